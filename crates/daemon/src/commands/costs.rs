@@ -1,0 +1,1 @@
+//! The cost arguments that several commands share.

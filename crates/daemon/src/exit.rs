@@ -1,0 +1,35 @@
+//! How the process ends: one message, and an exit code that systemd can act on.
+
+use std::io::{self, ErrorKind, Write};
+use std::process::ExitCode;
+
+/// `EX_CONFIG` of sysexits.h. The unit does not restart on it.
+const BAD_CONFIGURATION: u8 = 78;
+
+/// A fault that only editing the configuration can cure.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct BadConfiguration(pub(crate) String);
+
+pub(crate) fn code_for(result: anyhow::Result<()>) -> ExitCode {
+    let Err(error) = result else {
+        return ExitCode::SUCCESS;
+    };
+    // `idlewave export | head` is not a failure.
+    if error.chain().any(is_broken_pipe) {
+        return ExitCode::SUCCESS;
+    }
+    // With standard error closed there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "error: {error:#}");
+    if error.chain().any(|cause| cause.is::<BadConfiguration>()) {
+        ExitCode::from(BAD_CONFIGURATION)
+    } else {
+        ExitCode::FAILURE
+    }
+}
+
+fn is_broken_pipe(cause: &(dyn std::error::Error + 'static)) -> bool {
+    cause
+        .downcast_ref::<io::Error>()
+        .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
+}

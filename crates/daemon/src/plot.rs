@@ -1,0 +1,214 @@
+//! Labelled line charts as SVG text, for files and reports.
+
+use std::ops::Range;
+use std::path::Path;
+
+use anyhow::Context;
+use plotters::prelude::*;
+
+use crate::units::significant;
+
+const SIZE: (u32, u32) = (860, 480);
+
+/// Okabe and Ito's colours, which colour-blind readers can tell apart.
+const COLOURS: [RGBColor; 8] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(0, 0, 0),
+    RGBColor(128, 128, 128),
+];
+
+pub(crate) struct Axis {
+    label: String,
+    logarithmic: bool,
+}
+
+impl Axis {
+    pub(crate) fn linear(label: impl Into<String>) -> Self {
+        Self {
+            label: label.into(),
+            logarithmic: false,
+        }
+    }
+
+    pub(crate) fn log(label: impl Into<String>) -> Self {
+        Self {
+            label: label.into(),
+            logarithmic: true,
+        }
+    }
+
+    /// Where `value` is drawn; not finite if this axis has no place for it.
+    fn position(&self, value: f64) -> f64 {
+        if self.logarithmic {
+            value.log10()
+        } else {
+            value
+        }
+    }
+
+    fn tick(&self, position: f64) -> String {
+        let value = if self.logarithmic {
+            10_f64.powf(position)
+        } else {
+            position
+        };
+        let digits = if self.logarithmic { 2 } else { 5 };
+        let text = significant(
+            if position.abs() < 1e-12 {
+                value.round()
+            } else {
+                value
+            },
+            digits,
+        );
+        if text.contains('.') && !text.contains('e') {
+            text.trim_end_matches('0').trim_end_matches('.').to_owned()
+        } else {
+            text.replace(".0e", "e")
+        }
+    }
+}
+
+enum Mark {
+    Line,
+    Dots,
+}
+
+struct Series {
+    name: String,
+    mark: Mark,
+    positions: Vec<(f64, f64)>,
+}
+
+pub(crate) struct Chart {
+    title: String,
+    x: Axis,
+    y: Axis,
+    series: Vec<Series>,
+}
+
+impl Chart {
+    pub(crate) fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
+        Self {
+            title: title.into(),
+            x,
+            y,
+            series: Vec::new(),
+        }
+    }
+
+    pub(crate) fn line(&mut self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) {
+        self.add(name, Mark::Line, points);
+    }
+
+    pub(crate) fn dots(&mut self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) {
+        self.add(name, Mark::Dots, points);
+    }
+
+    fn add(&mut self, name: &str, mark: Mark, points: impl IntoIterator<Item = (f64, f64)>) {
+        let positions = points
+            .into_iter()
+            .map(|(x, y)| (self.x.position(x), self.y.position(y)))
+            .filter(|(x, y)| x.is_finite() && y.is_finite())
+            .collect();
+        self.series.push(Series {
+            name: name.to_owned(),
+            mark,
+            positions,
+        });
+    }
+
+    fn extent(&self, coordinate: fn(&(f64, f64)) -> f64) -> Range<f64> {
+        let values = || {
+            self.series
+                .iter()
+                .flat_map(|series| &series.positions)
+                .map(coordinate)
+        };
+        let low = values().reduce(f64::min).unwrap_or(0.0);
+        let high = values().reduce(f64::max).unwrap_or(1.0);
+        let flat = high - low <= 1e-9 * high.abs();
+        let margin = if flat {
+            0.5_f64.max(0.1 * high.abs())
+        } else {
+            0.03 * (high - low)
+        };
+        low - margin..high + margin
+    }
+
+    pub(crate) fn to_svg(&self) -> anyhow::Result<String> {
+        let mut svg = String::new();
+        self.draw(&SVGBackend::with_string(&mut svg, SIZE).into_drawing_area())?;
+        Ok(svg)
+    }
+
+    pub(crate) fn save(&self, path: &Path) -> anyhow::Result<()> {
+        std::fs::write(path, self.to_svg()?)
+            .with_context(|| format!("cannot write the plot {}", path.display()))
+    }
+
+    fn draw(&self, area: &DrawingArea<SVGBackend, plotters::coord::Shift>) -> anyhow::Result<()> {
+        area.fill(&WHITE)?;
+        // The legend has a column of its own, so that it never hides data.
+        let (plot_area, legend_area) = area.split_horizontally(SIZE.0 - 180);
+        let mut chart = ChartBuilder::on(&plot_area)
+            .caption(&self.title, ("sans-serif", 20))
+            .margin(12)
+            .x_label_area_size(46)
+            .y_label_area_size(72)
+            .build_cartesian_2d(self.extent(|point| point.0), self.extent(|point| point.1))?;
+        chart
+            .configure_mesh()
+            .max_light_lines(0)
+            .bold_line_style(BLACK.mix(0.1))
+            .label_style(("sans-serif", 15))
+            .x_labels(8)
+            .y_labels(8)
+            .x_desc(&self.x.label)
+            .y_desc(&self.y.label)
+            .x_label_formatter(&|position| self.x.tick(*position))
+            .y_label_formatter(&|position| self.y.tick(*position))
+            .draw()?;
+        for ((series, colour), row) in self.series.iter().zip(COLOURS.iter().cycle()).zip(0..) {
+            let positions = series.positions.iter().copied();
+            let y = 56 + 22 * row;
+            match series.mark {
+                Mark::Line => {
+                    let stroke = colour.stroke_width(2);
+                    chart.draw_series(LineSeries::new(positions, stroke))?;
+                    legend_area.draw(&PathElement::new([(0, y), (20, y)], stroke))?;
+                }
+                Mark::Dots => {
+                    let dot = |position| Circle::new(position, 3, colour.filled());
+                    chart.draw_series(positions.map(dot))?;
+                    legend_area.draw(&Circle::new((10, y), 3, colour.filled()))?;
+                }
+            }
+            legend_area.draw(&Text::new(
+                series.name.as_str(),
+                (26, y - 6),
+                ("sans-serif", 15),
+            ))?;
+        }
+        Ok(area.present()?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_stay_text_and_unplottable_points_are_left_out() {
+        let mut chart = Chart::new("<b>", Axis::log("time (s)"), Axis::linear("cost"));
+        chart.line("<script>", [(0.0, 1.0), (0.1, f64::NAN), (1.0, 2.0)]);
+        let svg = chart.to_svg().unwrap();
+        assert!(svg.contains("&lt;script&gt;") && !svg.contains("<b>"));
+        assert!(!svg.contains("NaN"));
+    }
+}

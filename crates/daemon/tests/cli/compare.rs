@@ -1,0 +1,1 @@
+//! `idlewave compare`.

@@ -1,0 +1,17 @@
+//! Tests that run the real binary, one module per command.
+
+#![allow(dead_code)]
+
+#[path = "../common/mod.rs"]
+mod common;
+mod compare;
+mod detect;
+mod doctor;
+mod export;
+mod fit;
+mod plan;
+mod report;
+mod run;
+mod simulate;
+mod status;
+mod threshold;

@@ -1,0 +1,1 @@
+//! FFT energy detection: IQ samples in, busy and idle time out.

@@ -1,0 +1,1 @@
+//! Fitting a hyper-exponential distribution to idle times.

@@ -1,0 +1,1 @@
+//! Busy, idle and unknown periods on disk: SQLite store, CSV and SigMF annotations.

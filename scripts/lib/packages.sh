@@ -1,0 +1,36 @@
+# shellcheck shell=bash
+# Installs the system packages that a script lacks. Source it from the project's root.
+
+# need_packages NAME...: Debian's package names. Other systems are told what to install.
+need_packages() {
+    local package missing=() as_root=()
+    if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
+        echo "This needs your system's counterparts of these Debian packages: $*" >&2
+        return 0
+    fi
+    for package in "$@"; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null) == installed* ]] ||
+            missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+
+    echo "Installing missing system packages: ${missing[*]}" >&2
+    if ((EUID != 0)); then
+        if ! command -v sudo >/dev/null; then
+            echo "There is no sudo. As root, run: apt-get install ${missing[*]}" >&2
+            return 1
+        fi
+        as_root=(sudo)
+    fi
+    # One unreachable source fails the update, although the others may have all we need.
+    "${as_root[@]}" apt-get update -qq >&2 || true
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# need_listed FILE...: the packages that these lists name, one a line.
+need_listed() {
+    local packages
+    mapfile -t packages < <(sed -e 's/ *#.*//' -e '/^$/d' "$@")
+    need_packages "${packages[@]}"
+}
