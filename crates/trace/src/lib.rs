@@ -1,1 +1,35 @@
-//! Busy, idle and unknown periods on disk: SQLite store, CSV and SigMF annotations.
+//! Busy, idle and unknown periods on disk.
+//!
+//! - [`Tiler`] turns a detector's spans into [`Period`]s, and [`CsvWriter`] prints them.
+//! - [`read_traces`] reads whatever a user has: a list, a table, a trace CSV or a store.
+//!
+//! Times are `i64` nanoseconds: Unix time in a store, and from the first sample in a recording.
+//!
+//! ```
+//! use idlewave_trace::{CsvWriter, State, Tiler};
+//!
+//! let mut tiler = Tiler::new();
+//! let mut periods: Vec<_> = tiler.push(State::Idle, 0, 196_688_000).collect();
+//! periods.extend(tiler.push(State::Busy, 196_688_000, 222_180_000));
+//! periods.extend(tiler.finish());
+//!
+//! let mut csv = CsvWriter::new(Vec::new(), 1e-4)?;
+//! for period in &periods {
+//!     csv.write("0", period)?;
+//! }
+//! assert!(csv.finish()?.ends_with(b"0,busy,0.196688,0.025492,end\n"));
+//! # Ok::<(), std::io::Error>(())
+//! ```
+
+mod csv_writer;
+mod name;
+mod period;
+mod read;
+mod text;
+mod tiler;
+
+pub use csv_writer::CsvWriter;
+pub use period::{BoundedIdle, Censored, IdleGroup, Period, State};
+pub use read::{ReadOptions, TimeUnit, Timeline, Trace, Traces, read_traces};
+pub use text::{ReadError, read_text};
+pub use tiler::Tiler;

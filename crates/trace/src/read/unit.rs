@@ -1,0 +1,60 @@
+//! Units of time, on the command line and in a column's header.
+
+use std::str::FromStr;
+
+/// The unit of the times in a list or table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TimeUnit {
+    ns: i64,
+}
+
+const UNITS: [(i64, &[&str]); 6] = [
+    (1, &["ns", "nsec", "nanos", "nanosecond"]),
+    (
+        1_000,
+        &[
+            "us",
+            "µs",
+            "μs",
+            "usec",
+            "µsec",
+            "μsec",
+            "micros",
+            "microsecond",
+        ],
+    ),
+    (1_000_000, &["ms", "msec", "millis", "millisecond"]),
+    (1_000_000_000, &["s", "sec", "second"]),
+    (60_000_000_000, &["min", "minute"]),
+    (3_600_000_000_000, &["h", "hr", "hour"]),
+];
+
+impl TimeUnit {
+    pub(crate) const SECOND: Self = Self { ns: 1_000_000_000 };
+
+    /// Divides by an exact power of ten, which a factor such as 0.001 is not.
+    pub(crate) fn to_seconds(self, value: f64) -> f64 {
+        if self.ns < Self::SECOND.ns {
+            value / (Self::SECOND.ns / self.ns) as f64
+        } else {
+            value * (self.ns / Self::SECOND.ns) as f64
+        }
+    }
+
+    pub(crate) fn from_word(word: &str) -> Option<Self> {
+        let word = word.to_lowercase();
+        let singular = word.strip_suffix('s').filter(|stem| stem.len() > 2);
+        let matches = |name: &&str| *name == word || Some(*name) == singular;
+        let (ns, _) = UNITS.iter().find(|(_, names)| names.iter().any(matches))?;
+        Some(Self { ns: *ns })
+    }
+}
+
+impl FromStr for TimeUnit {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        Self::from_word(text.trim())
+            .ok_or_else(|| format!("`{text}` is not a unit of time; use ns, us, ms, s, min or h"))
+    }
+}

@@ -1,0 +1,171 @@
+//! From a file's bytes to UTF-8, as a stream.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, Cursor, ErrorKind, Read};
+use std::path::Path;
+
+use flate2::read::MultiGzDecoder;
+
+use super::Problem;
+
+const HEAD_BYTES: u64 = 256;
+const GZIP: &[u8] = b"\x1f\x8b";
+const SQLITE: &[u8] = b"SQLite format 3\0";
+
+/// Files that people may take for text, and what to do with each.
+const OTHER_FORMATS: [(&[u8], &str); 9] = [
+    (b"PK\x03\x04", "a workbook or zip archive; save it as CSV"),
+    (b"\xd0\xcf\x11\xe0", "an Excel workbook; save it as CSV"),
+    (b"\x93NUMPY", "a NumPy array; save it with numpy.savetxt"),
+    (b"MATLAB 5.0 MAT", "a MAT-file; save it with writematrix"),
+    (b"MATLAB 7.3 MAT", "a MAT-file; save it with writematrix"),
+    (b"\xfd7zXZ\0", "compressed with xz; unpack it first"),
+    (b"BZh91AY", "compressed with bzip2; unpack it first"),
+    (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it first"),
+    (SQLITE, "a database; give a store as a plain file, by name"),
+];
+
+/// A stream whose first bytes can be looked at.
+pub(crate) struct Input {
+    head: Vec<u8>,
+    rest: Box<dyn Read>,
+}
+
+impl Input {
+    pub(crate) fn open(path: &Path) -> io::Result<Self> {
+        if path == Path::new("-") {
+            Self::new(io::stdin())
+        } else {
+            Self::new(File::open(path)?)
+        }
+    }
+
+    fn new(mut rest: impl Read + 'static) -> io::Result<Self> {
+        let mut head = Vec::new();
+        rest.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
+        let rest = Box::new(rest);
+        Ok(Self { head, rest })
+    }
+
+    fn after(mut self, skipped: usize) -> impl Read {
+        Cursor::new(self.head.split_off(skipped)).chain(self.rest)
+    }
+
+    /// Unpacked, without its byte-order mark, and in UTF-8 unless in a legacy code page.
+    pub(crate) fn decoded(mut self) -> Result<Box<dyn Read>, Problem> {
+        if self.head.starts_with(GZIP) {
+            self = Self::new(Gunzip(MultiGzDecoder::new(self.after(0))))?;
+        }
+        let starts_with = |magic: &[u8]| self.head.starts_with(magic);
+        if let Some((_, what)) = OTHER_FORMATS.iter().find(|(magic, _)| starts_with(magic)) {
+            return Err(Problem::new(format!("it is {what}")));
+        }
+        // Without a mark, wide text shows in the zero bytes of its ASCII characters.
+        let (mark, width, big_endian) = match self.head[..] {
+            [0xef, 0xbb, 0xbf, ..] => return Ok(Box::new(self.after(3))),
+            [0xff, 0xfe, 0, 0, ..] => (4, 4, false),
+            [0, 0, 0xfe, 0xff, ..] => (4, 4, true),
+            [0xff, 0xfe, ..] => (2, 2, false),
+            [0xfe, 0xff, ..] => (2, 2, true),
+            [1..0x80, 0, 0, 0, 1..0x80, 0, 0, 0, ..] => (0, 4, false),
+            [0, 0, 0, 1..0x80, 0, 0, 0, 1..0x80, ..] => (0, 4, true),
+            [1..0x80, 0, 1..0x80, 0, ..] => (0, 2, false),
+            [0, 1..0x80, 0, 1..0x80, ..] => (0, 2, true),
+            _ => return Ok(Box::new(self.after(0))),
+        };
+        Ok(Box::new(WideText {
+            source: self.after(mark),
+            width,
+            big_endian,
+            undecoded: Vec::new(),
+            decoded: Cursor::default(),
+        }))
+    }
+}
+
+/// UTF-8 where the bytes are that, and otherwise Windows-1252, the usual legacy code page.
+pub(crate) fn to_text(bytes: &[u8]) -> Cow<'_, str> {
+    match str::from_utf8(bytes) {
+        Ok(text) => Cow::Borrowed(text),
+        Err(_) => {
+            encoding_rs::WINDOWS_1252
+                .decode_without_bom_handling(bytes)
+                .0
+        }
+    }
+}
+
+/// Says in plain words what the decompressor's errors mean.
+struct Gunzip<R>(MultiGzDecoder<R>);
+
+impl<R: Read> Read for Gunzip<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).map_err(|error| match error.kind() {
+            ErrorKind::UnexpectedEof => {
+                io::Error::other("the gzip data is cut short; copy or download the file again")
+            }
+            ErrorKind::InvalidInput | ErrorKind::InvalidData => io::Error::other(format!(
+                "the gzip data is damaged ({error}); copy or download the file again"
+            )),
+            _ => error,
+        })
+    }
+}
+
+/// UTF-16 or UTF-32, read as UTF-8.
+struct WideText<R> {
+    source: R,
+    width: usize,
+    big_endian: bool,
+    undecoded: Vec<u8>,
+    decoded: Cursor<Vec<u8>>,
+}
+
+impl<R: Read> WideText<R> {
+    fn decode_more(&mut self) -> io::Result<()> {
+        let mut piece = self.source.by_ref().take(1 << 16);
+        let ended = piece.read_to_end(&mut self.undecoded)? == 0;
+        let unit = |bytes: &[u8]| {
+            let append = |unit: u32, byte: &u8| unit << 8 | u32::from(*byte);
+            if self.big_endian {
+                bytes.iter().fold(0, append)
+            } else {
+                bytes.iter().rev().fold(0, append)
+            }
+        };
+        let mut units: Vec<u32> = self.undecoded.chunks_exact(self.width).map(unit).collect();
+        // The first half of a surrogate pair waits for its second.
+        units.pop_if(|last| (0xd800..0xdc00).contains(last));
+        self.undecoded.drain(..units.len() * self.width);
+        let text: Option<String> = if self.width == 2 {
+            let halves = units.iter().map(|&unit| unit as u16);
+            char::decode_utf16(halves).map(Result::ok).collect()
+        } else {
+            units.into_iter().map(char::from_u32).collect()
+        };
+        match text {
+            Some(text) if !ended || self.undecoded.is_empty() => {
+                self.decoded = Cursor::new(text.into_bytes());
+                Ok(())
+            }
+            _ => Err(io::Error::other(format!(
+                "it begins as UTF-{} but is cut short or damaged, or is not text; \
+                 save it again as UTF-8",
+                self.width * 8
+            ))),
+        }
+    }
+}
+
+impl<R: Read> Read for WideText<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.decoded.position() == self.decoded.get_ref().len() as u64 {
+            self.decode_more()?;
+            if self.decoded.get_ref().is_empty() && self.undecoded.is_empty() {
+                break;
+            }
+        }
+        self.decoded.read(buffer)
+    }
+}

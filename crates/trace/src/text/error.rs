@@ -1,0 +1,72 @@
+//! What is wrong with a user's file.
+
+use std::io::{self, ErrorKind};
+use std::path::Path;
+
+/// A file that cannot be read. The message names the file, the line, the cause and the cure.
+#[derive(Debug, thiserror::Error)]
+#[error("{file}{}: {message}", line.map(|line| format!(", line {line}")).unwrap_or_default())]
+pub struct ReadError {
+    file: String,
+    line: Option<u64>,
+    message: String,
+}
+
+/// A [`ReadError`] before the file's name is added.
+#[derive(Debug)]
+pub(crate) struct Problem {
+    line: Option<u64>,
+    message: String,
+}
+
+impl Problem {
+    pub(crate) fn new(message: impl ToString) -> Self {
+        Self {
+            line: None,
+            message: message.to_string(),
+        }
+    }
+
+    pub(crate) fn at(line: u64, message: impl ToString) -> Self {
+        Self {
+            line: Some(line),
+            ..Self::new(message)
+        }
+    }
+
+    pub(crate) fn not_text() -> Self {
+        Self::new("it is not text (it holds zero bytes); is it the right file, and whole?")
+    }
+
+    pub(crate) fn in_file(self, path: &Path) -> ReadError {
+        let file = if path == Path::new("-") {
+            "standard input".to_owned()
+        } else {
+            path.display().to_string()
+        };
+        ReadError {
+            file,
+            line: self.line,
+            message: self.message,
+        }
+    }
+}
+
+impl From<io::Error> for Problem {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            ErrorKind::NotFound => Self::new("no such file"),
+            ErrorKind::IsADirectory => Self::new("it is a folder; name a file in it"),
+            _ => Self::new(error),
+        }
+    }
+}
+
+/// A piece of the file for a message: short, and harmless to a terminal.
+pub(crate) fn quoted(text: &str) -> String {
+    const SHOWN: usize = 48;
+    let printable = |c: char| if c.is_control() { ' ' } else { c };
+    let shown: String = text.chars().take(SHOWN).map(printable).collect();
+    let more = text.chars().nth(SHOWN).map_or("", |_| "...");
+    format!("`{shown}{more}`")
+}
