@@ -1,0 +1,39 @@
+//! Samples in the formats that radios deliver.
+
+use num_complex::Complex;
+
+/// A run of IQ samples. Full scale is 128, 32768 and 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Samples<'a> {
+    /// 8 bits a component: HackRF, RTL-SDR.
+    Cs8(&'a [Complex<i8>]),
+    /// 16 bits a component: USRP and most others.
+    Cs16(&'a [Complex<i16>]),
+    /// Floating point.
+    Cf32(&'a [Complex<f32>]),
+}
+
+impl<'a> Samples<'a> {
+    /// The number of complex samples.
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Cs8(samples) => samples.len(),
+            Self::Cs16(samples) => samples.len(),
+            Self::Cf32(samples) => samples.len(),
+        }
+    }
+
+    /// Whether there are none. A source never delivers an empty block.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The samples with full scale at 1. Convenient rather than fast.
+    pub fn to_cf32(self) -> impl Iterator<Item = Complex<f32>> + 'a {
+        (0..self.len()).map(move |i| match self {
+            Self::Cs8(s) => Complex::new(f32::from(s[i].re), f32::from(s[i].im)) / 128.0,
+            Self::Cs16(s) => Complex::new(f32::from(s[i].re), f32::from(s[i].im)) / 32768.0,
+            Self::Cf32(s) => s[i],
+        })
+    }
+}

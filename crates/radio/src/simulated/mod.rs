@@ -1,0 +1,196 @@
+//! A seeded band of transmitters with hyper-exponential idle times, as real IQ samples.
+
+mod config;
+mod synthesis;
+mod traffic;
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use num_complex::Complex;
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rustfft::FftPlanner;
+
+pub use config::{BusyTime, RegimeChange, SimulatedConfig, SimulatedFault, Transmitter};
+use synthesis::{Emitter, Noise};
+
+use crate::error::positive;
+use crate::health::Ledger;
+use crate::pacer::Pacer;
+use crate::transmit::{self, DutyCycle, LONGEST_BURST_S, SHORTEST_BURST_S};
+use crate::{Delivery, Error, GapCause, Health, Samples, Settings, Source, Transmission};
+
+/// Simulated time in a block, whatever the speed, so that speed changes no result.
+const BLOCK_S: f64 = 0.01;
+const RETUNE_S: f64 = 0.005;
+const TURNAROUND_S: f64 = 0.001;
+
+/// The simulated band as a source. It never ends.
+pub struct Simulated {
+    settings: Settings,
+    ledger: Ledger,
+    pacer: Pacer,
+    noise: Noise,
+    emitters: Vec<Emitter>,
+    planner: FftPlanner<f32>,
+    /// Each with `at_s` moved to its next occurrence.
+    faults: Vec<SimulatedFault>,
+    /// The gaps that are owed: where each ends, and why.
+    gaps: VecDeque<(u64, GapCause)>,
+    duty: Option<DutyCycle>,
+    block: Vec<Complex<i16>>,
+}
+
+impl Simulated {
+    /// Checks the description and builds the band.
+    pub fn new(config: &SimulatedConfig) -> Result<Self, Error> {
+        config.check()?;
+        let rate_hz = config.sample_rate_hz;
+        let pacer = Pacer::new(rate_hz, config.speed)?;
+        let block_samples = ((rate_hz * BLOCK_S) as usize).clamp(1, 1 << 16);
+        let mut seeds = Xoshiro256PlusPlus::seed_from_u64(config.seed);
+        let mut band = Self {
+            settings: Settings {
+                description: format!("simulated band (seed {})", config.seed),
+                sample_rate_hz: rate_hz,
+                format: "ci16_le".into(),
+                block_samples,
+                latency_s: block_samples as f64 / rate_hz,
+                ..Settings::default()
+            },
+            ledger: Ledger::default(),
+            pacer,
+            noise: Noise::new(seeds.next_u64()),
+            emitters: (config.transmitters.iter())
+                .map(|transmitter| Emitter::new(transmitter, rate_hz, seeds.next_u64()))
+                .collect(),
+            planner: FftPlanner::new(),
+            faults: config.faults.clone(),
+            gaps: VecDeque::new(),
+            duty: config.permit.as_ref().map(|permit| permit.duty_cycle()),
+            block: vec![Complex::default(); block_samples],
+        };
+        band.tune(config.frequency_hz);
+        Ok(band)
+    }
+
+    /// The truth: every burst of the transmitter at this place in the configuration, past and
+    /// future, as sample indices. It is endless, or empty if there is no such transmitter.
+    pub fn bursts(&self, transmitter: usize) -> impl Iterator<Item = Range<u64>> + use<> {
+        let emitter = self.emitters.get(transmitter);
+        let mut traffic = emitter.map(|e| e.traffic_from_start(self.settings.sample_rate_hz));
+        std::iter::from_fn(move || Some(traffic.as_mut()?.next_burst()))
+    }
+
+    fn tune(&mut self, frequency_hz: f64) {
+        self.settings.frequency_hz = Some(frequency_hz);
+        for emitter in &mut self.emitters {
+            emitter.tune(
+                frequency_hz,
+                self.settings.sample_rate_hz,
+                &mut self.planner,
+            );
+        }
+    }
+
+    fn samples(&self, seconds: f64) -> u64 {
+        (seconds * self.settings.sample_rate_hz).round() as u64
+    }
+
+    fn owe_gap(&mut self, seconds: f64, cause: GapCause) {
+        let from = self.gaps.back().map_or(self.ledger.position(), |gap| gap.0);
+        let end = from.saturating_add(self.samples(seconds).max(1));
+        self.gaps.push_back((end, cause));
+    }
+
+    /// Turns the faults that are due into gaps, and tells how many samples precede the next.
+    fn strike_faults(&mut self) -> u64 {
+        let position = self.ledger.position();
+        let mut clear = u64::MAX;
+        for i in 0..self.faults.len() {
+            let fault = self.faults[i];
+            if self.samples(fault.at_s) <= position {
+                self.owe_gap(fault.duration_s, fault.cause);
+                self.ledger.health.reopens += u64::from(fault.cause == GapCause::Outage);
+                self.faults[i].at_s += fault.every_s.unwrap_or(f64::INFINITY);
+            }
+            clear = clear.min(self.samples(self.faults[i].at_s).saturating_sub(position));
+        }
+        clear.max(1)
+    }
+}
+
+impl Source for Simulated {
+    fn read(&mut self) -> Result<Delivery<'_>, Error> {
+        let position = self.ledger.position();
+        let clear = match self.gaps.is_empty() {
+            true => self.strike_faults(),
+            false => 0,
+        };
+        let gap = self.gaps.front().copied();
+        self.ledger.health.problem = gap
+            .filter(|gap| gap.1 == GapCause::Outage)
+            .map(|_| "a simulated outage, as configured".into());
+        if let Some((end, cause)) = gap {
+            let length = self.pacer.gap_piece(end - position);
+            if position + length >= end {
+                self.gaps.pop_front();
+            }
+            self.pacer.wait_for(position + length);
+            return Ok(self.ledger.gap(length, cause));
+        }
+
+        let length = clear.min(self.block.len() as u64);
+        let block = &mut self.block[..length as usize];
+        self.noise.fill(block);
+        for emitter in &mut self.emitters {
+            emitter.add_to(block, position);
+        }
+        let aired = self.pacer.wait_for(position + length);
+        Ok(self.ledger.block(Samples::Cs16(block), aired))
+    }
+
+    fn settings(&self) -> Option<&Settings> {
+        Some(&self.settings)
+    }
+
+    fn health(&self) -> &Health {
+        &self.ledger.health
+    }
+
+    fn retune(&mut self, frequency_hz: f64) -> Result<(), Error> {
+        self.tune(positive("the frequency", frequency_hz)?);
+        self.owe_gap(RETUNE_S, GapCause::Retune);
+        Ok(())
+    }
+
+    fn transmit(&mut self, until: u64, stop: &AtomicBool) -> Result<Transmission, Error> {
+        let duty = self.duty.as_mut().ok_or_else(transmit::not_permitted)?;
+        if !self.gaps.is_empty() || stop.load(Ordering::Relaxed) {
+            return Ok(Transmission::NotReady);
+        }
+        let rate_hz = self.settings.sample_rate_hz;
+        let now_s = self.ledger.position() as f64 / rate_hz;
+        let room_s = until as f64 / rate_hz - now_s - TURNAROUND_S;
+        let airtime_s = room_s.min(duty.allowance_s(now_s)).min(LONGEST_BURST_S);
+        if room_s < SHORTEST_BURST_S {
+            return Ok(Transmission::TooShort);
+        }
+        if airtime_s < SHORTEST_BURST_S {
+            return Ok(Transmission::DutyCap);
+        }
+        duty.spend(airtime_s, now_s + airtime_s + TURNAROUND_S);
+        self.owe_gap(airtime_s + TURNAROUND_S, GapCause::Transmit);
+        Ok(Transmission::Sent {
+            airtime_s,
+            turnaround_s: TURNAROUND_S,
+        })
+    }
+
+    fn shortest_transmit_interval_s(&self) -> Option<f64> {
+        let shortest_s = self.settings.latency_s + TURNAROUND_S + SHORTEST_BURST_S;
+        self.duty.as_ref().map(|_| shortest_s)
+    }
+}

@@ -1,0 +1,116 @@
+//! What a burst carries: one period of a waveform, repeated for as long as the burst lasts.
+//!
+//! Both kinds are built in the frequency domain, so that nothing lies outside the channel. The
+//! test waveform is a comb of equal tones with Newman's phases, πk²/N, for a low crest factor.
+
+use std::f64::consts::PI;
+
+use num_complex::Complex;
+use rustfft::FftPlanner;
+
+use crate::error::{Error, require};
+use crate::{Delivery, Recording, RecordingConfig, Source};
+
+/// The longest file, before and after resampling: 32 MB as floats.
+const MOST_SAMPLES: usize = 1 << 22;
+/// The share of the channel that is filled. The rest takes the skirts of a burst's ramps.
+const OCCUPIED: f64 = 0.9;
+const TEST_PERIOD: usize = 1 << 15;
+/// Headroom for the radio's interpolation filters.
+const PEAK: f32 = 0.7;
+
+#[derive(Debug)]
+pub(crate) enum Waveform {
+    Test,
+    File {
+        samples: Vec<Complex<f32>>,
+        sample_rate_hz: f64,
+    },
+}
+
+impl Waveform {
+    pub(super) fn load(config: &RecordingConfig) -> Result<Self, Error> {
+        let name = config.path.display();
+        let unusable = |error| Error::Configuration(format!("the file to transmit: {error}"));
+        let mut once = config.clone();
+        (once.speed, once.repeat) = (None, false);
+        let mut recording = Recording::open(&once).map_err(unusable)?;
+        let sample_rate_hz = recording.sample_rate_hz();
+        let mut all = Vec::new();
+        loop {
+            match recording.read().map_err(unusable)? {
+                Delivery::Block { samples, .. } => all.extend(samples.to_cf32()),
+                Delivery::End => break,
+                Delivery::Gap { .. } | Delivery::Waiting => {}
+            }
+            require(all.len() <= MOST_SAMPLES, || {
+                format!("{name} is too long to transmit: cut it to {MOST_SAMPLES} samples")
+            })?;
+        }
+        let sound = all.iter().all(|sample| sample.norm_sqr().is_finite());
+        require(sound && all.iter().any(|s| s.norm_sqr() > 0.0), || {
+            format!("{name} cannot be transmitted: it is all zeros, or holds NaN or infinity")
+        })?;
+        Ok(Self::File {
+            samples: all,
+            sample_rate_hz,
+        })
+    }
+
+    /// One period at the radio's sample rate, centred on 0 Hz.
+    pub(crate) fn render(
+        &self,
+        rate_hz: f64,
+        bandwidth_hz: f64,
+    ) -> Result<Vec<Complex<f32>>, Error> {
+        let mut planner = FftPlanner::new();
+        let length = match self {
+            Self::Test => TEST_PERIOD,
+            Self::File {
+                samples,
+                sample_rate_hz,
+            } => (samples.len() as f64 * rate_hz / sample_rate_hz)
+                .round()
+                .max(1.0) as usize,
+        };
+        require(length <= MOST_SAMPLES, || {
+            let longest_s = MOST_SAMPLES as f64 / rate_hz;
+            format!("the file to transmit is too long: cut it to {longest_s:.3} s")
+        })?;
+        let share = OCCUPIED * (bandwidth_hz / rate_hz).min(1.0);
+        let edge = (share * length as f64 / 2.0) as isize;
+        let bin = |k: isize, length: usize| k.rem_euclid(length as isize) as usize;
+
+        let mut period = vec![Complex::default(); length];
+        match self {
+            Self::Test => {
+                for k in -edge..=edge {
+                    let phase = PI * ((k + edge) as f64).powi(2) / (2 * edge + 1) as f64;
+                    period[bin(k, length)] = Complex::cis((phase % (2.0 * PI)) as f32);
+                }
+            }
+            Self::File { samples, .. } => {
+                let mut spectrum = samples.clone();
+                planner
+                    .plan_fft_forward(samples.len())
+                    .process(&mut spectrum);
+                let edge = edge.min((samples.len() as isize - 1) / 2);
+                for k in -edge..=edge {
+                    period[bin(k, length)] = spectrum[bin(k, samples.len())];
+                }
+                let energy = |bins: &[Complex<f32>]| -> f64 {
+                    bins.iter().map(|bin| f64::from(bin.norm()).powi(2)).sum()
+                };
+                require(energy(&period) >= 0.5 * energy(&spectrum), || {
+                    "most of the file to transmit lies outside the channel: centre its signal on \
+                     0 Hz, or check its sample rate"
+                        .into()
+                })?;
+            }
+        }
+        planner.plan_fft_inverse(length).process(&mut period);
+        let peak = period.iter().map(|s| s.norm()).fold(0.0, f32::max);
+        period.iter_mut().for_each(|sample| *sample *= PEAK / peak);
+        Ok(period)
+    }
+}
