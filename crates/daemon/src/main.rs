@@ -3,11 +3,15 @@
 // Removed once every command is built.
 #![allow(dead_code)]
 
+mod allowance;
 mod commands;
 mod exit;
+mod http;
 mod logging;
+mod mqtt;
 mod output;
 mod plot;
+mod status;
 mod units;
 
 fn main() -> std::process::ExitCode {

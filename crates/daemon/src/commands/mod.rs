@@ -44,7 +44,10 @@ enum Command {
 
 pub(crate) fn run() -> anyhow::Result<()> {
     let cli = Cli::parse();
-    crate::logging::start();
+    match cli.command {
+        Command::Run(_) => crate::logging::start_for_daemon(),
+        _ => crate::logging::start_for_command(),
+    }
     match cli.command {
         Command::Run(args) => run::run(args),
         Command::Detect(args) => detect::run(args),
