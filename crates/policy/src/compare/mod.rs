@@ -1,1 +1,272 @@
-//! Replaying policies on a trace.
+//! Trying the policies on a trace, and the `empirical` policy for traces that no HED fits.
+//!
+//! ```
+//! use idlewave_policy::compare::{Settings, compare};
+//! use idlewave_policy::fit::{Observation, Options, fit};
+//! use idlewave_policy::{Costs, Policy};
+//!
+//! // A beacon every 100 ms or so, which no HED can express.
+//! let idle = |n: u32| Observation::Exact(0.1 + 1e-5 * f64::from(n % 7));
+//! let trace: Vec<_> = (0..1000).map(idle).collect();
+//! let (training, test) = trace.split_at(500);
+//! let model = fit(training, &Options::default())?;
+//! let costs = Costs::new(0.5, 1e-3, 1.0)?;
+//! let result = compare(training, test, &model, &costs, &Settings::default())?;
+//! assert_eq!(result.recommended, Policy::Empirical);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod curve;
+mod empirical;
+mod envelope;
+mod replay;
+mod validate;
+
+use std::collections::BTreeMap;
+
+use rand::SeedableRng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde::Serialize;
+
+use crate::fit::likelihood::evenly;
+use crate::fit::sample::Sample;
+use crate::fit::{Error, Fit, Observation, Options, fit_model};
+use crate::{Costs, Hed, Performance, PlanOptions, Policy, Schedule, evaluate, plan};
+use curve::Curve;
+use replay::{Replay, confidence_interval, mean_and_error};
+use validate::Validation;
+
+/// The fewest periods that either part of a comparison may have.
+const FEWEST: usize = 5;
+
+/// What [`compare`] takes beside the periods, the model and the costs.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// For the policies that draw random intervals.
+    pub seed: u64,
+    /// With this many stages, `m-stage` takes part too.
+    pub stages: Option<usize>,
+}
+
+impl Settings {
+    /// Sets both fields.
+    pub fn new(seed: u64, stages: Option<usize>) -> Self {
+        Self { seed, stages }
+    }
+}
+
+/// Every policy's result on periods that it had not seen.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// In the order of tables.
+    pub policies: BTreeMap<Policy, Outcome>,
+    /// The best of all schedules for the test periods, found by looking at them: a lower bound.
+    pub hindsight: Performance,
+    /// Chosen by validation within the training periods.
+    pub recommended: Policy,
+    /// The periods that the policies were replayed on.
+    pub test_samples: usize,
+}
+
+/// One policy's result.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// Means over the test periods.
+    #[serde(flatten)]
+    pub measured: Performance,
+    /// Their 95% confidence intervals, which allow for correlation between periods.
+    pub confidence: Confidence,
+    /// What the model expected; for `empirical`, what the smoothed survival function did.
+    pub predicted: Performance,
+    /// The measured cost over that of [`Comparison::hindsight`].
+    pub over_hindsight: f64,
+    /// The cost in validation, unless the training periods were too few for it.
+    pub validation_cost: Option<f64>,
+    /// As planned from the training periods.
+    #[serde(flatten)]
+    pub schedule: Schedule,
+}
+
+/// The low and high ends of an interval for each of the paper's figures.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Confidence {
+    /// For [`Performance::sensings`].
+    pub sensings: [f64; 2],
+    /// For [`Performance::interference_s`].
+    pub interference_s: [f64; 2],
+    /// For [`Performance::cost`].
+    pub cost: [f64; 2],
+}
+
+/// Plans every policy from `training` and its `fit`, and replays each on `test`.
+///
+/// # Errors
+/// If either part has fewer than five periods or none that ended, or an observation is invalid.
+pub fn compare(
+    training: &[Observation],
+    test: &[Observation],
+    fit: &Fit,
+    costs: &Costs,
+    settings: &Settings,
+) -> Result<Comparison, Error> {
+    let options = Options::new(fit.shift_s, fit.resolution_s);
+    let usable = |part: &[Observation]| {
+        part.iter()
+            .filter_map(|one| one.beyond(fit.shift_s))
+            .count()
+    };
+    if usable(training).min(usable(test)) < FEWEST {
+        let (training, test, least) = (usable(training), usable(test), FEWEST);
+        return Err(Error::TooFewToCompare {
+            training,
+            test,
+            least,
+        });
+    }
+    let learnt = Learnt::with_model(&Sample::new(training, &[], &options)?, fit.hed.clone());
+    let lengths_s = lengths(test, &options)?;
+    let plan_options = PlanOptions::default().with_stages(settings.stages.unwrap_or(1));
+    let policies = candidates(settings.stages.is_some());
+    let validation = Validation::new(&policies, training, &options, costs, &plan_options);
+    let hindsight = empirical::hindsight(&lengths_s, costs);
+    let outcome = |&policy: &Policy| -> Result<_, Error> {
+        let (schedule, predicted) = learnt.plan(policy, costs, &plan_options)?;
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
+        let replay = Replay::new(&schedule, &lengths_s, costs, &mut rng);
+        let sensings = replay.batches(|means| means.sensings);
+        let interference_s = replay.batches(|means| means.interference_s);
+        let measured = Performance::new(
+            mean_and_error(&sensings).0,
+            mean_and_error(&interference_s).0,
+            costs,
+        );
+        let outcome = Outcome {
+            measured,
+            confidence: Confidence {
+                sensings: confidence_interval(&sensings, 1.0),
+                interference_s: confidence_interval(&interference_s, 0.0),
+                cost: confidence_interval(
+                    &replay.batches(|means| means.cost),
+                    costs.total(1.0, 0.0),
+                ),
+            },
+            predicted,
+            over_hindsight: measured.cost / hindsight.cost,
+            validation_cost: validation.cost(policy),
+            schedule,
+        };
+        Ok((policy, outcome))
+    };
+    Ok(Comparison {
+        policies: policies.iter().map(outcome).collect::<Result<_, _>>()?,
+        hindsight,
+        recommended: validation.choice(),
+        test_samples: lengths_s.len(),
+    })
+}
+
+/// The cheapest schedule for the smoothed survival function of `observations` themselves.
+///
+/// It can use what no HED expresses, such as a beacon. Like every schedule, it starts once
+/// `min_gap_s` has passed.
+///
+/// # Errors
+/// If no period ended, or an observation or a time is invalid.
+pub fn empirical(
+    observations: &[Observation],
+    min_gap_s: f64,
+    costs: &Costs,
+    shortest_interval_s: f64,
+) -> Result<Schedule, Error> {
+    let learnt = Learnt::new(observations, &Options::new(min_gap_s, 0.0))?;
+    Ok(empirical::best_for(&learnt.curve, costs, shortest_interval_s)?.0)
+}
+
+/// The policy that does best on later periods when planned from earlier ones.
+///
+/// It is `optimal` unless another does clearly better, and with fewer than 100 periods.
+pub fn recommend(
+    observations: &[Observation],
+    min_gap_s: f64,
+    costs: &Costs,
+    shortest_interval_s: f64,
+) -> Policy {
+    let options = Options::new(min_gap_s, 0.0);
+    let plan_options = PlanOptions::default()
+        .with_shortest_interval_s(shortest_interval_s)
+        .with_max_intervals(4096);
+    Validation::new(
+        &candidates(false),
+        observations,
+        &options,
+        costs,
+        &plan_options,
+    )
+    .choice()
+}
+
+fn candidates(with_m_stage: bool) -> Vec<Policy> {
+    let all = Policy::ALL.iter().copied();
+    all.filter(|&policy| with_m_stage || policy != Policy::MStage)
+        .collect()
+}
+
+/// All that the policies take from some periods.
+struct Learnt {
+    hed: Hed,
+    curve: Curve,
+}
+
+impl Learnt {
+    fn new(observations: &[Observation], options: &Options) -> Result<Self, Error> {
+        let sample = Sample::new(observations, &[], options)?;
+        Ok(Self::with_model(&sample, fit_model(&sample, options)?))
+    }
+
+    fn with_model(sample: &Sample, hed: Hed) -> Self {
+        let curve = Curve::new(sample, &hed);
+        Self { hed, curve }
+    }
+
+    /// A policy's schedule, and what is expected of it.
+    fn plan(
+        &self,
+        policy: Policy,
+        costs: &Costs,
+        options: &PlanOptions,
+    ) -> Result<(Schedule, Performance), Error> {
+        if policy == Policy::Empirical {
+            return Ok(empirical::best_for(
+                &self.curve,
+                costs,
+                options.shortest_interval_s,
+            )?);
+        }
+        let schedule = plan(policy, &self.hed, costs, options)?;
+        let expected = evaluate(&schedule, &self.hed, costs, 0.0)?;
+        Ok((schedule, expected))
+    }
+}
+
+/// Each period's time beyond `min-gap`. To drop those that were not seen whole would drop the
+/// long ones, so each is given a length drawn from the survival function of these same periods.
+fn lengths(observations: &[Observation], options: &Options) -> Result<Vec<f64>, Error> {
+    let points = observations
+        .iter()
+        .filter_map(|one| one.beyond(options.min_gap_s));
+    let whole = |one: &Observation| matches!(one, Observation::Exact(_)) && one.is_valid();
+    if observations.iter().all(whole) {
+        return Ok(points.map(|point| point.low).collect());
+    }
+    let curve = Learnt::new(observations, options)?.curve;
+    let mut drawn = 0;
+    let length = |point: crate::fit::observation::Point| {
+        drawn += u64::from(!point.is_exact());
+        curve.complete(&point, evenly(drawn))
+    };
+    Ok(points.map(length).collect())
+}

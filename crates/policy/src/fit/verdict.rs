@@ -1,0 +1,210 @@
+//! A fit in plain words: how far to trust it, and what to do about its faults.
+
+use serde::{Deserialize, Serialize};
+
+use super::Fit;
+use super::sample::Sample;
+use super::search::rate_limits;
+use super::survival::KaplanMeier;
+use super::uncertainty::at_limits;
+
+/// With fewer whole periods, even one rate is uncertain by more than 20% (at 95% confidence).
+const FEW: f64 = 100.0;
+/// Kolmogorov–Smirnov distances: too small to matter, and too large to call the model close.
+const NEGLIGIBLE: f64 = 0.02;
+const LARGE: f64 = 0.1;
+
+/// How well the model describes the data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Quality {
+    /// Too few periods ended to tell.
+    TooFewPeriods,
+    /// The Kolmogorov–Smirnov distance is under 0.02, or within chance.
+    Good,
+    /// The data are not a HED, but the distance is under 0.1.
+    Approximate,
+    /// The distance is 0.1 or more.
+    Poor,
+}
+
+/// What the verdict and the warnings are drawn from.
+pub(super) struct Evidence<'a> {
+    pub(super) fit: &'a Fit,
+    pub(super) sample: &'a Sample,
+    pub(super) data: &'a KaplanMeier,
+}
+
+impl Evidence<'_> {
+    fn ended(&self) -> f64 {
+        self.sample.weight_where(|point| !point.is_open())
+    }
+
+    pub(super) fn quality(&self) -> Quality {
+        let (ended, distance) = (self.ended(), self.fit.ks_distance);
+        // The 5% point for a model known beforehand; a fitted one passes it still more rarely.
+        let chance = 1.36 / ended.sqrt();
+        if ended < FEW {
+            Quality::TooFewPeriods
+        } else if distance < chance.max(NEGLIGIBLE) {
+            Quality::Good
+        } else if distance < LARGE {
+            Quality::Approximate
+        } else {
+            Quality::Poor
+        }
+    }
+
+    pub(super) fn verdict(&self) -> String {
+        let off = format!("{:.1} percentage points", 100.0 * self.fit.ks_distance);
+        match self.quality() {
+            Quality::TooFewPeriods => {
+                "Too few idle periods to judge the fit: treat the model as a rough guess.".into()
+            }
+            Quality::Good => format!(
+                "Good fit: the model is never more than {off} from the data, so its schedules \
+                 should cost what it predicts."
+            ),
+            Quality::Approximate => format!(
+                "Approximate fit: the idle times are not quite hyper-exponential, and the model \
+                 is up to {off} off. Its schedules are usable, but their predicted costs are rough."
+            ),
+            Quality::Poor => format!(
+                "Poor fit: the idle times are not hyper-exponential, and the model is up to {off} \
+                 off. Do not rely on its predicted costs."
+            ),
+        }
+    }
+
+    pub(super) fn warnings(&self) -> Vec<String> {
+        let checks = [
+            Self::few,
+            Self::shape,
+            Self::dead_time,
+            Self::correlated,
+            Self::unresolved,
+            Self::unseen_tail,
+        ];
+        checks.iter().filter_map(|check| check(self)).collect()
+    }
+
+    fn few(&self) -> Option<String> {
+        let ended = self.ended();
+        (ended < FEW).then(|| {
+            format!(
+                "too few idle periods ({ended:.0}) for a reliable model: rare long ones have \
+                 probably not been seen yet. Record for longer: at least {FEW} periods, and \
+                 1000 or more for a heavy tail"
+            )
+        })
+    }
+
+    fn shape(&self) -> Option<String> {
+        const CURE: &str = "Use the `empirical` policy, which follows the trace itself; \
+                            `idlewave compare` shows what it gains";
+        let distance = self.fit.ks_distance;
+        let misfit = match self.quality() {
+            Quality::TooFewPeriods => distance > 1.36 / self.ended().sqrt(),
+            quality => quality != Quality::Good,
+        };
+        misfit.then(|| match self.beat() {
+            Some((time_s, share)) => format!(
+                "the traffic looks periodic: {:.0}% of the idle periods last about {}, which no \
+                 hyper-exponential model can express. {CURE}",
+                100.0 * share,
+                seconds(time_s + self.fit.shift_s),
+            ),
+            None => format!(
+                "the idle times are not hyper-exponential (Kolmogorov–Smirnov distance \
+                 {distance:.2}). {CURE}"
+            ),
+        })
+    }
+
+    /// A length, and the share of periods within 2% of it, if they hold much of the idle time.
+    fn beat(&self) -> Option<(f64, f64)> {
+        let steps = &self.data.steps;
+        let stride = (steps.len() / 2000).max(1);
+        let around = |&(time_s, _): &(f64, f64)| {
+            (
+                time_s,
+                self.data.at(0.98 * time_s) - self.data.at(1.02 * time_s),
+            )
+        };
+        // A coarse clock makes clusters too.
+        let resolved = |step: &&(f64, f64)| step.0 > 20.0 * self.sample.tick_s.unwrap_or(0.0);
+        let clusters = steps.iter().step_by(stride).filter(resolved).map(around);
+        let crowded = clusters.filter(|cluster| cluster.1 * self.sample.weight >= 10.0);
+        let (time_s, share) = crowded.max_by(|a, b| (a.0 * a.1).total_cmp(&(b.0 * b.1)))?;
+        let middle = self.data.at(0.98 * time_s) - share / 2.0;
+        let median = steps.iter().find(|step| step.1 <= middle)?.0;
+        (time_s * share > 0.2 * self.fit.hed.mean()).then_some((median, share))
+    }
+
+    /// A HED has more short periods than any others, so their absence stands out.
+    fn dead_time(&self) -> Option<String> {
+        let shortest_s = self.data.steps.first()?.0;
+        let missing = 1.0 - self.fit.hed.survival(shortest_s);
+        let resolved = shortest_s > 2.0 * self.sample.tick_s.unwrap_or(0.0);
+        let telling = missing > NEGLIGIBLE && missing * self.ended() > 10.0;
+        (resolved && telling && self.beat().is_none()).then(|| {
+            format!(
+                "no idle period is shorter than {}, where the model expects {:.0}% of them. If \
+                 the recorder closed shorter gaps, give its min-gap",
+                seconds(shortest_s + self.fit.shift_s),
+                100.0 * missing,
+            )
+        })
+    }
+
+    fn correlated(&self) -> Option<String> {
+        let correlation = self.fit.serial_correlation?;
+        (correlation.abs() > (4.0 / self.ended().sqrt()).max(0.1)).then(|| {
+            format!(
+                "successive idle periods are correlated ({correlation:+.2}), so the traffic has \
+                 patterns or changes over time. The standard errors allow for it; check with \
+                 `idlewave compare` that the model holds on later traffic"
+            )
+        })
+    }
+
+    fn unresolved(&self) -> Option<String> {
+        let fastest = self.fit.hed.phases().first()?;
+        at_limits(fastest, rate_limits(self.sample)).0.then(|| {
+            format!(
+                "the fastest phase is held at the time resolution, {}: it stands for periods too \
+                 short to measure. Record with a finer resolution, or set a longer min-gap",
+                seconds(self.sample.resolution_s),
+            )
+        })
+    }
+
+    fn unseen_tail(&self) -> Option<String> {
+        let longest_s = self.sample.longest_s;
+        let beyond = |phase: &crate::Phase| {
+            phase.probability * (-phase.rate_per_s * longest_s).exp() / phase.rate_per_s
+        };
+        let share = self.fit.hed.phases().iter().map(beyond).sum::<f64>() / self.fit.hed.mean();
+        let cut_short = self.data.steps.last()?.1 > 0.0;
+        (cut_short && share > 0.25).then(|| {
+            format!(
+                "the longest idle periods were all cut short, so {:.0}% of the model's idle time \
+                 is extrapolated beyond {}. Observe for longer at a stretch",
+                100.0 * share,
+                seconds(longest_s + self.fit.shift_s),
+            )
+        })
+    }
+}
+
+/// A time to three digits.
+fn seconds(time_s: f64) -> String {
+    let (value, unit) = match time_s {
+        ..0.9995e-3 => (time_s * 1e6, "µs"),
+        ..0.9995 => (time_s * 1e3, "ms"),
+        _ => (time_s, "s"),
+    };
+    let decimals = (2.0 - (value * 1.0005).log10().floor()).clamp(0.0, 9.0) as usize;
+    format!("{value:.decimals$} {unit}")
+}
