@@ -1,5 +1,6 @@
 //! What is known of one channel: occupancy, model and policy scores.
 
+use idlewave_policy::fit::Quality;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -37,6 +38,10 @@ impl ChannelStatus {
     pub(crate) fn occupancy(&self) -> Option<f64> {
         let observed_s = self.busy_s + self.idle_s;
         (observed_s > 0.0).then(|| self.busy_s / observed_s)
+    }
+
+    pub(crate) fn policy(&self, name: &str) -> Option<&PolicyStatus> {
+        self.policies.iter().find(|policy| policy.name == name)
     }
 }
 
@@ -81,6 +86,7 @@ pub(crate) struct ModelStatus {
     pub(crate) censored: u64,
     pub(crate) log_likelihood: f64,
     pub(crate) ks_distance: f64,
+    pub(crate) quality: Quality,
     /// How well it fits, in plain words.
     pub(crate) verdict: String,
     pub(crate) fitted_unix_s: f64,

@@ -4,6 +4,9 @@
 
 mod channel;
 mod event;
+#[cfg(test)]
+pub(crate) mod example;
+mod health;
 mod radio;
 mod scope;
 mod summary;
@@ -18,7 +21,7 @@ pub(crate) use channel::*;
 pub(crate) use event::*;
 pub(crate) use radio::*;
 pub(crate) use scope::*;
-pub(crate) use summary::summary;
+pub(crate) use summary::{summary, summary_of};
 
 /// The daemon's output to its servers. No reader can hold the daemon up.
 #[derive(Clone)]
