@@ -75,6 +75,23 @@ impl Interval {
         }
     }
 
+    /// E[I·exp(−λI)]: the mean length, counting as nothing an interval in which the phase ends.
+    pub(crate) fn clean_s(self, rate: f64) -> f64 {
+        match self {
+            Self::Fixed(interval_s) => interval_s * (-rate * interval_s).exp(),
+            Self::Random {
+                rate_per_s,
+                shortest_s,
+            } => {
+                let exceeds = Stage::fixed(shortest_s, rate_per_s);
+                let both = rate + rate_per_s;
+                let longer_s = rate_per_s / both * (shortest_s + both.recip());
+                (-rate * shortest_s).exp()
+                    * (exceeds.ends * shortest_s + exceeds.survives * longer_s)
+            }
+        }
+    }
+
     pub(crate) fn mean_s(self) -> f64 {
         match self {
             Self::Fixed(interval_s) => interval_s,

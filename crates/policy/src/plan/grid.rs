@@ -5,10 +5,9 @@
 //! W(t) = min over s of (c + s − t)·S(t) − R(t) + R(s) + q·W(s).
 //! Each s is a line in S(t), so the lower envelope of the lines gives all of W in linear time.
 
-use std::collections::VecDeque;
-
 use super::periodic;
 use super::problem::Problem;
+use crate::envelope::{Envelope, Line};
 use crate::evaluate::NEGLIGIBLE;
 
 /// Grid points for each factor of e in time, at least: enough to resolve the decay of any phase.
@@ -159,40 +158,5 @@ impl<'a> Grid<'a> {
             (at != from).then_some(interval_s.max(self.problem.shortest_s))
         };
         choices.map_while(interval).collect()
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Line {
-    slope: f64,
-    intercept: f64,
-    index: u32,
-}
-
-/// The lower envelope of lines that come with falling slopes and are asked about at rising x.
-#[derive(Default)]
-struct Envelope(VecDeque<Line>);
-
-impl Envelope {
-    fn add(&mut self, new: Line) {
-        while self.0.len() >= 2 {
-            let (older, last) = (self.0[self.0.len() - 2], self.0[self.0.len() - 1]);
-            let last_is_ever_lowest = (last.intercept - older.intercept) * (last.slope - new.slope)
-                < (new.intercept - last.intercept) * (older.slope - last.slope);
-            if last_is_ever_lowest {
-                break;
-            }
-            self.0.pop_back();
-        }
-        self.0.push_back(new);
-    }
-
-    fn lowest(&mut self, x: f64) -> Option<Line> {
-        while self.0.len() >= 2
-            && self.0[1].intercept - self.0[0].intercept <= (self.0[0].slope - self.0[1].slope) * x
-        {
-            self.0.pop_front();
-        }
-        self.0.front().copied()
     }
 }

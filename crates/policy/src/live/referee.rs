@@ -1,0 +1,258 @@
+//! Adds up what the secondary user did against what the channel did, in time order.
+
+use super::ledger::{Ledger, Total};
+use super::{Prediction, State};
+
+/// What the secondary user is doing.
+#[derive(Debug, Clone)]
+pub(super) enum Activity {
+    Silent,
+    /// A window, with its verdict and whether the channel is held after it.
+    Listening {
+        verdict: State,
+        holds: bool,
+    },
+    Transmitting,
+    /// Takes no time: from here on, this is what is expected when the channel is taken.
+    Expecting(Prediction),
+    /// Time of which the record was lost.
+    Forgotten,
+}
+
+/// An interval that counts towards the paper's figures, up to the end of its window.
+#[derive(Debug, Clone, Copy)]
+struct Stage {
+    sensings: usize,
+    start_s: f64,
+    age_s: f64,
+    clear_s: f64,
+    returned: bool,
+    interference_s: f64,
+}
+
+/// The channel's states during one activity.
+#[derive(Debug, Clone, Copy, Default)]
+struct Met {
+    idle: bool,
+    busy: bool,
+    unknown: bool,
+    duration_s: f64,
+}
+
+/// The channel's present period.
+#[derive(Debug, Clone, Copy)]
+struct Period {
+    state: State,
+    /// When an idle period began, if that was seen.
+    idle_since_s: Option<f64>,
+    held: bool,
+    lost: bool,
+    hit: bool,
+    noticed: bool,
+}
+
+impl Period {
+    fn new(state: State, idle_since_s: Option<f64>) -> Self {
+        Self {
+            state,
+            idle_since_s,
+            held: false,
+            lost: false,
+            hit: false,
+            noticed: false,
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Referee {
+    pub(super) ledger: Ledger,
+    now_s: f64,
+    period: Period,
+    met: Met,
+    holding: bool,
+    stage: Option<Stage>,
+    prediction: Option<Prediction>,
+    next_prediction: Option<Prediction>,
+}
+
+impl Referee {
+    pub(super) fn new(ledger: Ledger) -> Self {
+        Self {
+            ledger,
+            now_s: f64::NEG_INFINITY,
+            period: Period::new(State::Unknown, None),
+            met: Met::default(),
+            holding: false,
+            stage: None,
+            prediction: None,
+            next_prediction: None,
+        }
+    }
+
+    pub(super) fn now_s(&self) -> f64 {
+        self.now_s
+    }
+
+    /// Lets time pass until `until_s`, with the channel in `state` and the user at `activity`.
+    pub(super) fn pass(&mut self, until_s: f64, state: State, activity: &Activity) {
+        let state = match activity {
+            Activity::Forgotten => State::Unknown,
+            _ => state,
+        };
+        if state != self.period.state {
+            self.begin_period(state);
+        }
+        let duration_s = if until_s > self.now_s {
+            until_s - self.now_s
+        } else {
+            0.0
+        };
+        self.now_s = self.now_s.max(until_s);
+        self.met.duration_s += duration_s;
+        let transmitting = matches!(activity, Activity::Transmitting);
+        let sent_s = if transmitting { duration_s } else { 0.0 };
+        let totals = &mut self.ledger.open;
+        match state {
+            State::Idle => {
+                self.met.idle = true;
+                totals[Total::IdleS] += duration_s;
+                totals[Total::IdleUsedS] += sent_s;
+                totals[Total::LostS] += if self.period.lost { duration_s } else { 0.0 };
+            }
+            State::Busy => {
+                self.met.busy = true;
+                totals[Total::BusyS] += duration_s;
+                totals[Total::OverlapS] += sent_s;
+                self.period.hit |= sent_s > 0.0;
+                self.period.noticed |= matches!(
+                    activity,
+                    Activity::Listening {
+                        verdict: State::Busy,
+                        ..
+                    }
+                );
+            }
+            State::Unknown => (self.met.unknown, self.stage) = (true, None),
+        }
+        if let Some(stage) = &mut self.stage {
+            // As in the paper, the primary user counts as present until the next window.
+            stage.returned |= state == State::Busy;
+            stage.clear_s += sent_s;
+            stage.interference_s += if stage.returned { sent_s } else { 0.0 };
+        }
+    }
+
+    fn begin_period(&mut self, state: State) {
+        let (ended, totals) = (self.period, &mut self.ledger.open);
+        match ended.state {
+            State::Idle if state == State::Busy => {
+                totals[Total::IdlePeriods] += 1.0;
+                totals[Total::HeldPeriods] += f64::from(ended.held);
+            }
+            State::Busy => {
+                totals[Total::Bursts] += 1.0;
+                totals[Total::BurstsHit] += f64::from(ended.hit);
+                totals[Total::BurstsUnnoticed] += f64::from(ended.hit && !ended.noticed);
+                self.ledger.rule_off();
+            }
+            State::Idle | State::Unknown => {}
+        }
+        let seen_to_begin = ended.state == State::Busy && state == State::Idle;
+        self.period = Period::new(state, seen_to_begin.then_some(self.now_s));
+    }
+
+    /// Ends the activity that time has been passing in.
+    pub(super) fn finish(&mut self, activity: Activity) {
+        let met = std::mem::take(&mut self.met);
+        match activity {
+            Activity::Transmitting if !met.busy && !met.unknown => {
+                self.ledger.open[Total::CleanS] += met.duration_s;
+            }
+            Activity::Listening { verdict, holds } => {
+                if verdict != State::Unknown && !met.unknown {
+                    self.count_window(verdict, met);
+                }
+                self.end_stage(verdict, holds);
+            }
+            Activity::Expecting(prediction) => self.next_prediction = Some(prediction),
+            // Whether the channel is held is not known, so nothing starts until it is given up.
+            Activity::Forgotten => self.holding = true,
+            Activity::Silent | Activity::Transmitting => {}
+        }
+    }
+
+    fn count_window(&mut self, verdict: State, met: Met) {
+        let (totals, said_busy) = (&mut self.ledger.open, verdict == State::Busy);
+        totals[Total::Windows] += 1.0;
+        if !met.busy {
+            totals[Total::IdleWindows] += 1.0;
+            totals[Total::FalseAlarms] += f64::from(said_busy);
+            self.period.lost |= said_busy && self.holding;
+        } else if !met.idle {
+            totals[Total::BusyWindows] += 1.0;
+            totals[Total::Detections] += f64::from(said_busy);
+        }
+    }
+
+    fn end_stage(&mut self, verdict: State, holds: bool) {
+        let ended = self.stage.take().filter(|_| verdict != State::Unknown);
+        if let Some(stage) = &ended {
+            self.count_stage(stage);
+        }
+        match (std::mem::replace(&mut self.holding, holds), holds) {
+            (false, true) => self.take_channel(),
+            (true, true) => {
+                if let Some(stage) = ended.filter(|stage| !stage.returned) {
+                    self.begin_stage(stage.sensings + 1);
+                }
+            }
+            (_, false) => {}
+        }
+    }
+
+    fn count_stage(&mut self, stage: &Stage) {
+        let totals = &mut self.ledger.open;
+        totals[Total::Sensings] += 1.0;
+        totals[Total::InterferenceS] += stage.interference_s;
+        if let Some(prediction) = &self.prediction {
+            let lengths_s = (stage.clear_s, self.now_s - stage.start_s - stage.clear_s);
+            let credit = prediction.credit(stage.sensings, stage.age_s, lengths_s, !stage.returned);
+            totals[Total::PredictedSensings] += credit[0];
+            totals[Total::PredictedInterferenceS] += credit[1];
+        }
+    }
+
+    fn take_channel(&mut self) {
+        self.period.lost = false;
+        if let Some(prediction) = self.next_prediction.take() {
+            self.prediction = Some(prediction);
+            // What came before the first model was the cautious schedule's doing, not the policy's.
+            if !std::mem::replace(&mut self.ledger.predicted, true) {
+                self.ledger.clear();
+            }
+        }
+        self.begin_stage(0);
+    }
+
+    fn begin_stage(&mut self, sensings: usize) {
+        let Some(since_s) = self.period.idle_since_s else {
+            return;
+        };
+        let age_s = self.now_s - since_s;
+        // Measured and predicted must cover the same intervals.
+        let covered = match &self.prediction {
+            Some(prediction) => prediction.covers(age_s),
+            None => !self.ledger.predicted,
+        };
+        self.period.held |= covered;
+        self.stage = covered.then_some(Stage {
+            sensings,
+            start_s: self.now_s,
+            age_s,
+            clear_s: 0.0,
+            returned: false,
+            interference_s: 0.0,
+        });
+    }
+}

@@ -1,0 +1,100 @@
+//! How the secondary user listens, and what it hears.
+
+use crate::error::{Error, below_one, require, time};
+
+/// What a channel is doing, or what a window says that it is doing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum State {
+    /// Free of the primary user.
+    Idle,
+    /// In use by the primary user.
+    Busy,
+    /// Not observed.
+    Unknown,
+}
+
+/// One look at the channel. Times are seconds on the stream's clock.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Window {
+    /// When listening began.
+    pub start_s: f64,
+    /// When it ended. For an unknown verdict, when listening can resume.
+    pub end_s: f64,
+    /// What was heard.
+    pub verdict: State,
+}
+
+/// The secondary user's receiver, and its habits between idle periods.
+///
+/// The default is the paper's: instant, faultless sensing, every 10 ms on average while the
+/// channel is busy.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Sensing {
+    /// The length of a window.
+    pub window_s: f64,
+    /// Pf: the chance that a window on an idle channel says busy.
+    pub false_alarm: f64,
+    /// Pd: the chance that a window on a busy channel says busy.
+    pub detection: f64,
+    /// Shorter gaps belong to the burst, so the channel is taken only after this much idle time.
+    pub min_gap_s: f64,
+    /// The rate of the exponential waits between windows while the channel is busy.
+    pub search_rate_per_s: f64,
+    /// Whether to listen again at once after vacating, which tells a false alarm from a burst.
+    pub recheck: bool,
+}
+
+impl Default for Sensing {
+    fn default() -> Self {
+        Self {
+            window_s: 0.0,
+            false_alarm: 0.0,
+            detection: 1.0,
+            min_gap_s: 0.0,
+            search_rate_per_s: 100.0,
+            recheck: false,
+        }
+    }
+}
+
+impl Sensing {
+    /// Sets the window's length and its error rates.
+    #[must_use]
+    pub fn with_window(mut self, window_s: f64, false_alarm: f64, detection: f64) -> Self {
+        (self.window_s, self.false_alarm, self.detection) = (window_s, false_alarm, detection);
+        self
+    }
+
+    /// Sets [`min_gap_s`](Self::min_gap_s).
+    #[must_use]
+    pub fn with_min_gap_s(mut self, min_gap_s: f64) -> Self {
+        self.min_gap_s = min_gap_s;
+        self
+    }
+
+    /// Sets [`search_rate_per_s`](Self::search_rate_per_s).
+    #[must_use]
+    pub fn with_search_rate_per_s(mut self, search_rate_per_s: f64) -> Self {
+        self.search_rate_per_s = search_rate_per_s;
+        self
+    }
+
+    /// Sets [`recheck`](Self::recheck).
+    #[must_use]
+    pub fn with_recheck(mut self, recheck: bool) -> Self {
+        self.recheck = recheck;
+        self
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        time("the window's length", self.window_s)?;
+        time("the minimum gap", self.min_gap_s)?;
+        below_one("the false-alarm probability", self.false_alarm)?;
+        let valid = self.detection > 0.0 && self.detection <= 1.0;
+        let expected = "more than 0 and at most 1";
+        require("the detection probability", self.detection, valid, expected)?;
+        crate::error::positive("the busy-period sensing rate", self.search_rate_per_s)?;
+        Ok(())
+    }
+}
