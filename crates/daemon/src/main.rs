@@ -4,6 +4,7 @@
 #![allow(dead_code)]
 
 mod allowance;
+mod analysis;
 mod commands;
 mod exit;
 mod http;

@@ -1,6 +1,6 @@
 //! A trace's own survival function, smoothed as far as its periods are few.
 //!
-//! The hazard starts as the fitted HED's, on cells 0.3% wide. It is then corrected over ever
+//! The hazard starts as the fitted HED's, on cells 0.3% wide or less. It is then corrected over ever
 //! narrower windows, from an octave down to one cell: where O periods ended and the hazard so far
 //! expects E, it is scaled towards O/E, by as much as the difference stands out from chance. So a
 //! beacon that thousands of periods attest stays sharp, and a stray cluster does not. A period
@@ -17,13 +17,8 @@ const CELLS_PER_OCTAVE: usize = 256;
 const RANGE: f64 = 1e-9;
 /// The deviance that chance alone would often reach.
 const CHANCE: f64 = 3.0;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name)
-        .ok()
-        .and_then(|v| v.parse().ok())
-        .unwrap_or(default)
-}
+/// A cell with this many periods, and a thousandth of all, is divided.
+const CROWD: f64 = 8.0;
 
 /// A survival function whose hazard is constant between its edges, and after the last.
 pub(super) struct Curve {
@@ -45,6 +40,7 @@ impl Curve {
             sample.resolution_s.clamp(RANGE * longest_s, longest_s) / 2.0,
             1.5 * longest_s,
         );
+        let edges_s = refined(&edges_s, &points);
         let prior: Vec<f64> = edges_s
             .iter()
             .map(|&edge| cumulative_hazard(hed, edge))
@@ -54,13 +50,7 @@ impl Curve {
             .map(|pair| (pair[1] - pair[0]).max(0.0))
             .collect();
         let (ended, at_risk) = life_table(&points, &edges_s);
-        let widest = knob("WIDE", CELLS_PER_OCTAVE as f64) as usize;
-        let chance = knob("CHANCE", CHANCE);
-        let prior = knob("PRIOR", 0.0);
-        let narrow = knob("NARROW", 1.0) as usize;
-        for width in
-            std::iter::successors(Some(widest), |&width| (width > narrow).then_some(width / 2))
-        {
+        for width in (0..=CELLS_PER_OCTAVE.ilog2()).rev().map(|power| 1 << power) {
             let expected: Vec<f64> = hazards
                 .iter()
                 .zip(&at_risk)
@@ -70,7 +60,7 @@ impl Curve {
                 .into_iter()
                 .zip(triangles(&expected, width));
             for (hazard, (observed, expected)) in hazards.iter_mut().zip(windows) {
-                *hazard *= correction(observed + prior, expected + prior, chance);
+                *hazard *= correction(observed, expected);
             }
         }
         Self {
@@ -139,6 +129,31 @@ fn edges(first_s: f64, last_s: f64) -> Vec<f64> {
     std::iter::once(0.0).chain(rising).collect()
 }
 
+/// `edges_s`, and further edges through each crowded cell up to its last period. A beacon's
+/// periods agree to microseconds, and sensing just after them is worth more than all else.
+fn refined(edges_s: &[f64], mut points: &[Point]) -> Vec<f64> {
+    let weight = |points: &[Point]| points.iter().map(|point| point.weight).sum::<f64>();
+    let crowd = (weight(points) / 1024.0).max(CROWD);
+    let mut refined = vec![0.0];
+    for &end_s in &edges_s[1..] {
+        let within;
+        (within, points) = points.split_at(points.partition_point(|point| point.low <= end_s));
+        let (mut gathered, crowded) = (0.0, weight(within) >= crowd);
+        for (index, point) in within.iter().enumerate().filter(|_| crowded) {
+            gathered += point.weight;
+            // Just beyond the period, which a sum of intervals must not miss by rounding.
+            let edge_s = point.low * (1.0 + 1e-9);
+            let fits = edge_s > refined[refined.len() - 1] * (1.0 + 1e-7) && edge_s < end_s;
+            if fits && (gathered >= crowd || index + 1 == within.len()) {
+                refined.push(edge_s);
+                gathered = 0.0;
+            }
+        }
+        refined.push(end_s);
+    }
+    refined
+}
+
 /// −ln S, where S itself would underflow.
 fn cumulative_hazard(hed: &Hed, time_s: f64) -> f64 {
     let slowest = hed.slowest_rate();
@@ -198,17 +213,17 @@ fn triangles(values: &[f64], width: usize) -> Vec<f64> {
 }
 
 /// The factor for a hazard that expected so many periods to end, where so many did.
-fn correction(observed: f64, expected: f64, chance: f64) -> f64 {
+fn correction(observed: f64, expected: f64) -> f64 {
     // Differences of running sums leave a little where there should be nothing.
     let (observed, expected) = (observed.max(1e-6), expected.max(1e-6));
     // The deviance is at most twice Pearson's statistic, which needs no logarithm.
-    if 2.0 * (observed - expected).powi(2) <= chance * expected {
+    if 2.0 * (observed - expected).powi(2) <= CHANCE * expected {
         return 1.0;
     }
     let ratio = observed / expected;
     let deviance = 2.0 * (observed * ratio.ln() - (observed - expected));
-    if deviance > chance {
-        1.0 + (ratio - 1.0) * (1.0 - chance / deviance)
+    if deviance > CHANCE {
+        1.0 + (ratio - 1.0) * (1.0 - CHANCE / deviance)
     } else {
         1.0
     }

@@ -1,0 +1,205 @@
+//! The idle periods in users' files, as observations to fit.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, bail};
+use idlewave_policy::fit::{self, Fit, Observation};
+use idlewave_trace::{
+    Censored, Period, ReadOptions, State, TimeUnit, Timeline, Trace, read_traces,
+};
+
+use crate::units;
+
+/// How to read a TRACE.
+#[derive(clap::Args)]
+pub(crate) struct TraceArgs {
+    /// The channel to use, where a file holds several
+    #[arg(long, value_name = "NAME")]
+    channel: Option<String>,
+
+    /// The column of idle times in a table: its header, or its number counted from 1
+    #[arg(long, value_name = "C")]
+    column: Option<String>,
+
+    /// The unit of the times, such as s, ms or us [default: the header's, or else s]
+    #[arg(long, value_name = "U")]
+    unit: Option<TimeUnit>,
+
+    /// Shorter gaps belong to a burst, and the model describes the idle time beyond this. Give
+    /// the value that `detect` was given [default: a store's own, or else 0]
+    #[arg(long, value_name = "T", value_parser = units::parse_time, allow_hyphen_values = true)]
+    min_gap: Option<f64>,
+}
+
+impl TraceArgs {
+    /// Every channel of a file, or the one asked for. The reader's notes become warnings.
+    pub(crate) fn channels(&self, path: &Path) -> anyhow::Result<Vec<Trace>> {
+        let options = ReadOptions::new(self.channel.clone(), self.column.clone(), self.unit);
+        let traces = read_traces(path, &options)?;
+        for note in &traces.notes {
+            tracing::warn!("{}: {note}", name(path));
+        }
+        Ok(traces.channels)
+    }
+
+    /// One channel from each file, as one.
+    pub(crate) fn load(&self, paths: &[PathBuf]) -> anyhow::Result<IdleTimes> {
+        let one_channel = |path: &PathBuf| {
+            let mut channels = self.channels(path)?;
+            if channels.len() > 1 {
+                let names: Vec<_> = channels
+                    .iter()
+                    .map(|trace| format!("`{}`", trace.name.escape_debug()))
+                    .collect();
+                bail!(
+                    "{} holds the channels {}; choose one with --channel",
+                    name(path),
+                    names.join(", ")
+                );
+            }
+            channels
+                .pop()
+                .with_context(|| format!("{} holds no channel", name(path)))
+        };
+        Ok(self.idle_times(
+            paths
+                .iter()
+                .map(one_channel)
+                .collect::<anyhow::Result<_>>()?,
+        ))
+    }
+
+    /// The idle periods of `traces`, one trace after another.
+    pub(crate) fn idle_times(&self, traces: Vec<Trace>) -> IdleTimes {
+        // Only beyond the longest min-gap do all the traces hold every idle period.
+        let recorded_s = traces
+            .iter()
+            .filter_map(|trace| trace.min_gap_s)
+            .fold(0.0, f64::max);
+        let min_gap_s = self.min_gap.unwrap_or(recorded_s);
+        if min_gap_s < recorded_s * (1.0 - 1e-9) {
+            tracing::warn!(
+                "gaps under {} were closed when this was recorded, so no model will fit with a \
+                 shorter --min-gap; leave it out",
+                units::time(recorded_s)
+            );
+        }
+        let resolution_s = traces
+            .iter()
+            .filter_map(|trace| trace.resolution_s)
+            .fold(0.0, f64::max);
+        let mut times = IdleTimes {
+            options: fit::Options::new(min_gap_s, resolution_s),
+            ..IdleTimes::default()
+        };
+        traces.into_iter().for_each(|trace| times.add(trace));
+        times
+    }
+}
+
+fn name(path: &Path) -> String {
+    if path == Path::new("-") {
+        "standard input".to_owned()
+    } else {
+        path.display().to_string()
+    }
+}
+
+/// The idle periods of one channel.
+#[derive(Default)]
+pub(crate) struct IdleTimes {
+    /// In time order.
+    pub(crate) observations: Vec<Observation>,
+    /// Those whose order a store has not kept.
+    pub(crate) counted: Vec<(Observation, u64)>,
+    /// The timeline that `observations` came from; empty for a bare list.
+    pub(crate) periods: Vec<Period>,
+    pub(crate) options: fit::Options,
+    /// Idle periods left out because their start was not seen.
+    pub(crate) start_unseen: u64,
+    start_unseen_s: f64,
+    start_seen_s: f64,
+}
+
+impl IdleTimes {
+    fn add(&mut self, trace: Trace) {
+        match trace.timeline {
+            Timeline::IdleTimes(lengths_s) => {
+                self.start_seen_s += lengths_s.iter().sum::<f64>();
+                self.observations
+                    .extend(lengths_s.into_iter().map(Observation::Exact));
+            }
+            Timeline::Periods(mut periods) => {
+                for period in periods.iter().filter(|period| period.state == State::Idle) {
+                    let observation = self.admit(period.duration_s(), period.censored, 1);
+                    self.observations.extend(observation);
+                }
+                self.periods.append(&mut periods);
+            }
+        }
+        for group in trace.summarised {
+            let observation = self.admit(group.mean_s, group.censored, group.count);
+            self.counted
+                .extend(observation.map(|observation| (observation, group.count)));
+        }
+        for bounded in trace.bounded {
+            self.start_seen_s += bounded.lo_s * bounded.count as f64;
+            self.counted.push((
+                Observation::Between(bounded.lo_s, bounded.hi_s),
+                bounded.count,
+            ));
+        }
+    }
+
+    fn admit(&mut self, length_s: f64, censored: Censored, count: u64) -> Option<Observation> {
+        if !censored.start_seen() {
+            self.start_unseen += count;
+            self.start_unseen_s += length_s * count as f64;
+            return None;
+        }
+        self.start_seen_s += length_s * count as f64;
+        Some(if censored.end_seen() {
+            Observation::Exact(length_s)
+        } else {
+            Observation::AtLeast(length_s)
+        })
+    }
+
+    pub(crate) fn counted_total(&self) -> u64 {
+        self.counted.iter().map(|entry| entry.1).sum()
+    }
+
+    /// Fits all the periods. Its warnings include those about periods left out.
+    pub(crate) fn fit(&self, phases: Option<usize>) -> anyhow::Result<Fit> {
+        let options = self.options.with_phases(phases);
+        let mut fit = fit::fit_with_counts(&self.observations, &self.counted, &options)?;
+        fit.warnings
+            .extend(self.omissions(self.within_min_gap(&fit)));
+        Ok(fit)
+    }
+
+    /// The periods that a fit of them all left out, as no longer than `min-gap`.
+    pub(crate) fn within_min_gap(&self, fit: &Fit) -> u64 {
+        (self.observations.len() as u64 + self.counted_total()).saturating_sub(fit.samples)
+    }
+
+    /// Warnings about periods that were left out, where that is more than routine.
+    pub(crate) fn omissions(&self, within_min_gap: u64) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if within_min_gap > 0 {
+            warnings.push(format!(
+                "left out {within_min_gap} of the gaps, as shorter than the min-gap of {}",
+                units::time(self.options.min_gap_s)
+            ));
+        }
+        let unseen = self.start_unseen_s / (self.start_unseen_s + self.start_seen_s);
+        if unseen > 0.25 {
+            warnings.push(format!(
+                "{} of the idle time lies in periods whose start was not seen, which cannot be \
+                 fitted. To pin down the long periods, observe for longer at a stretch",
+                units::percent(unseen)
+            ));
+        }
+        warnings
+    }
+}

@@ -1,0 +1,7 @@
+//! From users' files to a fit or a comparison, and from those to tables and charts. `fit`,
+//! `compare` and `report` share it.
+
+pub(crate) mod fit_view;
+mod idle_times;
+
+pub(crate) use idle_times::{IdleTimes, TraceArgs};
