@@ -1,6 +1,7 @@
 //! Busy, idle and unknown periods on disk.
 //!
 //! - [`Tiler`] turns a detector's spans into [`Period`]s, and [`CsvWriter`] prints them.
+//! - [`Store`] keeps them in SQLite within a size and an age, and [`Reader`] reads them back.
 //! - [`read_traces`] reads whatever a user has: a list, a table, a trace CSV or a store.
 //!
 //! Times are `i64` nanoseconds: Unix time in a store, and from the first sample in a recording.
@@ -22,14 +23,20 @@
 //! ```
 
 mod csv_writer;
+mod hourly_csv;
 mod name;
 mod period;
 mod read;
+mod store;
 mod text;
 mod tiler;
 
 pub use csv_writer::CsvWriter;
+pub use hourly_csv::HourlyCsvWriter;
 pub use period::{BoundedIdle, Censored, IdleGroup, Period, State};
 pub use read::{ReadOptions, TimeUnit, Timeline, Trace, Traces, read_traces};
+pub use store::{
+    ChannelInfo, Hour, Limits, Periods, Reader, Run, Store, StoreError, StoreHealth, StoredChannel,
+};
 pub use text::{ReadError, read_text};
 pub use tiler::Tiler;

@@ -15,6 +15,8 @@ pub(crate) fn nanoseconds(seconds: f64) -> i64 {
     (seconds * 1e9).round() as i64
 }
 
+// The order of the variants here and in `Censored` gives their codes in a store.
+
 /// What is known of a channel at one moment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

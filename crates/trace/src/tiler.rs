@@ -18,6 +18,15 @@ impl Tiler {
         Self::default()
     }
 
+    /// Carries on with the open period of an earlier tiler.
+    pub(crate) fn resuming(open: Option<Period>) -> Self {
+        Self { open }
+    }
+
+    pub(crate) fn open(&self) -> Option<Period> {
+        self.open
+    }
+
     /// Takes the next span, and returns the periods that it finishes: two at most.
     pub fn push(
         &mut self,

@@ -22,6 +22,8 @@ pub struct ReadOptions {
     pub column: Option<String>,
     /// The unit of the times. Otherwise it is the header's, or else seconds.
     pub unit: Option<TimeUnit>,
+    /// The `--min-gap` that the user asked for. A store's runs that had a longer one are left out.
+    pub min_gap_s: Option<f64>,
 }
 
 impl ReadOptions {
@@ -31,6 +33,7 @@ impl ReadOptions {
             channel,
             column,
             unit,
+            min_gap_s: None,
         }
     }
 }
@@ -42,7 +45,12 @@ pub fn read_traces(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Trac
 }
 
 fn read(path: &Path, options: &ReadOptions) -> Result<Traces, Problem> {
-    let mut lines = Lines::new(Input::open(path)?.decoded()?);
+    let input = Input::open(path)?;
+    if input.is_database() && path.is_file() {
+        drop(input);
+        return crate::store::read_store(path, options);
+    }
+    let mut lines = Lines::new(input.decoded()?);
     let unit = options.unit.unwrap_or(TimeUnit::SECOND);
     let (mut times, mut channels) = (Vec::new(), Vec::<(String, Vec<Period>)>::new());
     while let Some((number, line)) = lines.next()? {
@@ -99,4 +107,13 @@ fn read(path: &Path, options: &ReadOptions) -> Result<Traces, Problem> {
         return Err(Problem::new("it holds no idle times"));
     }
     Ok(traces)
+}
+
+pub(crate) fn no_such_channel(wanted: &str, names: &[String]) -> Problem {
+    let names: Vec<String> = names.iter().map(|name| quoted(name)).collect();
+    Problem::new(format!(
+        "it has no channel {}; give --channel one of {}",
+        quoted(wanted),
+        names.join(", ")
+    ))
 }

@@ -26,7 +26,7 @@ pub struct Trace {
     pub bounded: Vec<BoundedIdle>,
     /// The `min-gap` that it was recorded with, where the file tells; the longest, if it changed.
     pub min_gap_s: Option<f64>,
-    /// The recorder's time resolution, where the file tells; the coarsest, if it changed.
+    /// The recorder's time resolution, where the file tells; the latest, if it changed.
     pub resolution_s: Option<f64>,
 }
 

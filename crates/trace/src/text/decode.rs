@@ -48,6 +48,10 @@ impl Input {
         Ok(Self { head, rest })
     }
 
+    pub(crate) fn is_database(&self) -> bool {
+        self.head.starts_with(SQLITE)
+    }
+
     fn after(mut self, skipped: usize) -> impl Read {
         Cursor::new(self.head.split_off(skipped)).chain(self.rest)
     }

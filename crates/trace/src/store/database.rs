@@ -1,0 +1,170 @@
+//! The writer's connection: transactions that keep the files within their limits.
+
+use std::fs;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use rusqlite::{Connection, OpenFlags, TransactionBehavior};
+
+use super::codec::Decoder;
+use super::error::Fault;
+use super::limits::Limits;
+use super::retention::{self, Progress};
+use super::{file, recent};
+
+/// A larger store would delay the start. Its damage is found when it is met.
+const CHECKED_WHOLE_BYTES: u64 = 64 << 20;
+/// A limit that was lowered a long way is reached over several flushes.
+const STEPS_AT_A_TIME: usize = 1024;
+const PATIENCE: Duration = Duration::from_secs(1);
+
+pub(super) struct Database {
+    db: Connection,
+    path: PathBuf,
+    inode: u64,
+    pub(super) limits: Limits,
+    /// The log's size when a reader last kept it from being emptied.
+    log_held_at: u64,
+}
+
+impl Database {
+    /// The caller holds the lock.
+    pub(super) fn open(path: &Path, limits: Limits, check_whole: bool) -> Result<Self, Fault> {
+        if file::length(path) == 0 {
+            file::create(path)?;
+        }
+        let db = file::connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE, PATIENCE)?;
+        file::check_format(&db)?;
+        if check_whole {
+            check(&db, file::length(path) <= CHECKED_WHOLE_BYTES)?;
+        }
+        if journal_mode(&db, "")? != "wal" {
+            // Only the header changes. A journal file, left by a kill, would stop readers.
+            journal_mode(&db, "= MEMORY")?;
+            if journal_mode(&db, "= WAL")? != "wal" {
+                return Err(Fault::Disk(
+                    "its file system cannot keep a write-ahead log".into(),
+                ));
+            }
+        }
+        // A commit then survives a kill, and a power cut leaves the store whole, without the
+        // wear of syncing each one.
+        db.execute_batch(
+            "PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 0; PRAGMA temp_store = MEMORY;",
+        )?;
+        Ok(Self {
+            db,
+            path: path.to_owned(),
+            inode: fs::metadata(path)?.ino(),
+            limits,
+            log_held_at: 0,
+        })
+    }
+
+    /// Whether the path still leads to the file that is open.
+    pub(super) fn is_in_place(&self) -> bool {
+        fs::metadata(&self.path).is_ok_and(|found| found.ino() == self.inode)
+    }
+
+    pub(super) fn transact<T>(
+        &mut self,
+        work: impl FnOnce(&Connection) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        self.bound_log()?;
+        let transaction = self
+            .db
+            .transaction_with_behavior(TransactionBehavior::Immediate)?;
+        let result = work(&transaction)?;
+        transaction.commit()?;
+        Ok(result)
+    }
+
+    pub(super) fn seal(&mut self) -> Result<(), Fault> {
+        self.transact(|db| recent::seal(db, &recent::tails(db)?))
+    }
+
+    pub(super) fn hold_size(&mut self) -> Result<Progress, Fault> {
+        let limits = self.limits;
+        let progress = self.repeat(|db| retention::step_towards_size(db, limits))?;
+        // A file gives back its pages only at a checkpoint.
+        if progress == Progress::Within && file::length(&self.path) > limits.database_bytes() {
+            self.empty_log()?;
+        }
+        Ok(progress)
+    }
+
+    pub(super) fn hold_age(&mut self, now_ns: i64) -> Result<Progress, Fault> {
+        match self.limits.max_age_ns() {
+            Some(age_ns) => self.repeat(|db| retention::step_towards_age(db, now_ns - age_ns)),
+            None => Ok(Progress::Within),
+        }
+    }
+
+    /// Leaves one self-contained file, unless a reader has it open.
+    pub(super) fn close(self) {
+        // Should either fail, the log stays beside the store and is read with it.
+        if self.empty_log().is_ok() && self.is_in_place() {
+            let _ = self.db.busy_timeout(Duration::ZERO);
+            let _ = journal_mode(&self.db, "= MEMORY");
+        }
+    }
+
+    fn repeat(
+        &mut self,
+        step: impl Fn(&Connection) -> Result<Progress, Fault>,
+    ) -> Result<Progress, Fault> {
+        for _ in 0..STEPS_AT_A_TIME {
+            match self.transact(&step)? {
+                Progress::Stepped => {}
+                settled => return Ok(settled),
+            }
+        }
+        Ok(Progress::Stepped)
+    }
+
+    fn bound_log(&mut self) -> Result<(), Fault> {
+        let bytes = file::length(&file::with_suffix(&self.path, "-wal"));
+        let must_pause = bytes >= self.limits.log_pause_bytes();
+        if must_pause || bytes >= self.log_held_at + self.limits.log_target_bytes() {
+            let emptied = self.empty_log()?;
+            self.log_held_at = if emptied { 0 } else { bytes };
+            if must_pause && !emptied {
+                return Err(Fault::Held);
+            }
+        }
+        Ok(())
+    }
+
+    fn empty_log(&self) -> Result<bool, Fault> {
+        let busy: bool = self
+            .db
+            .query_one("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0))?;
+        Ok(!busy)
+    }
+}
+
+fn journal_mode(db: &Connection, change: &str) -> Result<String, Fault> {
+    Ok(
+        db.query_one(&format!("PRAGMA journal_mode {change}"), [], |row| {
+            row.get(0)
+        })?,
+    )
+}
+
+/// Looks for damage in what every flush needs, or in everything.
+fn check(db: &Connection, everything: bool) -> Result<(), Fault> {
+    recent::tails(db)?;
+    if !everything {
+        return Ok(());
+    }
+    let verdict: String = db.query_one("PRAGMA integrity_check(1)", [], |row| row.get(0))?;
+    if verdict != "ok" {
+        return Err(Fault::Damaged(verdict.replace('\n', " ")));
+    }
+    let mut blobs = db.prepare("SELECT data FROM chunks UNION ALL SELECT data FROM histograms")?;
+    for blob in blobs.query_map([], |row| row.get::<_, Vec<u8>>(0))? {
+        Decoder::new(&blob?)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,164 @@
+//! The `recent` table: the newest spans of all channels, one row for each flush.
+//!
+//! Appending one row dirties one page, where updating each channel's own rows would dirty dozens.
+//! From time to time the rows are *sealed*: moved into `chunks` and `hours`.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use rusqlite::{Connection, Row};
+
+use super::codec::{Decoder, Encoder, LAST_NS, Span, decode_periods, encode_periods};
+use super::error::Fault;
+use super::run::ChannelInfo;
+use super::{chunks, hours};
+use crate::{Period, State, Tiler};
+
+/// The least unknown time between two runs. Without any, their idle periods would join.
+pub(super) const BREAK_NS: i64 = 1_000;
+
+/// One row in the making: each channel's start and spans.
+#[derive(Default)]
+pub(super) struct Batch(BTreeMap<i64, (i64, Vec<Span>)>);
+
+impl Batch {
+    /// A channel's spans must be in order, and not empty.
+    pub(super) fn push(&mut self, channel: i64, state: State, time: Range<i64>) {
+        let (_, spans) = self.0.entry(channel).or_insert((time.start, Vec::new()));
+        if spans.last().is_some_and(|(_, end_ns)| *end_ns < time.start) {
+            spans.push((State::Unknown, time.start));
+        }
+        spans.push((state, time.end));
+    }
+
+    /// Returns the bytes added.
+    pub(super) fn append(&self, db: &Connection) -> Result<u64, Fault> {
+        if self.0.is_empty() {
+            return Ok(0);
+        }
+        let (mut blob, mut before_ns) = (Encoder::default(), 0);
+        for (channel, (start_ns, spans)) in &self.0 {
+            blob.number(*channel as u64);
+            blob.signed(start_ns - before_ns);
+            blob.spans(*start_ns, spans);
+            before_ns = *start_ns;
+        }
+        let blob = blob.finish();
+        db.prepare_cached("INSERT INTO recent (data) VALUES (?)")?
+            .execute([&blob])?;
+        Ok(blob.len() as u64 + 8)
+    }
+}
+
+/// A channel's row, and its periods that are not yet in a chunk.
+pub(super) struct Tail {
+    pub(super) id: i64,
+    pub(super) info: ChannelInfo,
+    first_ns: Option<i64>,
+    pub(super) thinned_ns: Option<i64>,
+    pub(super) finished: Vec<Period>,
+    pub(super) tiler: Tiler,
+    sealed_open: Option<Period>,
+}
+
+impl Tail {
+    fn from_row(row: &Row) -> Result<Self, Fault> {
+        let number = |column: usize| {
+            row.get::<_, Option<f64>>(column)
+                .map(Option::unwrap_or_default)
+        };
+        let time = |column: usize| {
+            row.get::<_, Option<i64>>(column)
+                .map(|time| time.map(|ns| ns.clamp(0, LAST_NS)))
+        };
+        let open = match row.get::<_, Option<Vec<u8>>>(8)? {
+            Some(blob) => decode_periods(&blob)?.pop(),
+            None => None,
+        };
+        Ok(Self {
+            id: row.get(0)?,
+            info: ChannelInfo::new(
+                row.get::<_, String>(1)?,
+                number(2)?,
+                number(3)?,
+                number(4)?,
+                number(5)?,
+            ),
+            first_ns: time(6)?,
+            thinned_ns: time(7)?,
+            finished: Vec::new(),
+            tiler: Tiler::resuming(open),
+            sealed_open: open,
+        })
+    }
+
+    /// The time of which anything is kept, raw or thinned.
+    pub(super) fn stored(&self) -> Option<Range<i64>> {
+        Some(self.first_ns?..self.tiler.open()?.end_ns)
+    }
+
+    fn push(&mut self, state: State, start_ns: i64, end_ns: i64) {
+        self.first_ns.get_or_insert(start_ns);
+        self.finished
+            .extend(self.tiler.push(state, start_ns, end_ns));
+    }
+
+    /// Ends the open period with a moment of unknown time.
+    pub(super) fn interrupt(&mut self) {
+        if let Some(open) = self
+            .tiler
+            .open()
+            .filter(|open| open.state != State::Unknown)
+        {
+            self.push(
+                State::Unknown,
+                open.end_ns,
+                LAST_NS.min(open.end_ns + BREAK_NS),
+            );
+        }
+    }
+}
+
+/// Every channel, oldest first. The caller holds a transaction.
+pub(super) fn tails(db: &Connection) -> Result<Vec<Tail>, Fault> {
+    let mut channels = db.prepare_cached(
+        "SELECT id, name, frequency_hz, bandwidth_hz, min_gap_s, resolution_s, first_ns, thinned_ns, open_period
+         FROM channels ORDER BY id",
+    )?;
+    let mut tails: Vec<Tail> = channels
+        .query_and_then([], Tail::from_row)?
+        .collect::<Result<_, _>>()?;
+    let mut recent = db.prepare_cached("SELECT data FROM recent ORDER BY id")?;
+    let mut rows = recent.query([])?;
+    while let Some(row) = rows.next()? {
+        let blob: Vec<u8> = row.get(0)?;
+        let (mut blob, mut start_ns) = (Decoder::new(&blob)?, 0);
+        while !blob.is_empty() {
+            let channel = blob.number()? as i64;
+            let tail = tails.iter_mut().find(|tail| tail.id == channel);
+            let tail = tail.ok_or_else(|| Fault::damaged("a channel is missing"))?;
+            start_ns = blob.time_from(start_ns)?;
+            blob.spans(start_ns, |state, start_ns, end_ns| {
+                tail.push(state, start_ns, end_ns)
+            })?;
+        }
+    }
+    Ok(tails)
+}
+
+/// Empties `recent` into the other tables. `tails` must be all that [`tails`] gave.
+pub(super) fn seal(db: &Connection, tails: &[Tail]) -> Result<(), Fault> {
+    // First, so that its pages are used again.
+    db.execute("DELETE FROM recent", [])?;
+    for tail in tails
+        .iter()
+        .filter(|tail| tail.tiler.open() != tail.sealed_open)
+    {
+        chunks::insert(db, tail.id, tail.info.min_gap_s, &tail.finished)?;
+        hours::add(db, tail.id, &tail.finished)?;
+        let open = encode_periods(tail.tiler.open().as_slice());
+        db.prepare_cached("UPDATE channels SET first_ns = ?, open_period = ? WHERE id = ?")?
+            .execute((tail.first_ns, open, tail.id))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,267 @@
+//! The store as the daemon sees it: record, flush, and carry on whatever the disk does.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use super::codec::LAST_NS;
+use super::database::Database;
+use super::error::{Fault, StoreError};
+use super::queue::Entry;
+use super::writer::{Lane, Pending, Writer};
+use super::{Limits, Reader, Run, file};
+use crate::State;
+use crate::period::nanoseconds;
+
+/// The one writer of a store.
+///
+/// Recording only fills a bounded buffer, and [`flush`](Self::flush) writes it. While the disk is
+/// full, read-only or absent, each flush fails and the next tries again; what no longer fits in the
+/// buffer becomes unknown time. A damaged store is renamed and a new one begun, with a warning
+/// through `tracing`.
+///
+/// ```
+/// use idlewave_trace::{ChannelInfo, Limits, Reader, Run, State, Store};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("traces.db");
+/// let mut store = Store::open(&path, Limits::new(2_000_000_000, None))?;
+/// let channel = ChannelInfo::new("sensors", 433.92e6, 200e3, 0.01, 1e-4);
+/// store.begin_run(Run::new(0, false, "{}", vec![channel]));
+/// store.record("sensors", State::Idle, 0, 40_000_000);
+/// store.record("sensors", State::Busy, 40_000_000, 45_000_000);
+/// store.flush()?;
+///
+/// assert_eq!(Reader::open(&path)?.periods("sensors", 0..i64::MAX)?.count(), 2);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Store {
+    path: PathBuf,
+    limits: Limits,
+    pending: Pending,
+    writer: Option<Writer>,
+    /// Declared after the writer, so that it is released last.
+    lock: Option<File>,
+    checked: bool,
+    set_aside: Option<PathBuf>,
+}
+
+/// How the writing is going.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StoreHealth {
+    /// The database and SQLite's files beside it.
+    pub size_bytes: u64,
+    /// Records that wait for a flush.
+    pub buffered_records: u64,
+    /// Records that were dropped: the buffer was full, or their time was already stored.
+    pub lost_records: u64,
+    /// The busy and idle time in them, summed over the channels.
+    pub lost_ns: u64,
+    /// Where a damaged store was last moved to.
+    pub set_aside: Option<PathBuf>,
+}
+
+impl Store {
+    /// Opens or makes the store, and its folder. It fails only for a
+    /// [fatal](StoreError::is_fatal) cause; the first flush reports trouble with the disk.
+    pub fn open(path: impl AsRef<Path>, limits: Limits) -> Result<Self, StoreError> {
+        let mut store = Self {
+            path: path.as_ref().to_owned(),
+            limits,
+            pending: Pending::default(),
+            writer: None,
+            lock: None,
+            checked: false,
+            set_aside: None,
+        };
+        match store.attempt(|_, _| Ok(())) {
+            Err(error) if error.is_fatal() => Err(error),
+            _ => Ok(store),
+        }
+    }
+
+    /// Changes the limits from the next flush on.
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.limits = limits;
+        if let Some(writer) = &mut self.writer {
+            writer.database.limits = limits;
+            writer.tidy_soon();
+        }
+    }
+
+    /// Notes the settings under which the run's channels are recorded from here on. The time since
+    /// their last span is unknown, and is at least a microsecond.
+    pub fn begin_run(&mut self, run: Run) {
+        for channel in &run.channels {
+            self.lane(&channel.name);
+        }
+        self.pending.queue.push_run(run);
+    }
+
+    /// Where the channel's time ends, buffered spans included. A run whose clock is behind this
+    /// must be moved up to it, since time is stored only once.
+    pub fn end_ns(&self, channel: &str) -> Option<i64> {
+        let channels = Reader::open(&self.path)
+            .and_then(|reader| reader.channels())
+            .unwrap_or_default();
+        let stored = channels.iter().find(|stored| stored.info.name == channel);
+        let lane = self.pending.lanes.iter().find(|lane| lane.name == channel);
+        stored
+            .map(|stored| stored.end_ns)
+            .max(lane.and_then(|lane| lane.end_ns))
+    }
+
+    /// Buffers a span in Unix time, as [`Tiler::push`](crate::Tiler::push) takes them.
+    pub fn record(&mut self, channel: &str, state: State, start_ns: i64, end_ns: i64) {
+        let lane = self.lane(channel);
+        let covered_ns = &mut self.pending.lanes[lane as usize].end_ns;
+        let (from_ns, until_ns) = (start_ns.max(covered_ns.unwrap_or(0)), end_ns.min(LAST_NS));
+        if from_ns < until_ns {
+            *covered_ns = Some(until_ns);
+            self.pending.queue.push_span(lane, state, from_ns, until_ns);
+        }
+        if state != State::Unknown && start_ns < from_ns.min(end_ns) {
+            self.pending
+                .queue
+                .lose(from_ns.min(end_ns).saturating_sub(start_ns));
+        }
+    }
+
+    /// Buffers an idle period of which sensing windows showed only that it lasted from `lo_s` to
+    /// `hi_s`, which may be infinite. In a fit it stands in for the recorded idle period at `at_ns`,
+    /// unless that one is whole.
+    pub fn record_bounded_idle(&mut self, channel: &str, at_ns: i64, lo_s: f64, hi_s: f64) {
+        let (lane, lo_ns, hi_ns) = (self.lane(channel), nanoseconds(lo_s), nanoseconds(hi_s));
+        if lo_s <= hi_s && (0..LAST_NS / 2).contains(&lo_ns) {
+            let hi_ns = if hi_ns < LAST_NS / 2 { hi_ns } else { i64::MAX };
+            self.pending.queue.push(Entry::Bounds {
+                lane,
+                at_ns,
+                lo_ns,
+                hi_ns,
+            });
+        } else {
+            self.pending.queue.lose(0);
+        }
+    }
+
+    /// Buffers a model, a score or the like, in place of the key's last.
+    pub fn put_document(&mut self, key: &str, json: impl Into<String>) {
+        self.pending.documents.insert(key.to_owned(), json.into());
+    }
+
+    /// The key's last document, unless there is none or the store cannot be read.
+    pub fn document(&self, key: &str) -> Option<String> {
+        let stored = || Reader::open(&self.path).ok()?.document(key).ok()?;
+        self.pending.documents.get(key).cloned().or_else(stored)
+    }
+
+    /// Writes what is buffered, periods still open included, and thins what is beyond the limits.
+    /// After an error the buffer is kept: go on recording, and flush again.
+    pub fn flush(&mut self) -> Result<(), StoreError> {
+        self.attempt(Writer::write)
+    }
+
+    /// The size on disk, and what was lost.
+    pub fn health(&self) -> StoreHealth {
+        let path = file::resolve(&self.path).unwrap_or_default();
+        let sizes = ["", "-wal", "-shm"].map(|part| file::length(&file::with_suffix(&path, part)));
+        StoreHealth {
+            size_bytes: sizes.iter().sum(),
+            buffered_records: self.pending.queue.entries().len() as u64,
+            lost_records: self.pending.queue.lost_records,
+            lost_ns: self.pending.queue.lost_ns,
+            set_aside: self.set_aside.clone(),
+        }
+    }
+
+    fn lane(&mut self, name: &str) -> u32 {
+        let lanes = &mut self.pending.lanes;
+        let index = lanes
+            .iter()
+            .position(|lane| lane.name == name)
+            .unwrap_or_else(|| {
+                lanes.push(Lane {
+                    name: name.to_owned(),
+                    end_ns: None,
+                    run: None,
+                });
+                lanes.len() - 1
+            });
+        index as u32
+    }
+
+    /// Does `work`, in a new store if this one proves to be damaged.
+    fn attempt(
+        &mut self,
+        work: fn(&mut Writer, &mut Pending) -> Result<(), Fault>,
+    ) -> Result<(), StoreError> {
+        let result = match self.with_writer(work) {
+            Err(Fault::Damaged(cause)) => self
+                .replace_damaged(&cause)
+                .and_then(|()| self.with_writer(work)),
+            result => result,
+        };
+        result.map_err(|fault| fault.in_store(&self.path))
+    }
+
+    fn with_writer(
+        &mut self,
+        work: fn(&mut Writer, &mut Pending) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        if let Some(moved) = self.writer.take_if(|writer| !writer.database.is_in_place()) {
+            moved.database.close();
+            self.checked = false;
+        }
+        let mut writer = match self.writer.take() {
+            Some(writer) => writer,
+            None => self.connect()?,
+        };
+        let result = work(&mut writer, &mut self.pending);
+        // After trouble with the disk, only a new connection is sure to see it mended.
+        if matches!(result, Ok(()) | Err(Fault::Held | Fault::LimitTooSmall)) {
+            self.writer = Some(writer);
+        }
+        result
+    }
+
+    fn connect(&mut self) -> Result<Writer, Fault> {
+        let path = file::resolve(&self.path)?;
+        file::refuse_if_not_ours(&path)?;
+        if !self
+            .lock
+            .as_ref()
+            .is_some_and(|lock| file::is_lock_of(lock, &path))
+        {
+            self.lock = Some(file::lock(&path)?);
+        }
+        let opened = Database::open(&path, self.limits, !self.checked);
+        self.checked |= opened.is_ok();
+        opened.map(Writer::new)
+    }
+
+    fn replace_damaged(&mut self, cause: &str) -> Result<(), Fault> {
+        let aside = file::set_aside(&file::resolve(&self.path)?)?;
+        tracing::warn!(
+            "the store {} is damaged ({cause}); it was set aside as {}, and a new one begun",
+            self.path.display(),
+            aside.display()
+        );
+        self.set_aside = Some(aside);
+        Ok(())
+    }
+}
+
+/// Writes what it can. Call [`Store::flush`] first to learn of a failure.
+impl Drop for Store {
+    fn drop(&mut self) {
+        if let Some(mut writer) = self.writer.take()
+            && matches!(
+                writer.write(&mut self.pending),
+                Ok(()) | Err(Fault::LimitTooSmall)
+            )
+        {
+            writer.database.close();
+        }
+    }
+}

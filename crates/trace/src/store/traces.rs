@@ -1,0 +1,190 @@
+//! A store read for fitting, in bounded memory: the newest periods one by one, and all earlier
+//! ones as a histogram.
+
+use std::collections::VecDeque;
+use std::path::Path;
+
+use rusqlite::Connection;
+
+use super::error::{Fault, StoreError};
+use super::histogram::Histogram;
+use super::periods::{next_chunk, raw_part};
+use super::reader::{Reader, tail_named};
+use super::recent::Tail;
+use super::{Run, bounds};
+use crate::read::no_such_channel;
+use crate::text::{Problem, quoted};
+use crate::{Censored, Period, ReadOptions, State, Timeline, Trace, Traces};
+
+/// Shared among the channels that are read: 48 MB.
+const PERIODS_HELD: usize = 2_000_000;
+
+pub(crate) fn read_store(path: &Path, options: &ReadOptions) -> Result<Traces, Problem> {
+    let reader = Reader::open(path)?;
+    let mut names: Vec<String> = reader
+        .channels()?
+        .into_iter()
+        .map(|channel| channel.info.name)
+        .collect();
+    if names.is_empty() {
+        return Err(Problem::new(
+            "the store holds no periods yet; let the daemon run for a while",
+        ));
+    }
+    if let Some(wanted) = &options.channel {
+        if !names.contains(wanted) {
+            return Err(no_such_channel(wanted, &names));
+        }
+        names = vec![wanted.clone()];
+    }
+    let (mut traces, runs) = (Traces::default(), reader.runs()?);
+    for name in &names {
+        let mut notes = Vec::from_iter(retuning_note(&runs, name));
+        let trace = read_channel(
+            &reader,
+            name,
+            options.min_gap_s,
+            PERIODS_HELD / names.len(),
+            &mut notes,
+        )?;
+        traces.channels.push(trace);
+        traces.notes.extend(
+            notes
+                .iter()
+                .map(|note| format!("channel {}: {note}", quoted(name))),
+        );
+    }
+    Ok(traces)
+}
+
+fn retuning_note(runs: &[Run], name: &str) -> Option<String> {
+    let mut described = runs
+        .iter()
+        .flat_map(|run| &run.channels)
+        .filter(|channel| channel.name == name);
+    let band = described
+        .next()
+        .map(|first| (first.frequency_hz, first.bandwidth_hz))?;
+    described
+        .any(|channel| (channel.frequency_hz, channel.bandwidth_hz) != band)
+        .then(|| {
+            "its frequency or bandwidth changed between runs, and all are read as one; \
+         `export --since` can separate them"
+                .to_owned()
+        })
+}
+
+/// The `min-gap` to read a channel with.
+///
+/// Periods recorded with a shorter one are good for a longer, but not the other way round: their
+/// short idle periods are missing. So it is the longest, unless the user asks for less.
+fn choose_min_gap(
+    db: &Connection,
+    tail: &Tail,
+    asked_s: Option<f64>,
+    notes: &mut Vec<String>,
+) -> Result<f64, Fault> {
+    let mut query = db.prepare(
+        "SELECT min_gap_s FROM chunks WHERE channel = ?1 UNION SELECT min_gap_s FROM histograms WHERE channel = ?1",
+    )?;
+    let mut used: Vec<f64> = query
+        .query_map([tail.id], |row| row.get(0))?
+        .collect::<Result<_, _>>()?;
+    used.push(tail.info.min_gap_s);
+    if used.iter().any(|gap_s| !gap_s.is_finite()) {
+        return Err(Fault::damaged("a min-gap is impossible"));
+    }
+    used.sort_by(f64::total_cmp);
+    let (shortest_s, longest_s) = (used[0], used[used.len() - 1]);
+    let allowed = |gap_s: &f64| asked_s.is_none_or(|asked_s| *gap_s <= asked_s);
+    let chosen_s = used.into_iter().rfind(allowed).unwrap_or(shortest_s);
+    if chosen_s < longest_s {
+        notes.push(format!("runs with a min-gap over {chosen_s} s are left out, since they lack the shorter idle periods"));
+    } else if shortest_s < longest_s && asked_s.is_none() {
+        notes.push(format!(
+            "min-gap varied from {shortest_s} s to {longest_s} s between runs, and the longest \
+             applies to all; with a shorter --min-gap, only the runs that allow it are read"
+        ));
+    }
+    Ok(chosen_s)
+}
+
+fn thinned(db: &Connection, channel: i64, min_gap_s: f64) -> Result<Histogram, Fault> {
+    let mut histogram = Histogram::new(min_gap_s);
+    let mut query =
+        db.prepare("SELECT data FROM histograms WHERE channel = ? AND min_gap_s <= ?")?;
+    for blob in query.query_map((channel, min_gap_s), |row| row.get::<_, Vec<u8>>(0))? {
+        histogram.add_encoded(&blob?)?;
+    }
+    Ok(histogram)
+}
+
+fn read_channel(
+    reader: &Reader,
+    name: &str,
+    asked_gap_s: Option<f64>,
+    held: usize,
+    notes: &mut Vec<String>,
+) -> Result<Trace, StoreError> {
+    // One snapshot for the histograms and for where they end, so that nothing counts twice.
+    let (tail, min_gap_s, mut histogram) = reader.read(|db| {
+        let tail = tail_named(db, name)?;
+        let min_gap_s = choose_min_gap(db, &tail, asked_gap_s, notes)?;
+        let histogram = thinned(db, tail.id, min_gap_s)?;
+        Ok((tail, min_gap_s, histogram))
+    })?;
+    let mut unread = raw_part(&tail, 0..i64::MAX);
+    let mut newest = VecDeque::<Period>::with_capacity(held + 1);
+    while !unread.is_empty() {
+        let (mut chunk, all_bounds) = reader.read(|db| {
+            let mut chunk = next_chunk(db, tail.id, &unread)?;
+            let end_ns = chunk.periods.last().map_or(unread.end, |last| last.end_ns);
+            let all_bounds =
+                bounds::reconcile(db, tail.id, unread.start..end_ns, &mut chunk.periods)?;
+            unread.start = end_ns;
+            Ok((chunk, all_bounds))
+        })?;
+        if chunk.min_gap_s <= min_gap_s {
+            all_bounds
+                .iter()
+                .for_each(|bounds| histogram.add_bounds(bounds));
+        } else if let Some(first) = chunk.periods.first() {
+            chunk.periods = vec![Period {
+                state: State::Unknown,
+                censored: Censored::Both,
+                end_ns: unread.start,
+                ..*first
+            }];
+        }
+        for period in chunk.periods {
+            match newest.back_mut() {
+                Some(last) if last.state == State::Unknown && period.state == State::Unknown => {
+                    last.end_ns = period.end_ns
+                }
+                _ => newest.push_back(period),
+            }
+            if newest.len() > held {
+                newest
+                    .pop_front()
+                    .inspect(|oldest| histogram.add_period(oldest));
+            }
+        }
+    }
+    newest.shrink_to_fit();
+    let mut trace = Trace::new(name, Timeline::Periods(newest.into()));
+    (trace.summarised, trace.bounded) = histogram.into_groups();
+    // Zero stands for a channel that no run described.
+    let described = tail.info.resolution_s > 0.0 || min_gap_s > 0.0;
+    trace.min_gap_s = described.then_some(min_gap_s);
+    trace.resolution_s = described.then_some(tail.info.resolution_s);
+    let count = trace
+        .summarised
+        .iter()
+        .fold(0_u64, |sum, group| sum.saturating_add(group.count));
+    if count > 0 {
+        notes.push(format!(
+            "the oldest {count} idle periods are read as a histogram, without their order"
+        ));
+    }
+    Ok(trace)
+}

@@ -1,0 +1,151 @@
+//! Seeded traffic, and a store in a scratch folder.
+
+use std::path::{Path, PathBuf};
+
+use idlewave_trace::{
+    Censored, ChannelInfo, Limits, Period, ReadOptions, Reader, Run, State, Store, Tiler, Timeline,
+    Trace, read_traces,
+};
+use proptest::test_runner::{Config, RngSeed};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use tempfile::TempDir;
+
+pub(crate) const MS: i64 = 1_000_000;
+pub(crate) const SECOND: i64 = 1_000 * MS;
+pub(crate) const HOUR: i64 = 3_600 * SECOND;
+/// 2026-01-01T00:00:00Z.
+pub(crate) const START: i64 = 1_767_225_600 * SECOND;
+pub(crate) const ALWAYS: std::ops::Range<i64> = i64::MIN..i64::MAX;
+
+pub(crate) type Span = (State, i64, i64);
+
+pub(crate) fn seeded(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}
+
+/// Idle and busy in turn for ever, each 1 ms plus an exponential time.
+pub(crate) fn traffic(seed: u64, start_ns: i64, mean_ns: i64) -> impl Iterator<Item = Span> {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let states = [State::Idle, State::Busy].into_iter().cycle();
+    states.scan(start_ns, move |at_ns, state| {
+        let start_ns = *at_ns;
+        *at_ns += MS - (mean_ns as f64 * (1.0 - random.random::<f64>()).ln()) as i64;
+        Some((state, start_ns, *at_ns))
+    })
+}
+
+pub(crate) fn tiled(spans: impl IntoIterator<Item = Span>) -> Vec<Period> {
+    let mut tiler = Tiler::new();
+    let push = |(state, start_ns, end_ns)| tiler.push(state, start_ns, end_ns);
+    let mut periods: Vec<Period> = spans.into_iter().flat_map(push).collect();
+    periods.extend(tiler.finish());
+    periods
+}
+
+pub(crate) fn run(started_ns: i64, names: &[&str], min_gap_s: f64) -> Run {
+    let describe = |name: &&str| ChannelInfo::new(*name, 433.92e6, 200e3, min_gap_s, 1e-4);
+    Run::new(
+        started_ns,
+        true,
+        r#"{"sample_rate_hz":2e6}"#,
+        names.iter().map(describe).collect(),
+    )
+}
+
+pub(crate) fn roomy() -> Limits {
+    Limits::new(2_000_000_000, None)
+}
+
+pub(crate) fn record(store: &mut Store, channel: &str, spans: &[Span]) {
+    for &(state, start_ns, end_ns) in spans {
+        store.record(channel, state, start_ns, end_ns);
+    }
+}
+
+pub(crate) fn stored(path: &Path, channel: &str) -> Vec<Period> {
+    let reader = Reader::open(path).expect("a store");
+    let periods = reader.periods(channel, ALWAYS).expect("a stored channel");
+    periods.collect::<Result<_, _>>().expect("whole periods")
+}
+
+/// How many whole idle periods a trace holds in any form, and their total length in seconds.
+pub(crate) fn whole_idle(trace: &Trace) -> (u64, f64) {
+    let Timeline::Periods(periods) = &trace.timeline else {
+        panic!("no periods in {trace:?}")
+    };
+    let groups = trace
+        .summarised
+        .iter()
+        .filter(|group| group.censored == Censored::No);
+    groups.fold(whole_idle_in(periods), |(count, total_s), group| {
+        (
+            count + group.count,
+            total_s + group.count as f64 * group.mean_s,
+        )
+    })
+}
+
+pub(crate) fn whole_idle_in(periods: &[Period]) -> (u64, f64) {
+    let whole = periods
+        .iter()
+        .filter(|period| (period.state, period.censored) == (State::Idle, Censored::No));
+    whole.fold((0, 0.0), |(count, total_s), period| {
+        (count + 1, total_s + period.duration_s())
+    })
+}
+
+pub(crate) struct Folder {
+    pub(crate) dir: TempDir,
+    pub(crate) path: PathBuf,
+}
+
+impl Folder {
+    pub(crate) fn new() -> Self {
+        let dir = TempDir::new().expect("a scratch folder");
+        Self {
+            path: dir.path().join("traces.db"),
+            dir,
+        }
+    }
+
+    /// The store, with a run of channel `a` begun.
+    pub(crate) fn store(&self, limits: Limits) -> Store {
+        let mut store = Store::open(&self.path, limits).expect("a usable store");
+        store.begin_run(run(START, &["a"], 0.001));
+        store
+    }
+
+    pub(crate) fn trace(&self) -> Trace {
+        read_traces(&self.path, &ReadOptions::default())
+            .expect("a readable store")
+            .channels
+            .remove(0)
+    }
+
+    /// Every file's name and contents.
+    pub(crate) fn files(&self) -> Vec<(PathBuf, Vec<u8>)> {
+        let entries = std::fs::read_dir(&self.dir).expect("a folder");
+        let mut paths: Vec<_> = entries
+            .map(|entry| entry.expect("an entry").path())
+            .collect();
+        paths.sort();
+        paths
+            .into_iter()
+            .map(|path| (path.clone(), std::fs::read(path).expect("a file")))
+            .collect()
+    }
+
+    pub(crate) fn bytes(&self) -> u64 {
+        let entries = std::fs::read_dir(&self.dir).expect("a folder").flatten();
+        entries
+            .flat_map(|entry| entry.metadata())
+            .map(|file| file.len())
+            .sum()
+    }
+}
