@@ -81,7 +81,11 @@ impl Learner {
         if self.recent.len() >= RECENT {
             self.retire();
         }
-        self.recent.push(observation);
+        self.recent.push(match observation {
+            // JSON could not store the bound.
+            Observation::Between(low, f64::INFINITY) => Observation::AtLeast(low),
+            other => other,
+        });
         self.observed += 1;
         self.ended += u64::from(!point.is_open());
         self.idle_since_fit_s += point.typical();

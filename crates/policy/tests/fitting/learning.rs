@@ -1,0 +1,170 @@
+//! The learner, refitted only when it says that a refit is due.
+
+use idlewave_policy::fit::{Fit, Learner, Observation, Options};
+use idlewave_policy::{Hed, PlanOptions, Policy, evaluate, plan};
+use rand::RngExt;
+
+use crate::{costs, draw, exact, hed, rng, three_phases, windowed};
+
+pub(crate) struct Follower {
+    pub(crate) learner: Learner,
+    fit: Option<Fit>,
+    refits: usize,
+}
+
+impl Follower {
+    pub(crate) fn new() -> Self {
+        let learner = Learner::new(Options::default()).expect("valid options");
+        Self {
+            learner,
+            fit: None,
+            refits: 0,
+        }
+    }
+
+    pub(crate) fn follow(&mut self, observations: impl IntoIterator<Item = Observation>) {
+        for observation in observations {
+            self.learner.observe(observation);
+            if self.learner.due() {
+                self.fit = Some(self.learner.refit().expect("a fit when one is due"));
+                self.refits += 1;
+            }
+        }
+    }
+
+    /// What its schedule really costs on `truth`, over the least possible.
+    fn over_optimum(&self, truth: &Hed) -> f64 {
+        let costs = costs(1e-3);
+        let cost = |model: &Hed| {
+            let schedule = plan(Policy::Optimal, model, &costs, &PlanOptions::default());
+            evaluate(&schedule.expect("a schedule"), truth, &costs, 0.0)
+                .expect("a cost")
+                .cost
+        };
+        cost(&self.fit.as_ref().expect("a model").hed) / cost(truth)
+    }
+}
+
+#[test]
+fn cost_is_within_five_percent_of_the_new_optimum_inside_2000_periods() {
+    let before = three_phases();
+    let regimes = [
+        hed(&[(0.6, 200.0), (0.3, 10.0), (0.1, 0.5)]),
+        hed(&[(0.6, 20_000.0), (0.3, 1000.0), (0.1, 50.0)]),
+        hed(&[(0.1, 2000.0), (0.2, 100.0), (0.7, 5.0)]),
+        hed(&[(1.0, 40.0)]),
+        // Only the rare long periods change.
+        hed(&[(0.6, 2000.0), (0.3, 100.0), (0.1, 0.5)]),
+        hed(&[(0.6, 2000.0), (0.3, 100.0), (0.1, 40.0)]),
+    ];
+    for (after, case) in regimes.iter().zip(0..) {
+        for seed in 10 * case..10 * case + 4 {
+            let mut follower = Follower::new();
+            follower.follow(exact(&draw(&before, 20_000 + 17 * seed as usize, seed)));
+            assert!(follower.over_optimum(&before) < 1.01);
+            assert!(
+                follower.over_optimum(after) > 1.05,
+                "case {case} is no change"
+            );
+            follower.follow(exact(&draw(after, 2000, seed + 1000)));
+            let ratio = follower.over_optimum(after);
+            assert!(ratio < 1.05, "seed {seed}: {ratio}");
+            assert_eq!(follower.learner.regime_changes(), 1, "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn regimes_that_come_and_go_are_each_followed() {
+    let regimes = [three_phases(), hed(&[(0.5, 100.0), (0.5, 2.0)])];
+    let mut follower = Follower::new();
+    for (truth, seed) in regimes.iter().cycle().zip(0..12) {
+        follower.follow(exact(&draw(truth, 2000, seed)));
+        assert!(follower.over_optimum(truth) < 1.05, "regime {seed}");
+    }
+}
+
+#[test]
+fn the_first_model_comes_early_and_later_ones_sparingly() {
+    let seen = exact(&draw(&three_phases(), 200_000, 1));
+    let mut follower = Follower::new();
+    follower.follow(seen[..31].iter().copied());
+    assert!(follower.learner.refit().is_none());
+    follower.follow(seen[31..32].iter().copied());
+    assert_eq!(follower.refits, 1);
+    follower.follow(seen[32..].iter().copied());
+    assert!(follower.refits < 120, "{}", follower.refits);
+    assert_eq!(follower.learner.regime_changes(), 0);
+    assert_eq!(follower.fit.unwrap().hed.phases().len(), 3);
+    assert!(serde_json::to_string(&follower.learner).unwrap().len() < 200_000);
+}
+
+#[test]
+fn moods_are_not_changes_of_regime() {
+    let moods = [
+        hed(&[(0.9, 2000.0), (0.1, 50.0)]),
+        hed(&[(0.4, 2000.0), (0.6, 20.0)]),
+    ];
+    let (mut rng, mut mood) = (rng(2), 0);
+    let mut next = |_| {
+        mood ^= usize::from(rng.random_bool(1.0 / 100.0));
+        Observation::Exact(moods[mood].sample(&mut rng))
+    };
+    let mut follower = Follower::new();
+    follower.follow((0..100_000).map(&mut next));
+    assert!(
+        follower.learner.regime_changes() <= 2,
+        "{}",
+        follower.learner.regime_changes()
+    );
+}
+
+#[test]
+fn a_new_sensing_schedule_is_not_a_change_of_regime() {
+    let truth = hed(&[(0.7, 50.0), (0.3, 2.0)]);
+    let mut follower = Follower::new();
+    for (interval_s, seed) in [(0.01, 1), (0.1, 2), (0.005, 3)] {
+        follower.follow(
+            draw(&truth, 4000, seed)
+                .into_iter()
+                .map(|length| windowed(length, interval_s)),
+        );
+    }
+    assert_eq!(follower.learner.regime_changes(), 0);
+    assert!(follower.over_optimum(&truth) < 1.01);
+}
+
+#[test]
+fn a_drift_too_slow_to_notice_is_followed_by_weight() {
+    let mut follower = Follower::new();
+    for step in 0..=100 {
+        let truth = hed(&[(1.0, 10.0 * 1.007_f64.powi(step))]);
+        follower.follow(exact(&draw(&truth, 1000, step as u64)));
+    }
+    assert_eq!(follower.learner.regime_changes(), 0);
+    // The rate went from 10 to 20; equal weights would give 14.
+    assert!(follower.fit.unwrap().hed.mean().recip() > 18.0);
+}
+
+#[test]
+fn a_stored_learner_goes_on_as_if_it_had_never_stopped() {
+    let cut = |length: f64| {
+        if length > 0.3 {
+            Observation::AtLeast(0.3)
+        } else {
+            Observation::Exact(length)
+        }
+    };
+    let mut seen: Vec<_> = draw(&three_phases(), 9000, 3)
+        .into_iter()
+        .map(cut)
+        .collect();
+    seen[5990] = Observation::Between(0.1, f64::INFINITY);
+    seen[5991] = Observation::Exact(f64::NAN);
+    let (mut first, mut second) = (Follower::new(), Follower::new());
+    first.follow(seen[..6000].iter().copied());
+    second.learner = serde_json::from_str(&serde_json::to_string(&first.learner).unwrap()).unwrap();
+    first.follow(seen[6000..].iter().copied());
+    second.follow(seen[6000..].iter().copied());
+    assert!(first.fit.is_some() && first.fit == second.fit);
+}
