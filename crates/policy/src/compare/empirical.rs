@@ -4,7 +4,7 @@
 //! W(0) less the mean idle time, in seconds of interference.
 
 use super::curve::Curve;
-use super::envelope::{Envelope, Line};
+use crate::envelope::{Envelope, Line};
 use crate::{Costs, Error, Hed, Performance, PlanOptions, Policy, Schedule, plan};
 
 /// Candidate sensing times in each likely interval, and the most that cells are divided into.

@@ -18,7 +18,6 @@
 
 mod curve;
 mod empirical;
-mod envelope;
 mod replay;
 mod validate;
 

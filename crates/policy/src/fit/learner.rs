@@ -15,12 +15,12 @@ use crate::Hed;
 /// Periods kept as they came, and how many at a time pass into the histogram.
 const RECENT: usize = 4096;
 const RETIRED: usize = 512;
-const MEMORY: f64 = 8000.0;
+const MEMORY: f64 = 4000.0;
 /// Periods that must have ended before the first fit.
 const FIRST_FIT: usize = 32;
 /// In steady state a refit waits for this many periods and this much idle time, so that a very
 /// busy channel does not buy its refits with the processor.
-const STEADY_PERIODS: u64 = 2000;
+const STEADY_PERIODS: u64 = 1000;
 const STEADY_IDLE_S: f64 = 10.0;
 /// ... but no longer than this many periods.
 const STALE_PERIODS: u64 = 100_000;

@@ -93,7 +93,7 @@ fn the_first_model_comes_early_and_later_ones_sparingly() {
     follower.follow(seen[31..32].iter().copied());
     assert_eq!(follower.refits, 1);
     follower.follow(seen[32..].iter().copied());
-    assert!(follower.refits < 120, "{}", follower.refits);
+    assert!(follower.refits < 220, "{}", follower.refits);
     assert_eq!(follower.learner.regime_changes(), 0);
     assert_eq!(follower.fit.unwrap().hed.phases().len(), 3);
     assert!(serde_json::to_string(&follower.learner).unwrap().len() < 200_000);
