@@ -1,7 +1,10 @@
 //! From users' files to a fit or a comparison, and from those to tables and charts. `fit`,
 //! `compare` and `report` share it.
 
+pub(crate) mod comparison_view;
 pub(crate) mod fit_view;
 mod idle_times;
+mod trial;
 
 pub(crate) use idle_times::{IdleTimes, TraceArgs};
+pub(crate) use trial::Trial;

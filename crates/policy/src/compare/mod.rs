@@ -19,6 +19,7 @@
 mod curve;
 mod empirical;
 mod replay;
+mod timeline;
 mod validate;
 
 use std::collections::BTreeMap;
@@ -30,9 +31,12 @@ use serde::Serialize;
 use crate::fit::likelihood::evenly;
 use crate::fit::sample::Sample;
 use crate::fit::{Error, Fit, Observation, Options, fit_model};
-use crate::{Costs, Hed, Performance, PlanOptions, Policy, Schedule, evaluate, plan};
+use crate::{
+    Costs, Hed, Performance, PlanOptions, Policy, Schedule, TimelineFigures, evaluate, plan,
+};
 use curve::Curve;
 use replay::{Replay, confidence_interval, mean_and_error};
+pub use timeline::TimelineRun;
 use validate::Validation;
 
 /// The fewest periods that either part of a comparison may have.
@@ -46,12 +50,19 @@ pub struct Settings {
     pub seed: u64,
     /// With this many stages, `m-stage` takes part too.
     pub stages: Option<usize>,
+    /// The rate of sensing while the channel is busy, on the timeline. By default, ten times in a
+    /// mean burst.
+    pub search_rate_per_s: Option<f64>,
 }
 
 impl Settings {
-    /// Sets both fields.
-    pub fn new(seed: u64, stages: Option<usize>) -> Self {
-        Self { seed, stages }
+    /// Sets every field.
+    pub fn new(seed: u64, stages: Option<usize>, search_rate_per_s: Option<f64>) -> Self {
+        Self {
+            seed,
+            stages,
+            search_rate_per_s,
+        }
     }
 }
 
@@ -67,6 +78,9 @@ pub struct Comparison {
     pub recommended: Policy,
     /// The periods that the policies were replayed on.
     pub test_samples: usize,
+    /// Set by [`replay_timeline`](Self::replay_timeline).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub timeline: Option<TimelineRun>,
 }
 
 /// One policy's result.
@@ -84,6 +98,9 @@ pub struct Outcome {
     pub over_hindsight: f64,
     /// The cost in validation, unless the training periods were too few for it.
     pub validation_cost: Option<f64>,
+    /// Set by [`Comparison::replay_timeline`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub timeline: Option<TimelineFigures>,
     /// As planned from the training periods.
     #[serde(flatten)]
     pub schedule: Schedule,
@@ -156,6 +173,7 @@ pub fn compare(
             predicted,
             over_hindsight: measured.cost / hindsight.cost,
             validation_cost: validation.cost(policy),
+            timeline: None,
             schedule,
         };
         Ok((policy, outcome))
@@ -165,6 +183,7 @@ pub fn compare(
         hindsight,
         recommended: validation.choice(),
         test_samples: lengths_s.len(),
+        timeline: None,
     })
 }
 

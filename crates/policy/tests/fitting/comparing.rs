@@ -15,7 +15,7 @@ pub(crate) fn halves(seen: &[Observation], sensing_cost: f64) -> Comparison {
         test,
         &model,
         &costs(sensing_cost),
-        &Settings::new(1, Some(3)),
+        &Settings::new(1, Some(3), None),
     )
     .expect("a comparison")
 }
