@@ -61,6 +61,8 @@ pub struct Health {
     gaps: [GapCount; GapCause::ALL.len()],
     /// Times that the radio was opened again after a failure.
     pub reopens: u64,
+    /// Attempts to open the radio that failed.
+    pub failed_opens: u64,
     /// Reads that gave less than a block.
     pub short_reads: u64,
     /// Reads that succeeded and gave nothing.

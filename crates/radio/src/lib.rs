@@ -35,6 +35,6 @@ pub use samples::Samples;
 pub use simulated::{
     BusyTime, RegimeChange, Simulated, SimulatedConfig, SimulatedFault, Transmitter,
 };
-pub use soapy::{Gain, SoapyConfig};
+pub use soapy::{Gain, Soapy, SoapyConfig};
 pub use source::{Delivery, Settings, Source};
 pub use transmit::{Transmission, TransmitConfig, TransmitPermit};

@@ -68,17 +68,17 @@ impl SoapyConfig {
             format!("ppm is {}, but must be from -500 to 500", self.ppm)
         })?;
         parse_args("the stream arguments", &self.stream_args)?;
-        let device = parse_args("device", &self.device)?;
-        require(
-            device.get("driver").is_some_and(|name| !name.is_empty()),
-            || {
-                format!(
-                    "device {:?} names no driver: add driver=hackrf, driver=rtlsdr or driver=uhd",
-                    self.device
-                )
-            },
-        )
+        driver_of(&self.device).map(drop)
     }
+}
+
+pub(super) fn driver_of(device: &str) -> Result<String, Error> {
+    let driver = parse_args("device", device)?.remove("driver");
+    driver.filter(|name| !name.is_empty()).ok_or_else(|| {
+        Error::Configuration(format!(
+            "device {device:?} names no driver: add driver=hackrf, driver=rtlsdr or driver=uhd"
+        ))
+    })
 }
 
 /// SoapySDR's `key=value,key=value`. Its Rust binding panics on a NUL, so that is refused here.

@@ -1,0 +1,121 @@
+//! Half duplex: from listening to a burst and back, within the deadline and the duty cycle.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use super::Soapy;
+use super::connection::Connection;
+use super::sender::Order;
+use crate::transmit::{self, LONGEST_BURST_S, SHORTEST_BURST_S};
+use crate::{Error, GapCause, Transmission};
+
+/// Kept in hand before the deadline, beyond the measured delays.
+const MARGIN_S: f64 = 0.002;
+
+/// A delay that is learnt from measurements, in seconds.
+#[derive(Debug)]
+pub(super) struct Delay(pub(super) f64);
+
+impl Delay {
+    /// A stalled host must not make the estimate so long that no burst ever corrects it.
+    const LONGEST_S: f64 = 0.1;
+
+    pub(super) fn averaged(&mut self, seconds: f64) {
+        self.0 += 0.1 * (seconds.min(Self::LONGEST_S) - self.0);
+    }
+
+    /// For a delay that must be allowed for in full: the estimate rises at once.
+    fn measured(&mut self, seconds: f64) {
+        self.averaged(seconds);
+        self.0 = self.0.max(seconds.min(Self::LONGEST_S));
+    }
+}
+
+impl Soapy {
+    /// From the call of `transmit` to listening again, for the shortest burst.
+    pub(super) fn shortest_turn_s(&self) -> Option<f64> {
+        Some(self.shortest_burst_s? + self.stopping.0 + self.resuming.0 + MARGIN_S)
+    }
+
+    pub(super) fn turn_around(
+        &mut self,
+        until: u64,
+        stop: &AtomicBool,
+    ) -> Result<Transmission, Error> {
+        let (now_s, shortest_s) = (self.now_s(), self.shortest_turn_s());
+        let duty = self.duty.as_mut().ok_or_else(transmit::not_permitted)?;
+        let (Some(connection), Some(timeline), Some(shortest_s)) =
+            (&mut self.connection, &mut self.timeline, shortest_s)
+        else {
+            return Ok(Transmission::NotReady);
+        };
+        if !timeline.is_listening() || stop.load(Ordering::Relaxed) {
+            return Ok(Transmission::NotReady);
+        }
+        let room_s = timeline.time_of(until).unwrap_or(now_s) - now_s;
+        if room_s < shortest_s {
+            return Ok(Transmission::TooShort);
+        }
+        let most_airtime_s = duty.allowance_s(now_s).min(LONGEST_BURST_S);
+        if most_airtime_s < SHORTEST_BURST_S {
+            return Ok(Transmission::DutyCap);
+        }
+
+        let clear_s = now_s + room_s.min(LONGEST_BURST_S + shortest_s) - self.resuming.0 - MARGIN_S;
+        let order = Order {
+            clear_by: self.epoch + Duration::from_secs_f64(clear_s),
+            most_airtime_s,
+            stop,
+        };
+        let mut airtime_s = 0.0;
+        let outcome = burst(connection, self.config.frequency_hz, &order, &mut airtime_s);
+        let back_s = self.epoch.elapsed().as_secs_f64();
+        duty.spend(airtime_s, back_s);
+        self.shortest_burst_s = connection.sender.as_ref().map(|sender| sender.shortest_s());
+        // An untimed stream starts with an empty queue, and its first block is worth keeping.
+        let stale_until_s = if connection.settings.time_stamps {
+            back_s
+        } else {
+            now_s
+        };
+        timeline.discard_until(stale_until_s, GapCause::Transmit);
+        timeline.interrupt(GapCause::Transmit);
+        match outcome {
+            Ok((stopping_s, resuming_s)) => {
+                self.stopping.measured(stopping_s);
+                self.resuming.measured(resuming_s);
+            }
+            Err(error) => self.fail(&error),
+        }
+        Ok(match (airtime_s > 0.0, self.connection.is_some()) {
+            (true, _) => Transmission::Sent {
+                airtime_s,
+                turnaround_s: (back_s - now_s - airtime_s).max(0.0),
+            },
+            (false, true) => Transmission::TooShort,
+            (false, false) => Transmission::NotReady,
+        })
+    }
+}
+
+/// Returns how long it took to stop listening, and to start again.
+fn burst(
+    connection: &mut Connection,
+    listening_hz: f64,
+    order: &Order,
+    airtime_s: &mut f64,
+) -> Result<(f64, f64), Error> {
+    let called = Instant::now();
+    connection.stop()?;
+    let stopping_s = called.elapsed().as_secs_f64();
+    let sender = connection
+        .sender
+        .as_mut()
+        .ok_or_else(transmit::not_permitted)?;
+    let clear = sender.send(order, airtime_s)?;
+    if sender.shares_tuner() {
+        connection.controls.tune(listening_hz)?;
+    }
+    connection.start()?;
+    Ok((stopping_s, clear.elapsed().as_secs_f64()))
+}

@@ -1,0 +1,158 @@
+//! A folder of stand-in radios, and the environment in which a process sees them and no others.
+
+use std::ffi::OsString;
+use std::fs::{self, OpenOptions};
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::{env, thread};
+
+use tempfile::TempDir;
+
+use crate::{Model, Radio, Setup, signal};
+
+const FOLDER_VARIABLE: &str = "IDLEWAVE_TESTBED";
+const LIBRARIES: &str = env!("OUT_DIR");
+
+/// Any number of stand-in radios. Being for tests, it panics when it cannot do its job.
+#[derive(Debug)]
+pub struct Testbed {
+    folder: PathBuf,
+    radios: AtomicU32,
+    _temporary: Option<TempDir>,
+}
+
+impl Default for Testbed {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Testbed {
+    /// With no radio yet, in a temporary folder.
+    pub fn new() -> Self {
+        let temporary = tempfile::tempdir().expect("a temporary folder");
+        let bed = Self::at(temporary.path());
+        Self {
+            _temporary: Some(temporary),
+            ..bed
+        }
+    }
+
+    /// In an existing folder, which is left in place.
+    pub fn at(folder: &Path) -> Self {
+        let bed = Self {
+            folder: fs::canonicalize(folder).expect("the testbed's folder exists"),
+            radios: AtomicU32::new(0),
+            _temporary: None,
+        };
+        bed.step_wall_clock(0);
+        bed
+    }
+
+    /// Runs the calling test again in a child process that has a testbed's environment, and
+    /// there runs `body`. For tests that open a radio themselves.
+    pub fn enter(body: impl FnOnce(&Self)) {
+        if let Some(folder) = env::var_os(FOLDER_VARIABLE) {
+            return body(&Self::at(folder.as_ref()));
+        }
+        let (bed, thread) = (Self::new(), thread::current());
+        let test = thread
+            .name()
+            .expect("the harness names a test's thread after it");
+        let output = Command::new(env::current_exe().expect("the test's own path"))
+            .args([test, "--exact", "--include-ignored", "--nocapture"])
+            .envs(bed.environment())
+            .output()
+            .expect("the test can be run again");
+        let (out, err) = (
+            String::from_utf8_lossy(&output.stdout),
+            String::from_utf8_lossy(&output.stderr),
+        );
+        assert!(
+            output.status.success() && out.contains(" 1 passed"),
+            "{}\n{out}\n{err}",
+            output.status
+        );
+    }
+
+    /// A place for the test's own files.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// Adds a radio, before or after the process that uses it has started.
+    pub fn add(&self, setup: Setup) -> Radio {
+        let number = self.radios.fetch_add(1, Ordering::Relaxed) + 1;
+        let serial = match setup.model {
+            Model::HackRf => format!("{number:032}"),
+            _ => format!("{number:08}"),
+        };
+        let path = |extension: &str| self.folder.join(format!("{serial}.{extension}"));
+        let mut commands = setup.commands;
+        for (i, (hz, file)) in setup.files.iter().enumerate() {
+            let file = signal::prepare(file, setup.scale, setup.model, path(&format!("{i}.iq")));
+            commands += &format!("play {hz} {}\n", file.display());
+        }
+        if setup.files.is_empty() {
+            commands += &format!(
+                "play 0 {}\n",
+                signal::noise(setup.model, path("iq")).display()
+            );
+        }
+        // Renamed into place, so that a running process never sees half a radio.
+        let written = fs::write(path("new"), commands)
+            .and_then(|()| fs::rename(path("new"), path("commands")));
+        written.expect("the testbed's folder is writable");
+        Radio {
+            model: setup.model,
+            commands: path("commands"),
+            serial,
+        }
+    }
+
+    /// The variables to give a child process.
+    pub fn environment(&self) -> Vec<(&'static str, OsString)> {
+        let libraries = Path::new(LIBRARIES);
+        let modules = [
+            real_module("libHackRFSupport.so", "hackrf"),
+            real_module("librtlsdrSupport.so", "rtlsdr"),
+            libraries.join("libstamping.so"),
+        ];
+        vec![
+            (FOLDER_VARIABLE, self.folder.clone().into()),
+            ("SOAPY_SDR_ROOT", "/nonexistent".into()),
+            (
+                "SOAPY_SDR_PLUGIN_PATH",
+                env::join_paths(modules).expect("paths without a colon"),
+            ),
+            ("LD_LIBRARY_PATH", libraries.into()),
+            // By name, since the loader would split a path at its spaces.
+            ("LD_PRELOAD", "libstandin.so".into()),
+        ]
+    }
+
+    /// From now on, the wall clock of processes in this testbed is `seconds` ahead of the true
+    /// one, as `clock_gettime` reports it. Their monotonic clock is untouched.
+    pub fn step_wall_clock(&self, seconds: i64) {
+        let mut options = OpenOptions::new();
+        let file = options
+            .create(true)
+            .write(true)
+            .open(self.folder.join("wall-clock"));
+        let written = file.and_then(|file| file.write_all_at(&seconds.to_ne_bytes(), 0));
+        written.expect("the testbed's folder is writable");
+    }
+}
+
+fn real_module(file: &str, driver: &str) -> PathBuf {
+    let folders = fs::read_dir(Path::new(env!("SOAPY_LIBDIR")).join("SoapySDR"))
+        .into_iter()
+        .flatten();
+    let found = folders
+        .flatten()
+        .map(|folder| folder.path().join(file))
+        .find(|path| path.exists());
+    found.unwrap_or_else(|| panic!("{file} is missing: install soapysdr0.8-module-{driver}"))
+}
