@@ -42,6 +42,15 @@ impl Table {
             .push(cells.into_iter().map(|cell| cell.to_string()).collect());
     }
 
+    /// The header, and then the rest.
+    pub(crate) fn rows(&self) -> &[Vec<String>] {
+        &self.rows
+    }
+
+    pub(crate) fn is_text(&self, column: usize) -> bool {
+        self.text_columns.contains(&column)
+    }
+
     fn width(&self, column: usize) -> usize {
         let cells = self.rows.iter().filter_map(|row| row.get(column));
         cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
@@ -55,7 +64,7 @@ impl Display for Table {
         let line = |row: &Vec<String>| {
             let cells = row.iter().zip(&widths).enumerate();
             let padded = cells.map(|(column, (cell, &width))| {
-                if self.text_columns.contains(&column) {
+                if self.is_text(column) {
                     format!("{cell:<width$}")
                 } else {
                     format!("{cell:>width$}")

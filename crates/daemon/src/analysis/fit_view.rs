@@ -1,6 +1,6 @@
 //! A fit for people to read.
 
-use idlewave_policy::fit::{Fit, SurvivalPoint};
+use idlewave_policy::fit::{Fit, Quality, SurvivalPoint};
 
 use crate::output::Table;
 use crate::plot::{Axis, Chart};
@@ -23,6 +23,16 @@ pub(crate) fn headline(fit: &Fit) -> String {
         "{} idle period{plural}{censored}, with a mean of {mean}{beyond}",
         fit.samples
     )
+}
+
+/// The verdict, for a table's cell.
+pub(crate) fn in_a_word(quality: Quality) -> &'static str {
+    match quality {
+        Quality::Good => "good",
+        Quality::Approximate => "rough",
+        Quality::Poor => "poor",
+        _ => "unsure",
+    }
 }
 
 /// Each phase, with the standard errors of its parameters.

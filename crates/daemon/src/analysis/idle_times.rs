@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail};
 use idlewave_policy::fit::{self, Fit, Observation};
 use idlewave_trace::{
-    Censored, Period, ReadOptions, State, TimeUnit, Timeline, Trace, read_traces,
+    Censored, Period, ReadOptions, State, TimeUnit, Timeline, Trace, Traces, read_traces,
 };
 
 use crate::units;
@@ -33,19 +33,19 @@ pub(crate) struct TraceArgs {
 
 impl TraceArgs {
     /// Every channel of a file, or the one asked for. The reader's notes become warnings.
-    pub(crate) fn channels(&self, path: &Path) -> anyhow::Result<Vec<Trace>> {
+    pub(crate) fn read(&self, path: &Path) -> anyhow::Result<Traces> {
         let options = ReadOptions::new(self.channel.clone(), self.column.clone(), self.unit);
         let traces = read_traces(path, &options)?;
         for note in &traces.notes {
             tracing::warn!("{}: {note}", name(path));
         }
-        Ok(traces.channels)
+        Ok(traces)
     }
 
     /// One channel from each file, as one.
     pub(crate) fn load(&self, paths: &[PathBuf]) -> anyhow::Result<IdleTimes> {
         let one_channel = |path: &PathBuf| {
-            let mut channels = self.channels(path)?;
+            let mut channels = self.read(path)?.channels;
             if channels.len() > 1 {
                 let names: Vec<_> = channels
                     .iter()

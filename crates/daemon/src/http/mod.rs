@@ -9,6 +9,7 @@ mod downloads;
 mod events;
 mod guard;
 mod metrics;
+mod stored;
 #[cfg(test)]
 mod tests;
 
@@ -48,6 +49,8 @@ pub(crate) async fn serve(listener: TcpListener, settings: Settings, feed: Feed)
         .route("/api/events", get(events::stream))
         .route("/api/model", get(downloads::model))
         .route("/api/schedule", get(downloads::schedule))
+        .route("/api/occupancy", get(stored::occupancy))
+        .route("/api/trace", get(stored::trace))
         .route("/metrics", get(metrics))
         .route("/healthz", get(health))
         .fallback(async || Refusal::not_found("no such page; the dashboard is at /"))
@@ -62,6 +65,7 @@ struct App {
     status_views: Cache<Status>,
     scope_views: Cache<Scope>,
     event_streams: Arc<Semaphore>,
+    store_readers: stored::Readers,
 }
 
 impl App {
@@ -71,6 +75,7 @@ impl App {
             status_views: Cache::default(),
             scope_views: Cache::default(),
             event_streams: Arc::new(Semaphore::new(MAX_EVENT_STREAMS)),
+            store_readers: stored::Readers::default(),
         }
     }
 

@@ -21,7 +21,7 @@ pub(crate) use channel::*;
 pub(crate) use event::*;
 pub(crate) use radio::*;
 pub(crate) use scope::*;
-pub(crate) use summary::{summary, summary_of};
+pub(crate) use summary::{advice, is_scored, policy_table, summary, summary_of};
 
 /// The daemon's output to its servers. No reader can hold the daemon up.
 #[derive(Clone)]

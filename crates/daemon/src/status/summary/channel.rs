@@ -35,7 +35,7 @@ pub(super) fn details(channel: &ChannelStatus) -> String {
     lines.join("\n")
 }
 
-pub(super) fn is_scored(channel: &ChannelStatus) -> bool {
+pub(crate) fn is_scored(channel: &ChannelStatus) -> bool {
     channel.model.is_some()
         && channel
             .policies
@@ -43,7 +43,7 @@ pub(super) fn is_scored(channel: &ChannelStatus) -> bool {
             .any(|policy| policy.measured.is_some())
 }
 
-fn policy_table(channel: &ChannelStatus) -> Table {
+pub(crate) fn policy_table(channel: &ChannelStatus) -> Table {
     let mut table = Table::new(["", "", "95%", "predicted", "", "", "free time", "bursts"]);
     table.row([
         "  policy",
@@ -85,7 +85,7 @@ fn policy_table(channel: &ChannelStatus) -> Table {
     table
 }
 
-fn advice(channel: &ChannelStatus) -> String {
+pub(crate) fn advice(channel: &ChannelStatus) -> String {
     let mut sentences = Vec::new();
     if let Some(name) = &channel.recommended {
         sentences.push(format!(

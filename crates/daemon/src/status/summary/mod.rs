@@ -3,12 +3,12 @@
 mod channel;
 mod text;
 
-use idlewave_policy::fit::Quality;
-
-use super::{ChannelStatus, ModelStatus, RadioStatus, SourceKind, Status};
+use super::{ChannelStatus, RadioStatus, SourceKind, Status};
+use crate::analysis::fit_view;
 use crate::output::Table;
 use crate::units::{frequency, percent, significant, size, time};
-use channel::{details, is_scored};
+use channel::details;
+pub(crate) use channel::{advice, is_scored, policy_table};
 use text::{cell, note, share, wrap};
 
 /// More channels than this get one row of costs each, and only the busiest in full.
@@ -133,7 +133,7 @@ fn occupancy(channels: &[ChannelStatus]) -> String {
             channel
                 .model
                 .as_ref()
-                .map_or("learning", fit_in_a_word)
+                .map_or("learning", |model| fit_view::in_a_word(model.quality))
                 .to_owned(),
             cell(channel.recommended.clone(), |name| name),
         ]);
@@ -144,15 +144,6 @@ fn occupancy(channels: &[ChannelStatus]) -> String {
         lines.extend(channel.warnings.iter().map(warn));
     }
     lines.join("\n")
-}
-
-fn fit_in_a_word(model: &ModelStatus) -> &'static str {
-    match model.quality {
-        Quality::Good => "good",
-        Quality::Approximate => "rough",
-        Quality::Poor => "poor",
-        _ => "unsure",
-    }
 }
 
 fn cost_matrix(channels: &[ChannelStatus]) -> Table {

@@ -1,0 +1,71 @@
+//! Writing HTML. Text is escaped on its way in, so a name cannot become markup.
+
+use crate::output::Table;
+use crate::plot::Chart;
+
+const STYLE: &str = include_str!("style.css");
+
+pub(super) struct Document(String);
+
+impl Document {
+    pub(super) fn new(title: &str) -> Self {
+        let title = escape(title);
+        Self(format!(
+            "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <meta http-equiv=\"Content-Security-Policy\" \
+             content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
+             <title>{title}</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>\n"
+        ))
+    }
+
+    pub(super) fn heading(&mut self, level: u8, text: &str) {
+        self.0 += &format!("<h{level}>{}</h{level}>\n", escape(text));
+    }
+
+    /// `class` is one of the style sheet's, or empty.
+    pub(super) fn paragraph(&mut self, class: &'static str, text: &str) {
+        self.0 += &format!("<p class=\"{class}\">{}</p>\n", escape(text));
+    }
+
+    /// The row whose first cell is `marked` stands out.
+    pub(super) fn table(&mut self, table: &Table, header_rows: usize, marked: Option<&str>) {
+        self.0 += "<div class=\"scroll\"><table>\n";
+        let columns = table.rows().iter().map(Vec::len).max().unwrap_or(0);
+        for (index, row) in table.rows().iter().enumerate() {
+            let tag = if index < header_rows { "th" } else { "td" };
+            let is_marked = marked.is_some() && row.first().map(String::as_str) == marked;
+            self.0 += if is_marked {
+                "<tr class=\"marked\">"
+            } else {
+                "<tr>"
+            };
+            for column in 0..columns {
+                let class = if table.is_text(column) {
+                    " class=\"text\""
+                } else {
+                    ""
+                };
+                let text = escape(row.get(column).map_or("", String::as_str));
+                self.0 += &format!("<{tag}{class}>{text}</{tag}>");
+            }
+            self.0 += "</tr>\n";
+        }
+        self.0 += "</table></div>\n";
+    }
+
+    pub(super) fn chart(&mut self, chart: &Chart) -> anyhow::Result<()> {
+        self.0 += &format!("<figure>{}</figure>\n", chart.to_svg()?);
+        Ok(())
+    }
+
+    pub(super) fn finish(self) -> String {
+        self.0 + "</body>\n</html>"
+    }
+}
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+}

@@ -1,0 +1,101 @@
+//! `idlewave report`.
+
+mod html;
+mod occupancy;
+mod page;
+mod study;
+
+use std::io::{self, IsTerminal};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+use idlewave_trace::Reader;
+
+use super::costs::CostArgs;
+use super::fit::parse_phases;
+use crate::analysis::TraceArgs;
+use crate::output;
+use study::Study;
+
+/// Write one self-contained HTML report on a store or a trace
+///
+/// For each channel it shows how busy it was, the fitted model, and every policy replayed on the
+/// later half of the trace; from a store, also the daemon's live scores. The file has no scripts
+/// and needs no network, so it can be mailed or printed. The daemon may keep running.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  idlewave report /var/lib/idlewave/traces.db --output roof.html
+  idlewave report trace.csv --min-gap 10ms --sensing-cost 0.0005 > report.html")]
+pub(crate) struct Args {
+    /// A store, a trace CSV, or a list or table of idle times; `-` is standard input
+    #[arg(value_name = "TRACE", required_unless_present = "store")]
+    path: Option<PathBuf>,
+
+    /// The same as TRACE, as `export` spells it
+    #[arg(long, value_name = "FILE", conflicts_with = "path")]
+    store: Option<PathBuf>,
+
+    /// Where to write [default: standard output, or report.html if that is a terminal]
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// The heading [default: from the file's name]
+    #[arg(long, value_name = "TEXT")]
+    title: Option<String>,
+
+    #[command(flatten)]
+    costs: CostArgs,
+
+    /// The model's number of phases [default: chosen by BIC]
+    #[arg(long, value_name = "K", value_parser = parse_phases, allow_hyphen_values = true)]
+    phases: Option<usize>,
+
+    #[command(flatten)]
+    trace: TraceArgs,
+}
+
+pub(crate) fn run(args: Args) -> anyhow::Result<()> {
+    args.costs.check()?;
+    let path = args.path.as_ref().or(args.store.as_ref());
+    let path = path.context("name a store or a trace")?;
+    let on_terminal = || io::stdout().is_terminal().then(|| "report.html".into());
+    let target = args.output.clone().or_else(on_terminal);
+    let target = target.filter(|target| target != Path::new("-"));
+    ensure!(
+        !target
+            .as_ref()
+            .is_some_and(|target| is_same_file(target, path)),
+        "the report would overwrite {}; choose another --output",
+        path.display()
+    );
+
+    let traces = args.trace.read(path)?;
+    // Whatever is not a store has been read in full by now.
+    let store = path.is_file().then(|| Reader::open(path).ok()).flatten();
+    let study = |trace| Study::new(trace, store.as_ref(), &args);
+    let studies: Vec<_> = traces
+        .channels
+        .into_iter()
+        .map(study)
+        .collect::<Result<_, _>>()?;
+    // Folders are left out: they are the sender's business.
+    let source = match path.file_name().unwrap_or_default().to_string_lossy() {
+        name if name == "-" => "standard input".into(),
+        name => name,
+    };
+    let page = page::render(args.title.as_deref(), &source, &traces.notes, &studies)?;
+
+    let Some(target) = target else {
+        return Ok(output::print(page)?);
+    };
+    std::fs::write(&target, page)
+        .with_context(|| format!("cannot write the report {}", target.display()))?;
+    tracing::info!("wrote {}", target.display());
+    Ok(())
+}
+
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
+    identity(one).is_some_and(|file| Some(file) == identity(other))
+}

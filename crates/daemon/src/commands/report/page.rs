@@ -1,0 +1,222 @@
+//! The report's text, in the order of the dashboard's questions.
+
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use idlewave_policy::Schedule;
+
+use super::html::Document;
+use super::occupancy::Occupancy;
+use super::study::{Stored, Study};
+use crate::analysis::{Trial, comparison_view, fit_view};
+use crate::commands::costs;
+use crate::output::Table;
+use crate::status::{ChannelStatus, advice, is_scored, policy_table};
+use crate::units::{frequency, percent, time};
+
+const INTERVALS_LISTED: usize = 12;
+
+const READING: [&str; 4] = [
+    "Someone who borrows a channel while it is idle must stop now and then to listen for its \
+     owner. A policy says when. Listening often costs sensings. Listening rarely costs \
+     interference: the time from the owner's return until that is noticed.",
+    "The cost of an idle period is omega × the cost of its sensings + (1 − omega) × the cost of \
+     its interference. Lower is better. “Predicted” is what the model expected, and “best in \
+     hindsight” is a bound that no schedule can beat on those periods.",
+    "The model is a hyper-exponential distribution (HED): a mixture of exponential phases, from \
+     short idle periods to long ones. Gaps shorter than the min-gap count as part of a burst.",
+    "Time that was not observed is unknown. It counts as neither busy nor idle, and an idle \
+     period that runs into it is censored: it is known only to have lasted at least that long.",
+];
+
+pub(super) fn render(
+    title: Option<&str>,
+    source: &str,
+    notes: &[String],
+    studies: &[Study],
+) -> anyhow::Result<String> {
+    let mut page = Document::new(title.unwrap_or(&format!("Idle times in {source}")));
+    let (version, now) = (env!("CARGO_PKG_VERSION"), date(SystemTime::now()));
+    page.paragraph(
+        "quiet",
+        &format!("Made from {source} by idlewave {version}, {now}."),
+    );
+    page.table(&overview(studies), 1, None);
+    warnings(&mut page, notes);
+    for study in studies {
+        page.heading(2, &format!("Channel {}", study.name));
+        if let Some(stored) = &study.stored {
+            page.paragraph("quiet", &provenance(stored));
+        }
+        if let Some(occupancy) = &study.occupancy {
+            how_busy(&mut page, occupancy)?;
+        }
+        model_and_policies(&mut page, study)?;
+        let live = study
+            .stored
+            .as_ref()
+            .and_then(|stored| stored.live.as_ref());
+        if let Some(channel) = live.filter(|channel| is_scored(channel)) {
+            live_scores(&mut page, channel);
+        }
+    }
+    page.heading(2, "How to read this");
+    READING.iter().for_each(|text| page.paragraph("", text));
+    Ok(page.finish())
+}
+
+fn overview(studies: &[Study]) -> Table {
+    let header = [
+        "channel",
+        "length",
+        "busy",
+        "unknown",
+        "idle periods",
+        "fit",
+        "use",
+    ];
+    let mut table = Table::new(header).text_column(5).text_column(6);
+    for study in studies {
+        let (occupancy, fit) = (study.occupancy.as_ref(), study.fit.as_ref().ok());
+        let trial = study.trial.as_ref().ok();
+        let cells = [
+            Some(study.name.clone()),
+            occupancy.map(|all| time(all.length_s())),
+            occupancy.and_then(Occupancy::busy_share).map(percent),
+            occupancy.map(|all| percent(all.unknown_share())),
+            fit.map(|fit| fit.samples.to_string()),
+            fit.map(|fit| fit_view::in_a_word(fit.quality).to_owned()),
+            trial.map(|trial| trial.comparison.recommended.to_string()),
+        ];
+        table.row(cells.map(|cell| cell.unwrap_or_else(|| "-".to_owned())));
+    }
+    table
+}
+
+fn provenance(
+    Stored {
+        channel, radios, ..
+    }: &Stored,
+) -> String {
+    let moment = |unix_ns: i64| date(UNIX_EPOCH + Duration::from_nanos(unix_ns.max(0) as u64));
+    let source = match radios.join("; ") {
+        radios if radios.is_empty() => radios,
+        radios => format!(" Source: {radios}."),
+    };
+    format!(
+        "{}, {} wide, from {} to {}.{source}",
+        frequency(channel.info.frequency_hz),
+        frequency(channel.info.bandwidth_hz),
+        moment(channel.start_ns),
+        moment(channel.end_ns),
+    )
+}
+
+fn how_busy(page: &mut Document, occupancy: &Occupancy) -> anyhow::Result<()> {
+    page.heading(3, "How busy is it?");
+    let Some(busy) = occupancy.busy_share() else {
+        page.paragraph("answer", "None of its time was observed.");
+        return Ok(());
+    };
+    let answer = format!(
+        "Busy {} of the observed time, in {} bursts. Of {} in all, {} was not observed.",
+        percent(busy),
+        occupancy.bursts,
+        time(occupancy.length_s()),
+        percent(occupancy.unknown_share()),
+    );
+    page.paragraph("answer", &answer);
+    occupancy.chart().map_or(Ok(()), |chart| page.chart(&chart))
+}
+
+fn model_and_policies(page: &mut Document, study: &Study) -> anyhow::Result<()> {
+    page.heading(3, "Does the model fit?");
+    let fit = match &study.fit {
+        Ok(fit) => fit,
+        Err(error) => {
+            page.paragraph("warning", &format!("There is no model: {error:#}."));
+            return Ok(());
+        }
+    };
+    page.paragraph("answer", &fit.verdict);
+    warnings(page, &fit.warnings);
+    page.paragraph("", &format!("{}.", fit_view::headline(fit)));
+    page.table(&fit_view::phases(fit), 1, None);
+    page.chart(&fit_view::survival_chart(fit))?;
+    page.table(&fit_view::goodness(fit), 0, None);
+
+    page.heading(3, "Which policy should I use?");
+    match &study.trial {
+        Ok(trial) => policies(page, trial),
+        Err(error) => page.paragraph("warning", &format!("None could be tried: {error:#}.")),
+    }
+    Ok(())
+}
+
+fn policies(page: &mut Document, trial: &Trial) {
+    let comparison = &trial.comparison;
+    let chosen = comparison.recommended;
+    page.paragraph("answer", &comparison_view::recommendation(comparison));
+    let method = format!(
+        "{}. Figures are means per idle period, ± at 95% confidence, for {}.",
+        comparison_view::headline(trial),
+        costs::describe(&trial.costs)
+    );
+    page.paragraph("", &method);
+    page.table(&comparison_view::costs(comparison), 1, Some(chosen.name()));
+    if let Some(outcome) = comparison.policies.get(&chosen) {
+        let intervals = intervals(&outcome.schedule);
+        page.paragraph(
+            "",
+            &format!("Between sensings, {chosen} waits {intervals}."),
+        );
+    }
+    if let Some((caption, table)) = comparison_view::timeline(comparison) {
+        page.paragraph("", &format!("{caption}:"));
+        page.table(&table, 1, Some(chosen.name()));
+    }
+}
+
+fn intervals(schedule: &Schedule) -> String {
+    let all = schedule.intervals_s();
+    let listed = all.iter().take(INTERVALS_LISTED);
+    let mut parts: Vec<_> = listed.map(|&interval_s| time(interval_s)).collect();
+    if let Some(&last_s) = all.last().filter(|_| all.len() > INTERVALS_LISTED) {
+        parts.push(format!(
+            "… {} ({} intervals in all)",
+            time(last_s),
+            all.len()
+        ));
+    }
+    parts.push(match schedule.tail_rate_per_s() {
+        Some(rate_per_s) => format!("random times with a mean of {}", time(1.0 / rate_per_s)),
+        None => "and repeats that".to_owned(),
+    });
+    parts.join(", ")
+}
+
+fn live_scores(page: &mut Document, channel: &ChannelStatus) {
+    page.heading(3, "What did the daemon measure live?");
+    let method = "Each policy saw only its own sensing windows, with their false alarms and \
+                  misses, at the costs in the daemon's configuration.";
+    page.paragraph("", &format!("{method} {}", advice(channel)));
+    let marked = channel.recommended.as_ref().map(|name| format!("* {name}"));
+    page.table(&policy_table(channel), 2, marked.as_deref());
+}
+
+/// Each as a sentence.
+fn warnings(page: &mut Document, warnings: &[String]) {
+    for warning in warnings {
+        let mut letters = warning.trim_end_matches('.').chars();
+        let first: String = letters
+            .next()
+            .into_iter()
+            .flat_map(char::to_uppercase)
+            .collect();
+        page.paragraph("warning", &format!("{first}{}.", letters.as_str()));
+    }
+}
+
+fn date(moment: SystemTime) -> String {
+    let stamp = humantime::format_rfc3339_seconds(moment).to_string();
+    stamp.replace('T', " ").replace('Z', " UTC")
+}
