@@ -1,0 +1,155 @@
+//! The detector itself: one stream, any number of channels.
+
+use crate::config::Config;
+use crate::envelope::EnvelopePoint;
+use crate::error::Error;
+use crate::frames::{Bank, Layout, Samples, Spectrum};
+use crate::health::Health;
+use crate::monitor::{Monitor, SLICE_FRAMES};
+use crate::recorder::Span;
+use crate::sensing::{Sensing, Window};
+
+/// Watches the channels of one stream.
+///
+/// Methods that take a `channel` take its index in [`Config::channels`], and panic if there is
+/// no such channel.
+pub struct Detector {
+    sample_rate_hz: f64,
+    banks: Vec<Bank>,
+    monitors: Vec<Monitor>,
+    spectrum: Spectrum,
+    /// The most samples that go through the banks before the recorders catch up.
+    slice: usize,
+    position: u64,
+    clipped_samples: u64,
+}
+
+impl Detector {
+    /// Plans the FFTs and sets the memory aside.
+    pub fn new(config: &Config) -> Result<Self, Error> {
+        config.validate()?;
+        let layouts = Layout::plan(config)?;
+        let shortest_frame = layouts.iter().map(|layout| layout.size).min();
+        Ok(Self {
+            sample_rate_hz: config.sample_rate_hz,
+            monitors: Monitor::for_layouts(config, &layouts)?,
+            banks: Bank::for_layouts(&layouts),
+            spectrum: Spectrum::new(config.sample_rate_hz),
+            slice: shortest_frame.unwrap_or(1) * SLICE_FRAMES as usize,
+            position: 0,
+            clipped_samples: 0,
+        })
+    }
+
+    /// Takes the stream's next samples, and appends the time that is now settled to `spans`.
+    ///
+    /// After the warm-up, settled time trails the stream by about min-gap, and by up to 0.1 s
+    /// more where a burst has a weak tail.
+    pub fn push(&mut self, samples: Samples, spans: &mut Vec<Span>) {
+        for monitor in &mut self.monitors {
+            monitor.set_quantisation_noise(samples.quantisation_noise());
+        }
+        for start in (0..samples.len()).step_by(self.slice) {
+            let slice = samples.slice(start..samples.len().min(start + self.slice));
+            self.clipped_samples += slice.clipped();
+            self.spectrum.push(slice);
+            for bank in &mut self.banks {
+                bank.push(slice, &mut self.monitors);
+            }
+            for monitor in &mut self.monitors {
+                monitor.catch_up();
+                monitor.recorder.timeline.drain_ended(spans);
+            }
+        }
+        self.position += samples.len() as u64;
+        self.drain(spans);
+    }
+
+    /// Passes over `samples` samples that were not received. They become unknown time, with the
+    /// frames that they cut. What was learnt about the noise is kept. However long the gap, this
+    /// takes no longer than going once through the history.
+    pub fn skip(&mut self, samples: u64, spans: &mut Vec<Span>) {
+        if samples == 0 {
+            return;
+        }
+        self.position += samples;
+        self.spectrum.skip();
+        for bank in &mut self.banks {
+            bank.skip_to(self.position);
+        }
+        for monitor in &mut self.monitors {
+            monitor.skip_to(self.position);
+        }
+        self.drain(spans);
+    }
+
+    /// Ends the stream: afterwards every channel's spans reach [`Self::position`].
+    pub fn finish(&mut self, spans: &mut Vec<Span>) {
+        for bank in &self.banks {
+            for channel in bank.channels() {
+                self.monitors[channel].finish(self.position, bank.is_in_cut_frame());
+            }
+        }
+        self.drain(spans);
+    }
+
+    fn drain(&mut self, spans: &mut Vec<Span>) {
+        for monitor in &mut self.monitors {
+            monitor.recorder.drain(spans);
+        }
+    }
+
+    /// The verdict of the sensing window that begins with the first frame at or after sample
+    /// `start`. It is there as soon as the window's samples are, and does not change for as long
+    /// as `start` is within [`Self::history`].
+    pub fn sense(&self, channel: usize, start: u64) -> Sensing {
+        let monitor = &self.monitors[channel];
+        monitor.sensor.sense(&monitor.history, start)
+    }
+
+    /// How many samples back from [`Self::position`] a sensing window may start on every channel.
+    pub fn history(&self) -> u64 {
+        let samples = |monitor: &Monitor| (monitor.history.capacity() - 1) * monitor.frame_size();
+        self.monitors.iter().map(samples).min().unwrap_or(0)
+    }
+
+    /// The samples pushed and skipped so far.
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// The length of the channel's frames. Edges of strong bursts are placed more finely.
+    pub fn resolution_s(&self, channel: usize) -> f64 {
+        self.monitors[channel].frame_size() as f64 / self.sample_rate_hz
+    }
+
+    /// The channel's sensing window.
+    pub fn window(&self, channel: usize) -> Window {
+        self.monitors[channel].sensor.window(self.sample_rate_hz)
+    }
+
+    /// The channel's levels and warnings.
+    pub fn health(&self, channel: usize) -> Health {
+        self.monitors[channel].health()
+    }
+
+    /// How many samples so far had I or Q at the end of the converter's range.
+    pub fn clipped_samples(&self) -> u64 {
+        self.clipped_samples
+    }
+
+    /// The mean power in dBFS since the last call, in 512 equal bins across the band, lowest
+    /// frequency first. It is for display: about 200 short looks a second, with DC left in.
+    /// Empty if there was no look since the last call.
+    pub fn spectrum(&mut self) -> Vec<f32> {
+        self.spectrum.take()
+    }
+
+    /// The channel's power and threshold so far, in at most 1024 points. Empty unless
+    /// [`Config::keep_envelope`] is set.
+    pub fn envelope(&self, channel: usize) -> Vec<EnvelopePoint> {
+        let monitor = &self.monitors[channel];
+        let envelope = monitor.recorder.envelope.as_ref();
+        envelope.map_or(Vec::new(), |envelope| envelope.points(monitor.frame_size()))
+    }
+}

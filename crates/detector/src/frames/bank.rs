@@ -1,0 +1,221 @@
+//! The channels that share a frame length, and so one FFT.
+//!
+//! Frames do not overlap and lie on a grid from sample 0. They are converted and windowed in
+//! one pass, a few at a time, so that the data stays in the first-level cache.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use num_complex::Complex32;
+use rustfft::{Fft, FftPlanner};
+
+use super::spectrum::centred_hann;
+use super::vector::{self, GROUP};
+use super::{Frame, Layout, Leakage, Samples};
+use crate::monitor::Monitor;
+
+const BATCH_SAMPLES: usize = 1024;
+
+/// Where one channel's power is read.
+struct Tap {
+    channel: usize,
+    bins: Range<usize>,
+    /// The first bin of `weights`: whole groups of bins, with zeros for those left out.
+    first: usize,
+    weights: Vec<[f32; 2 * GROUP]>,
+    /// The bins that a DC offset reaches, and its shape there as a unit vector.
+    dc_shape: Vec<(usize, f32)>,
+}
+
+impl Tap {
+    fn new(channel: usize, layout: &Layout) -> Self {
+        let bins = layout.bins.clone().unwrap_or_default();
+        let dc_bins = layout.dc_bins();
+        let padded = bins.len().next_multiple_of(GROUP);
+        let first = bins.start.min(layout.size - padded);
+        let weight = |bin| f32::from(bins.contains(&bin) && !dc_bins.contains(&bin));
+        let group = |start: usize| std::array::from_fn(|lane| weight(start + lane / 2));
+        let weights = (first..first + padded).step_by(GROUP).map(group).collect();
+
+        let hann = |bin| if bin == layout.size / 2 { 1.0 } else { -0.5 };
+        let energy: f32 = dc_bins.clone().map(|bin| hann(bin) * hann(bin)).sum();
+        let dc_shape = dc_bins.map(|bin| (bin, hann(bin) / energy.sqrt()));
+        Self {
+            channel,
+            bins,
+            first,
+            weights,
+            dc_shape: dc_shape.collect(),
+        }
+    }
+
+    /// Splits the bins around DC into the part that has an offset's shape, and the power left.
+    fn split_dc(&self, spectrum: &[Complex32]) -> (Complex32, f32) {
+        let shape = || self.dc_shape.iter().copied();
+        let at_dc: Complex32 = shape().map(|(bin, weight)| spectrum[bin] * weight).sum();
+        let left = shape().map(|(bin, weight)| (spectrum[bin] - at_dc * weight).norm_sqr());
+        (at_dc, left.sum())
+    }
+}
+
+/// What the raw samples of a frame showed, before the window hid it.
+#[derive(Clone, Copy, PartialEq)]
+enum Raw {
+    Varying,
+    Constant(Complex32),
+    Incomplete,
+}
+
+pub(crate) struct Bank {
+    size: usize,
+    /// `None` for whole-band channels.
+    fft: Option<Arc<dyn Fft<f32>>>,
+    taps: Vec<Tap>,
+    /// A weight for each I and Q of a batch.
+    window: Vec<f32>,
+    batch: Vec<Complex32>,
+    /// How many samples of `batch` are waiting.
+    filled: usize,
+    spectra: Vec<Complex32>,
+    scratch: Vec<Complex32>,
+    raw: Vec<Raw>,
+    powers: Vec<f32>,
+    means: Vec<Complex32>,
+}
+
+impl Bank {
+    /// The banks that serve these channels.
+    pub(crate) fn for_layouts(layouts: &[Layout]) -> Vec<Self> {
+        let mut banks: Vec<Self> = Vec::new();
+        for (channel, layout) in layouts.iter().enumerate() {
+            let kind = (layout.size, layout.bins.is_some());
+            let known = banks.iter().position(|b| (b.size, b.fft.is_some()) == kind);
+            let index = known.unwrap_or_else(|| {
+                banks.push(Self::new(layout));
+                banks.len() - 1
+            });
+            banks[index].taps.push(Tap::new(channel, layout));
+        }
+        banks
+    }
+
+    fn new(layout: &Layout) -> Self {
+        let size = layout.size;
+        let length = size.max(BATCH_SAMPLES);
+        let frames = length / size;
+        let plan = |_| FftPlanner::new().plan_fft_forward(size);
+        let fft = layout.bins.as_ref().map(plan);
+        let (window, scratch) = match &fft {
+            Some(fft) => (centred_hann(size), fft.get_outofplace_scratch_len()),
+            None => (vec![1.0; 2 * size], 0),
+        };
+        Self {
+            size,
+            fft,
+            taps: Vec::new(),
+            window: window.repeat(frames),
+            batch: vec![Complex32::ZERO; length],
+            filled: 0,
+            spectra: vec![Complex32::ZERO; length],
+            scratch: vec![Complex32::ZERO; scratch],
+            raw: vec![Raw::Varying; frames],
+            powers: vec![0.0; frames],
+            means: vec![Complex32::ZERO; frames],
+        }
+    }
+
+    /// Adds every frame that these samples complete to its channels' histories.
+    pub(crate) fn push(&mut self, samples: Samples, monitors: &mut [Monitor]) {
+        let mut used = 0;
+        while used < samples.len() {
+            let count = (samples.len() - used).min(self.batch.len() - self.filled);
+            let part = samples.slice(used..used + count);
+            self.inspect(part);
+            let room = &mut self.batch[self.filled..];
+            part.convert(&self.window[2 * self.filled..], room);
+            self.filled += count;
+            used += count;
+            self.measure(monitors);
+        }
+    }
+
+    /// Resumes at sample `position` after a gap.
+    pub(crate) fn skip_to(&mut self, position: u64) {
+        self.filled = (position % self.size as u64) as usize;
+        self.raw[0] = Raw::Incomplete;
+    }
+
+    pub(crate) fn channels(&self) -> impl Iterator<Item = usize> {
+        self.taps.iter().map(|tap| tap.channel)
+    }
+
+    /// Whether a gap has cut the frame that is being filled.
+    pub(crate) fn is_in_cut_frame(&self) -> bool {
+        self.raw[0] == Raw::Incomplete
+    }
+
+    fn inspect(&mut self, part: Samples) {
+        let (mut start, mut missing) = (0, self.size - self.filled);
+        for raw in &mut self.raw {
+            let end = part.len().min(start + missing);
+            let seen = part.constant(start..end);
+            let seen = seen.map_or(Raw::Varying, Raw::Constant);
+            if missing == self.size {
+                *raw = seen;
+            } else if *raw != seen && *raw != Raw::Incomplete {
+                *raw = Raw::Varying;
+            }
+            if end == part.len() {
+                break;
+            }
+            (start, missing) = (end, self.size);
+        }
+    }
+
+    fn measure(&mut self, monitors: &mut [Monitor]) {
+        let (size, frames) = (self.size, self.filled / self.size);
+        if frames == 0 {
+            return;
+        }
+        let whole = frames * size;
+        let (batch, spectra) = (&mut self.batch[..whole], &mut self.spectra[..whole]);
+        let (powers, means) = (&mut self.powers[..frames], &mut self.means[..frames]);
+        match &self.fft {
+            Some(fft) => fft.process_outofplace_with_scratch(batch, spectra, &mut self.scratch),
+            None => vector::means_and_powers(batch, size, means, powers),
+        }
+        for tap in &self.taps {
+            let monitor = &mut monitors[tap.channel];
+            if self.fft.is_some() {
+                vector::band_powers(spectra, size, tap.first, &tap.weights, powers);
+            }
+            for frame in 0..frames {
+                let (mut rest, mut at_dc) = (powers[frame], means[frame]);
+                if self.fft.is_some() {
+                    let spectrum = &spectra[frame * size..][..size];
+                    if !tap.dc_shape.is_empty() {
+                        let (part, left) = tap.split_dc(spectrum);
+                        (rest, at_dc) = (rest + left, part);
+                    }
+                    if Leakage::is_due(monitor.history.end())
+                        && monitor.is_loud(Frame::new(rest, at_dc, false))
+                    {
+                        monitor.leakage.look(spectrum, tap.bins.clone());
+                    }
+                }
+                monitor.history.push(match self.raw[frame] {
+                    Raw::Varying => Frame::new(rest, at_dc, false),
+                    Raw::Constant(_) => Frame::new(rest, at_dc, true),
+                    Raw::Incomplete => Frame::new(f32::NAN, at_dc, false),
+                });
+            }
+        }
+        if whole < self.filled {
+            self.batch.copy_within(whole..self.filled, 0);
+            self.raw[0] = self.raw[frames];
+        } else {
+            self.raw[0] = Raw::Varying;
+        }
+        self.filled -= whole;
+    }
+}

@@ -1,0 +1,150 @@
+//! Each channel's frame length and FFT bins, and what they do to the statistics of noise.
+//!
+//! A frame's power is a quadratic form in Gaussian noise. With R the correlation matrix of the
+//! B bins summed, its variance is tr R² / B² and its third cumulant 2 tr R³ / B³, for a mean of
+//! one. Under a Hann window, R is 1 on the diagonal, then -2/3, then 1/6, then zero.
+
+use std::ops::Range;
+
+use crate::config::{Channel, Config, LARGEST_FRAME, SMALLEST_FRAME};
+use crate::error::Error;
+
+/// Enough bins that the window's skirts take little of the channel.
+const WANTED_BINS: f64 = 16.0;
+const FEWEST_BINS: f64 = 8.0;
+/// Shorter frames cost time and are chosen only for a short min-gap.
+const SHORT_FRAME_S: f64 = 3e-6;
+/// Whole-band frames stay short enough for on-off keying's shortest pulses.
+const WHOLE_BAND_FRAME_S: f64 = 32e-6;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Layout {
+    /// Samples per frame.
+    pub(crate) size: usize,
+    /// The bins summed, lowest frequency first. The whole band needs no FFT: by Parseval's
+    /// theorem its power is that of the samples.
+    pub(crate) bins: Option<Range<usize>>,
+}
+
+impl Layout {
+    /// One layout for each channel. Channels share an FFT unless that would blur one of them.
+    pub(crate) fn plan(config: &Config) -> Result<Vec<Self>, Error> {
+        let rate = config.sample_rate_hz;
+        let is_whole = |channel: &Channel| channel.bandwidth_hz >= 0.99 * rate;
+        let partial = config.channels.iter().filter(|channel| !is_whole(channel));
+        let mut wanted: Vec<_> = partial.map(|channel| fft_sizes(channel, rate)).collect();
+        wanted.sort_by_key(|&(best, _)| std::cmp::Reverse(best));
+        let mut shared: Vec<usize> = Vec::new();
+        for (best, largest) in wanted {
+            if shared.last().is_none_or(|&size| size > largest) {
+                shared.push(best);
+            }
+        }
+
+        let layout = |(index, channel): (usize, &Channel)| {
+            if is_whole(channel) {
+                let size = config.fft_size.unwrap_or(whole_band_size(channel, rate));
+                return Ok(Self { size, bins: None });
+            }
+            let (best, _) = fft_sizes(channel, rate);
+            let nearest = shared.iter().copied().rfind(|&size| size >= best);
+            let size = config.fft_size.or(nearest).unwrap_or(best);
+            let bins = Some(bins(index, channel, rate, size)?);
+            Ok(Self { size, bins })
+        };
+        config.channels.iter().enumerate().map(layout).collect()
+    }
+
+    fn width(&self) -> usize {
+        self.bins.as_ref().map_or(self.size, Range::len)
+    }
+
+    /// The part of white noise that falls in the channel.
+    pub(crate) fn share_of_band(&self) -> f32 {
+        self.width() as f32 / self.size as f32
+    }
+
+    /// The bins among the channel's that a DC offset reaches.
+    pub(super) fn dc_bins(&self) -> Range<usize> {
+        let bins = self.bins.clone().unwrap_or(0..self.size);
+        bins.start.max(self.size / 2 - 1)..bins.end.min(self.size / 2 + 2)
+    }
+
+    pub(crate) fn sees_dc(&self) -> bool {
+        !self.dc_bins().is_empty()
+    }
+
+    /// The variance of a frame's power in white noise of mean one.
+    pub(crate) fn variance(&self) -> f64 {
+        let [one, two] = self.correlation_squares();
+        (self.runs(1) + 2.0 * (self.runs(2) * one + self.runs(3) * two)) / self.runs(1).powi(2)
+    }
+
+    /// The skewness of a frame's power in white noise.
+    pub(crate) fn skewness(&self) -> f64 {
+        let [one, two] = self.correlation_squares();
+        let pairs = self.runs(2) * one + self.runs(3) * two;
+        let triples = self.runs(3) * one * two.sqrt();
+        let trace = self.runs(1) + 6.0 * (pairs + triples);
+        2.0 * trace / self.runs(1).powi(3) / self.variance().powf(1.5)
+    }
+
+    /// The squared correlation of bins one and two apart.
+    fn correlation_squares(&self) -> [f64; 2] {
+        match self.bins {
+            Some(_) => [4.0 / 9.0, 1.0 / 36.0],
+            None => [0.0, 0.0],
+        }
+    }
+
+    /// How many runs of `length` adjacent bins the channel has.
+    fn runs(&self, length: usize) -> f64 {
+        (self.width() + 1).saturating_sub(length) as f64
+    }
+}
+
+fn power_of_two_above(samples: f64) -> usize {
+    (samples.ceil() as usize)
+        .clamp(SMALLEST_FRAME, LARGEST_FRAME)
+        .next_power_of_two()
+}
+
+fn power_of_two_below(samples: f64) -> usize {
+    1 << (samples as usize)
+        .clamp(SMALLEST_FRAME, LARGEST_FRAME)
+        .ilog2()
+}
+
+fn whole_band_size(channel: &Channel, rate: f64) -> usize {
+    let longest = (WHOLE_BAND_FRAME_S * rate).min(64.0_f64.max(SHORT_FRAME_S * rate));
+    power_of_two_below(longest.min(channel.min_gap_s * rate / 12.0))
+}
+
+/// The best FFT size for a channel, and the largest that it can share with narrower ones.
+fn fft_sizes(channel: &Channel, rate: f64) -> (usize, usize) {
+    let per_bin = rate / channel.bandwidth_hz;
+    let gap = channel.min_gap_s * rate;
+    let best = power_of_two_above((WANTED_BINS * per_bin).max(SHORT_FRAME_S * rate))
+        .min(power_of_two_below(gap / 4.0))
+        .max(power_of_two_above(FEWEST_BINS * per_bin));
+    let largest = power_of_two_below(gap / 8.0).clamp(best, 4 * best);
+    (best, largest)
+}
+
+fn bins(index: usize, channel: &Channel, rate: f64, size: usize) -> Result<Range<usize>, Error> {
+    let bin_hz = rate / size as f64;
+    let width = channel.bandwidth_hz / bin_hz;
+    if width < 1.0 {
+        return Err(Error::TooNarrow {
+            channel: index,
+            bandwidth_hz: channel.bandwidth_hz,
+            bin_hz,
+        });
+    }
+    // Each bin hears a bin's width to either side, so the outermost would hear the neighbours.
+    let margin = ((width - 1.0) / 12.0).min(1.0);
+    let centre = size as f64 / 2.0 + channel.offset_hz / bin_hz;
+    let first = ((centre - width / 2.0 + margin).ceil() as usize).min(size - 1);
+    let last = (centre + width / 2.0 - margin).floor() as usize;
+    Ok(first..last.clamp(first, size - 1) + 1)
+}

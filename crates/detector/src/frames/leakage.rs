@@ -1,0 +1,63 @@
+//! Notices when a channel's busy time is really a neighbour's skirt.
+//!
+//! A skirt is far weaker than its source, and piles up against the edge that faces it.
+
+use std::ops::Range;
+
+use num_complex::Complex32;
+
+use crate::health::Side;
+
+/// Frames between looks. It is prime, so as not to fall into step with periodic traffic.
+const STRIDE: u64 = 31;
+/// How many busy looks are remembered.
+const MEMORY: f32 = 256.0;
+const FEWEST_SUSPECTS: f32 = 4.0;
+const SUSPECT_SHARE: f32 = 0.2;
+
+#[derive(Default)]
+pub(crate) struct Leakage {
+    busy: f32,
+    below: f32,
+    above: f32,
+}
+
+impl Leakage {
+    pub(super) fn is_due(frame: u64) -> bool {
+        frame.is_multiple_of(STRIDE)
+    }
+
+    /// Takes a look at a frame in which the channel is over its threshold.
+    pub(super) fn look(&mut self, spectrum: &[Complex32], bins: Range<usize>) {
+        let power = |bins: Range<usize>| -> f32 {
+            let bins = &spectrum[bins.start..bins.end.min(spectrum.len())];
+            bins.iter().map(Complex32::norm_sqr).sum()
+        };
+        let (Range { start, end }, inside) = (bins.clone(), power(bins.clone()));
+        let (reach, edge) = (2 * bins.len(), bins.len().div_ceil(4));
+        let is_source = |outside: f32, at_edge: f32| {
+            outside > 10.0 * inside && at_edge > 0.4 * inside || outside > 1000.0 * inside
+        };
+        let below = is_source(
+            power(start.saturating_sub(reach)..start),
+            power(start..start + edge),
+        );
+        let above = is_source(power(end..end + reach), power(end - edge..end));
+
+        let keep = 1.0 - 1.0 / MEMORY;
+        // Counts that have faded are dropped before they turn into slow subnormal numbers.
+        let fade = |count: f32| if count > 0.01 { count * keep } else { 0.0 };
+        self.busy = fade(self.busy) + 1.0;
+        self.below = fade(self.below) + f32::from(below);
+        self.above = fade(self.above) + f32::from(above);
+    }
+
+    pub(crate) fn neighbour(&self) -> Option<Side> {
+        let (side, suspects) = if self.below > self.above {
+            (Side::Below, self.below)
+        } else {
+            (Side::Above, self.above)
+        };
+        (suspects >= FEWEST_SUSPECTS.max(SUSPECT_SHARE * self.busy)).then_some(side)
+    }
+}

@@ -1,0 +1,16 @@
+//! The front end: samples in, each channel's power per frame out.
+
+mod bank;
+mod history;
+mod layout;
+mod leakage;
+mod samples;
+mod spectrum;
+mod vector;
+
+pub(crate) use bank::Bank;
+pub(crate) use history::{Frame, History};
+pub(crate) use layout::Layout;
+pub(crate) use leakage::Leakage;
+pub use samples::Samples;
+pub(crate) use spectrum::Spectrum;

@@ -1,0 +1,113 @@
+//! The loops that touch every sample, written for the compiler to vectorise.
+//!
+//! On x86-64 each is built for several instruction sets and picked at run time; on aarch64 NEON
+//! is always there. Sums run in a fixed order, so all versions give the same bits.
+
+use bytemuck::cast_slice;
+use multiversion::multiversion;
+use num_complex::{Complex, Complex32};
+
+/// Floats that are summed side by side.
+const LANES: usize = 16;
+/// Complex values in one group of lanes.
+pub(super) const GROUP: usize = LANES / 2;
+
+macro_rules! vectorised {
+    ($($function:item)*) => {$(
+        #[multiversion(targets("x86_64+avx512f+avx512bw+avx512vl", "x86_64+avx2"))]
+        $function
+    )*};
+}
+
+vectorised! {
+    pub(super) fn weigh<T: Copy + Into<f32>>(
+        values: &[T],
+        scale: f32,
+        weights: &[f32],
+        out: &mut [f32],
+    ) {
+        for ((out, &value), weight) in out.iter_mut().zip(values).zip(weights) {
+            *out = value.into() * scale * weight;
+        }
+    }
+
+    pub(super) fn count_either<T: Copy, F: Fn(T) -> bool>(samples: &[Complex<T>], test: F) -> u64 {
+        let mut total = 0;
+        for part in samples.chunks(1024) {
+            // Hits are rare, and looking for one is cheaper than counting pairs.
+            let mut any = false;
+            for sample in part {
+                any |= test(sample.re) | test(sample.im);
+            }
+            if any {
+                let hits = part.iter().map(|sample| u16::from(test(sample.re) | test(sample.im)));
+                total += u64::from(hits.fold(0, u16::wrapping_add));
+            }
+        }
+        total
+    }
+
+    /// For each frame of `size` bins, the weighted power of those from `first` on.
+    pub(super) fn band_powers(
+        spectra: &[Complex32],
+        size: usize,
+        first: usize,
+        weights: &[[f32; LANES]],
+        out: &mut [f32],
+    ) {
+        for (frame, out) in out.iter_mut().enumerate() {
+            let bins = &spectra[frame * size + first..][..weights.len() * GROUP];
+            let mut sums = [0.0; LANES];
+            for (group, weights) in groups(bins).iter().zip(weights) {
+                for lane in 0..LANES {
+                    sums[lane] += group[lane] * group[lane] * weights[lane];
+                }
+            }
+            let sum = fold(sums);
+            *out = sum.re + sum.im;
+        }
+    }
+
+    /// For each frame of `size` samples, its mean, and its power about that mean.
+    pub(super) fn means_and_powers(
+        samples: &[Complex32],
+        size: usize,
+        means: &mut [Complex32],
+        powers: &mut [f32],
+    ) {
+        let scale = 1.0 / size as f32;
+        for ((frame, mean), power) in samples.chunks_exact(size).zip(means).zip(powers) {
+            let mut sums = [0.0; LANES];
+            for group in groups(frame) {
+                for lane in 0..LANES {
+                    sums[lane] += group[lane];
+                }
+            }
+            *mean = fold(sums) * scale;
+            // A second pass, because subtracting squares would lose noise under a large offset.
+            let centre: [f32; LANES] = bytemuck::cast([*mean; GROUP]);
+            let mut sums = [0.0; LANES];
+            for group in groups(frame) {
+                for lane in 0..LANES {
+                    let deviation = group[lane] - centre[lane];
+                    sums[lane] += deviation * deviation;
+                }
+            }
+            let sum = fold(sums);
+            *power = (sum.re + sum.im) * scale;
+        }
+    }
+}
+
+#[inline(always)]
+fn groups(values: &[Complex32]) -> &[[f32; LANES]] {
+    cast_slice::<_, f32>(values).as_chunks().0
+}
+
+/// The sums of the even and of the odd lanes.
+#[inline(always)]
+fn fold(sums: [f32; LANES]) -> Complex32 {
+    let half: [f32; 8] = std::array::from_fn(|lane| sums[lane] + sums[lane + 8]);
+    let quarter: [f32; 4] = std::array::from_fn(|lane| half[lane] + half[lane + 4]);
+    Complex32::new(quarter[0] + quarter[2], quarter[1] + quarter[3])
+}

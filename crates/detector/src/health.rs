@@ -1,0 +1,40 @@
+//! What a channel's measurements say about themselves.
+
+/// A side of a channel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// Lower frequencies.
+    Below,
+    /// Higher frequencies.
+    Above,
+}
+
+/// A channel's levels and warnings, as of now.
+///
+/// Levels are powers in the channel, with the receiver's DC offset removed; 0 dBFS is a
+/// full-scale carrier. They are `None` until they have been measured.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Health {
+    /// The mean power while idle.
+    pub noise_floor_dbfs: Option<f64>,
+    /// The power that a burst must stay above to be recorded.
+    pub threshold_dbfs: Option<f64>,
+    /// The mean power of the last few hundred frames.
+    pub power_dbfs: Option<f64>,
+    /// Where a strong neighbour lies whose skirt accounts for much of the recent busy time.
+    pub leaking_neighbour: Option<Side>,
+    /// How far the floor wanders from one sensing window to the next (one standard deviation).
+    pub noise_uncertainty_db: f64,
+    /// The SNR below which that wander defeats the sensing target, however long the window.
+    pub snr_wall_db: Option<f64>,
+    /// Whether the sensing target's SNR is below that wall.
+    pub beyond_snr_wall: bool,
+    /// How many lasting rises were recorded as busy and then taken for the new floor.
+    pub floor_rises: u64,
+}
+
+/// Digital silence reads as -200 dB, so that levels are always finite.
+pub(crate) fn decibels(power: impl Into<f64>) -> f64 {
+    10.0 * power.into().max(1e-20).log10()
+}

@@ -1,0 +1,157 @@
+//! The recorder: a channel's frames in, busy, idle and unknown time out.
+
+mod edge;
+mod floor;
+mod run;
+mod scales;
+mod survey;
+mod timeline;
+mod tracker;
+mod warm_up;
+
+pub(crate) use floor::{Constants, NoiseFloor};
+pub(crate) use scales::Scales;
+pub(crate) use timeline::Timeline;
+pub use timeline::{Span, State};
+use tracker::{Io, Tracker};
+
+use crate::envelope::Envelope;
+use crate::frames::History;
+use crate::sensing::Calibration;
+
+/// Frames on which the floor's roughness is learnt before anything is recorded.
+const REHEARSAL: u64 = 8192;
+
+pub(crate) struct Recorder {
+    scales: Scales,
+    /// The channel's share of the converter's rounding noise.
+    pub(crate) lowest_floor: f32,
+    /// The first frame held back for the warm-up.
+    held_from: u64,
+    /// `None` until the warm-up is over.
+    tracker: Option<Tracker>,
+    pub(crate) timeline: Timeline,
+    pub(crate) envelope: Option<Envelope>,
+}
+
+impl Recorder {
+    pub(crate) fn new(scales: Scales, timeline: Timeline, envelope: Option<Envelope>) -> Self {
+        Self {
+            scales,
+            lowest_floor: 0.0,
+            held_from: 0,
+            tracker: None,
+            timeline,
+            envelope,
+        }
+    }
+
+    pub(crate) fn floor(&self) -> Option<&NoiseFloor> {
+        self.tracker.as_ref().map(|tracker| &tracker.floor)
+    }
+
+    pub(crate) fn floor_rises(&self) -> u64 {
+        let tracker = self.tracker.as_ref();
+        tracker.map_or(0, |tracker| tracker.floor_rises)
+    }
+
+    /// Records the frames before `end`, as far as they can be judged.
+    pub(crate) fn advance(&mut self, history: &History, end: u64, calibration: &mut Calibration) {
+        while self.tracker.is_none() && self.held_from + self.scales.warm_up <= end {
+            let held = self.held_from..self.held_from + self.scales.warm_up;
+            match held.clone().find(|&frame| history.get(frame).is_live()) {
+                // A stream that comes to life late gets a whole warm-up from there.
+                Some(live) if live > held.start.midpoint(held.end) => self.give_up_on(live),
+                _ => self.end_warm_up(history, held.end, calibration),
+            }
+        }
+        self.walk(history, end, false, calibration);
+    }
+
+    /// Records the rest of the history, after which the stream breaks off until frame `resume`.
+    pub(crate) fn break_off(
+        &mut self,
+        history: &History,
+        resume: u64,
+        calibration: &mut Calibration,
+    ) {
+        if self.tracker.is_none() {
+            self.end_warm_up(history, history.end(), calibration);
+        }
+        self.walk(history, history.end(), true, calibration);
+        match &mut self.tracker {
+            Some(tracker) => {
+                let mut io = Io {
+                    history,
+                    timeline: &mut self.timeline,
+                    calibration,
+                };
+                tracker.skip_to(resume, &mut io);
+            }
+            None => self.give_up_on(resume),
+        }
+    }
+
+    /// Whether a gap up to frame `end` leaves the warm-up time to go on after it.
+    pub(crate) fn can_wait_for(&self, end: u64) -> bool {
+        self.tracker.is_none() && end < self.held_from + self.scales.warm_up
+    }
+
+    fn give_up_on(&mut self, end: u64) {
+        self.held_from = end;
+        let end = end * self.scales.frame_size;
+        self.timeline.extend(State::Unknown, end);
+    }
+
+    fn end_warm_up(&mut self, history: &History, end: u64, calibration: &Calibration) {
+        let (start, scales) = (self.held_from, self.scales);
+        let lowest = self.lowest_floor.max(1e-30);
+        let Some(first) = warm_up::first_floor(history, start..end, scales, lowest) else {
+            return self.give_up_on(end);
+        };
+        let mut rehearsal = Tracker::new(scales, first.floor.clone(), first.seen, start);
+        let mut io = Io {
+            history,
+            timeline: &mut Timeline::new(0, 0),
+            calibration: &mut calibration.clone(),
+        };
+        rehearsal.advance(end.min(start + REHEARSAL), end, true, &mut io);
+
+        let mut floor = first.floor;
+        floor.take_roughness_of(&rehearsal.floor);
+        floor.hold(start);
+        self.tracker = Some(Tracker::new(scales, floor, first.seen, start));
+    }
+
+    fn walk(&mut self, history: &History, end: u64, breaks: bool, calibration: &mut Calibration) {
+        let Some(tracker) = &mut self.tracker else {
+            return;
+        };
+        let mut io = Io {
+            history,
+            timeline: &mut self.timeline,
+            calibration,
+        };
+        let Some(envelope) = &mut self.envelope else {
+            return tracker.advance(end, end, breaks, &mut io);
+        };
+        for number in tracker.now..end {
+            tracker.advance(number + 1, end, breaks, &mut io);
+            if tracker.now == number {
+                break;
+            }
+            let (frame, floor) = (history.get(number), &tracker.floor);
+            if frame.is_live() {
+                envelope.add(number, frame.power(floor.dc_offset()), floor.threshold());
+            }
+        }
+    }
+
+    /// Hands out all time that is settled.
+    pub(crate) fn drain(&mut self, spans: &mut Vec<Span>) {
+        if let Some(tracker) = &self.tracker {
+            tracker.report(&mut self.timeline);
+        }
+        self.timeline.drain(spans);
+    }
+}

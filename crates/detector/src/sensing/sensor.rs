@@ -1,0 +1,176 @@
+//! Verdicts on windows cut from a channel's history.
+
+use num_complex::Complex32;
+
+use super::statistic::q_inverse;
+use super::{Calibration, Statistic};
+use crate::config::SensingTarget;
+use crate::frames::{History, Layout};
+use crate::recorder::{Constants, NoiseFloor};
+
+/// The threshold is fixed for this many frames at a time, and remembered, so that a verdict
+/// does not depend on when it is asked for.
+pub(crate) const EPOCH: u64 = 64;
+
+/// The answer to a request for a sensing window.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sensing {
+    /// The window's last sample has not been pushed yet.
+    Pending,
+    /// The window touches time that was not observed, the warm-up, or forgotten history.
+    Unknown {
+        /// The next sample at which a window is worth asking for; always after the one asked for.
+        resume: u64,
+    },
+    /// The window was measured.
+    Verdict {
+        /// Whether its power was over the threshold.
+        busy: bool,
+        /// Its first sample.
+        start: u64,
+        /// The sample after its last.
+        end: u64,
+    },
+}
+
+/// A channel's sensing window, and how it performs in the noise measured so far.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Window {
+    /// Its length: the fewest whole frames that meet the target in white noise.
+    pub duration_s: f64,
+    /// The probability of a busy verdict on the idle channel. The threshold moves to hold it.
+    pub false_alarm: f64,
+    /// The probability of a busy verdict on a noise-like signal at the target's SNR. It falls
+    /// below the target when the noise is rougher than white noise.
+    pub detection: f64,
+    /// The threshold on mean power, as a multiple of the noise power.
+    pub threshold_over_noise: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Setting {
+    threshold: f64,
+    dc_offset: Complex32,
+    constants: Constants,
+}
+
+pub(crate) struct Sensor {
+    target: SensingTarget,
+    z: f64,
+    frame_size: u64,
+    frames: u64,
+    white: Statistic,
+    pub(crate) calibration: Calibration,
+    /// A ring with each epoch's setting; `None` during the warm-up.
+    settings: Vec<Option<Setting>>,
+}
+
+impl Sensor {
+    pub(crate) fn new(
+        layout: &Layout,
+        target: SensingTarget,
+        history_frames: u64,
+        longest_burst_frames: u64,
+    ) -> Self {
+        let frames = Statistic::frames_needed(layout, &target);
+        let white = Statistic::of_frames(layout, frames);
+        Self {
+            target,
+            z: q_inverse(target.false_alarm),
+            frame_size: layout.size as u64,
+            frames,
+            white,
+            calibration: Calibration::new(frames, white.variance(), longest_burst_frames),
+            settings: vec![None; (history_frames / EPOCH) as usize + 1],
+        }
+    }
+
+    fn slot(&self, frame: u64) -> usize {
+        (frame / EPOCH % self.settings.len() as u64) as usize
+    }
+
+    fn threshold_over_noise(&self) -> f64 {
+        let idle = self.white.with_variance(self.calibration.variance());
+        idle.quantile(self.z)
+    }
+
+    /// Fixes the threshold for windows that begin in the epoch of `frame`.
+    pub(crate) fn begin_epoch(&mut self, frame: u64, floor: Option<&NoiseFloor>) {
+        let setting = floor.map(|floor| {
+            let coarse = f64::from(floor.level());
+            // The recorder's floor is the less precise, but the quicker to follow a large change.
+            let is_close = |level: &f64| (0.4..8.0).contains(&(level / coarse));
+            let level = self.calibration.level().filter(is_close).unwrap_or(coarse);
+            Setting {
+                threshold: level * self.threshold_over_noise(),
+                dc_offset: floor.dc_offset(),
+                constants: floor.constants,
+            }
+        });
+        let slot = self.slot(frame);
+        self.settings[slot] = setting;
+    }
+
+    pub(crate) fn sense(&self, history: &History, start: u64) -> Sensing {
+        let unknown_until = |frame: u64| Sensing::Unknown {
+            resume: frame * self.frame_size,
+        };
+        let first = start.div_ceil(self.frame_size);
+        let window = first..first.saturating_add(self.frames);
+        let oldest = history.end().saturating_sub(history.capacity());
+        if first < oldest {
+            return unknown_until(oldest);
+        }
+        if window.end > history.end() {
+            return Sensing::Pending;
+        }
+        let Some(setting) = self.settings[self.slot(first)] else {
+            return unknown_until((first + 1).next_multiple_of(EPOCH));
+        };
+        let usable = |frame: &u64| {
+            let frame = history.get(*frame);
+            frame.is_live() || frame.is_constant() && setting.constants != Constants::Filler
+        };
+        if let Some(bad) = window.clone().rfind(|frame| !usable(frame)) {
+            return unknown_until((bad..history.end()).find(usable).unwrap_or(history.end()));
+        }
+        let is_dead = || history.frames(window.clone()).all(|f| f.is_constant());
+        if setting.constants != Constants::Silence && is_dead() {
+            return unknown_until(window.end);
+        }
+        Sensing::Verdict {
+            busy: history.mean_power(window.clone(), setting.dc_offset) > setting.threshold,
+            start: window.start * self.frame_size,
+            end: window.end * self.frame_size,
+        }
+    }
+
+    pub(crate) fn window(&self, sample_rate_hz: f64) -> Window {
+        let threshold_over_noise = self.threshold_over_noise();
+        let gain = 1.0 + self.target.snr();
+        // What the noise has beyond white noise's variance does not grow with the signal.
+        let excess = (self.calibration.variance() - self.white.variance()) / (gain * gain);
+        let busy = self.white.with_variance(self.white.variance() + excess);
+        Window {
+            duration_s: (self.frames * self.frame_size) as f64 / sample_rate_hz,
+            false_alarm: self.target.false_alarm,
+            detection: busy.tail(threshold_over_noise / gain),
+            threshold_over_noise,
+        }
+    }
+
+    /// The floor's wander, relative to its level.
+    pub(crate) fn noise_uncertainty(&self) -> f64 {
+        self.calibration.wander()
+    }
+
+    /// The SNR at which an endless window would only just meet the target.
+    pub(crate) fn snr_wall(&self) -> f64 {
+        self.noise_uncertainty() * (self.z - q_inverse(self.target.detection))
+    }
+
+    pub(crate) fn is_beyond_wall(&self) -> bool {
+        self.target.snr() < self.snr_wall()
+    }
+}
