@@ -2,7 +2,8 @@
 //!
 //! - [`Tiler`] turns a detector's spans into [`Period`]s, and [`CsvWriter`] prints them.
 //! - [`Store`] keeps them in SQLite within a size and an age, and [`Reader`] reads them back.
-//! - [`read_traces`] reads whatever a user has: a list, a table, a trace CSV or a store.
+//! - [`Annotations`] writes bursts into SigMF metadata.
+//! - [`read_traces`] reads all of these, and lists and tables as people save them.
 //!
 //! Times are `i64` nanoseconds: Unix time in a store, and from the first sample in a recording.
 //!
@@ -27,6 +28,7 @@ mod hourly_csv;
 mod name;
 mod period;
 mod read;
+mod sigmf;
 mod store;
 mod text;
 mod tiler;
@@ -35,6 +37,7 @@ pub use csv_writer::CsvWriter;
 pub use hourly_csv::HourlyCsvWriter;
 pub use period::{BoundedIdle, Censored, IdleGroup, Period, State};
 pub use read::{ReadOptions, TimeUnit, Timeline, Trace, Traces, read_traces};
+pub use sigmf::{Annotations, AnnotationsError, Dataset};
 pub use store::{
     ChannelInfo, Hour, Limits, Periods, Reader, Run, Store, StoreError, StoreHealth, StoredChannel,
 };

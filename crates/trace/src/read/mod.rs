@@ -50,7 +50,11 @@ fn read(path: &Path, options: &ReadOptions) -> Result<Traces, Problem> {
         drop(input);
         return crate::store::read_store(path, options);
     }
-    let mut lines = Lines::new(input.decoded()?);
+    let input = input.decoded()?;
+    if input.is_json_object() {
+        return crate::sigmf::read_sigmf(input, options);
+    }
+    let mut lines = Lines::new(input);
     let unit = options.unit.unwrap_or(TimeUnit::SECOND);
     let (mut times, mut channels) = (Vec::new(), Vec::<(String, Vec<Period>)>::new());
     while let Some((number, line)) = lines.next()? {

@@ -52,12 +52,16 @@ impl Input {
         self.head.starts_with(SQLITE)
     }
 
+    pub(crate) fn is_json_object(&self) -> bool {
+        self.head.trim_ascii_start().starts_with(b"{")
+    }
+
     fn after(mut self, skipped: usize) -> impl Read {
         Cursor::new(self.head.split_off(skipped)).chain(self.rest)
     }
 
     /// Unpacked, without its byte-order mark, and in UTF-8 unless in a legacy code page.
-    pub(crate) fn decoded(mut self) -> Result<Box<dyn Read>, Problem> {
+    pub(crate) fn decoded(mut self) -> Result<Self, Problem> {
         if self.head.starts_with(GZIP) {
             self = Self::new(Gunzip(MultiGzDecoder::new(self.after(0))))?;
         }
@@ -67,7 +71,7 @@ impl Input {
         }
         // Without a mark, wide text shows in the zero bytes of its ASCII characters.
         let (mark, width, big_endian) = match self.head[..] {
-            [0xef, 0xbb, 0xbf, ..] => return Ok(Box::new(self.after(3))),
+            [0xef, 0xbb, 0xbf, ..] => return Ok(Self::new(self.after(3))?),
             [0xff, 0xfe, 0, 0, ..] => (4, 4, false),
             [0, 0, 0xfe, 0xff, ..] => (4, 4, true),
             [0xff, 0xfe, ..] => (2, 2, false),
@@ -76,15 +80,26 @@ impl Input {
             [0, 0, 0, 1..0x80, 0, 0, 0, 1..0x80, ..] => (0, 4, true),
             [1..0x80, 0, 1..0x80, 0, ..] => (0, 2, false),
             [0, 1..0x80, 0, 1..0x80, ..] => (0, 2, true),
-            _ => return Ok(Box::new(self.after(0))),
+            _ => return Ok(self),
         };
-        Ok(Box::new(WideText {
+        Ok(Self::new(WideText {
             source: self.after(mark),
             width,
             big_endian,
             undecoded: Vec::new(),
             decoded: Cursor::default(),
-        }))
+        })?)
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.head.is_empty() {
+            return self.rest.read(buffer);
+        }
+        let count = self.head.as_slice().read(buffer)?;
+        self.head.drain(..count);
+        Ok(count)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::{Problem, to_text};
+use super::{Input, Problem, to_text};
 
 /// One row of ten million values, as MATLAB writes a row vector, fits.
 const LINE_LIMIT: usize = 256 << 20;
@@ -13,7 +13,7 @@ const BLOCK_BYTES: u64 = 1 << 16;
 /// Lines end in LF, CRLF or CR. Text is decoded a block at a time, since a check of each short
 /// line would cost more than parsing it.
 pub(crate) struct Lines {
-    source: Box<dyn Read>,
+    source: Input,
     /// The bytes after the last whole line of `block`.
     unfinished: Vec<u8>,
     block: String,
@@ -24,7 +24,7 @@ pub(crate) struct Lines {
 }
 
 impl Lines {
-    pub(crate) fn new(source: Box<dyn Read>) -> Self {
+    pub(crate) fn new(source: Input) -> Self {
         Self {
             source,
             unfinished: Vec::new(),

@@ -12,7 +12,7 @@ pub use error::ReadError;
 pub(crate) use error::{Problem, quoted};
 pub(crate) use lines::Lines;
 
-const TEXT_LIMIT: u64 = 16 << 20;
+const TEXT_LIMIT_MIB: u64 = 16;
 
 /// Reads a configuration or model file, or standard input for `-`.
 ///
@@ -20,17 +20,17 @@ const TEXT_LIMIT: u64 = 16 << 20;
 /// bytes are taken as Windows-1252. Every line ending becomes `\n`. More than 16 MiB is refused.
 pub fn read_text(path: impl AsRef<Path>) -> Result<String, ReadError> {
     let path = path.as_ref();
-    read_whole(path).map_err(|problem| problem.in_file(path))
+    let read = || whole_text(Input::open(path)?.decoded()?, TEXT_LIMIT_MIB);
+    read().map_err(|problem| problem.in_file(path))
 }
 
-fn read_whole(path: &Path) -> Result<String, Problem> {
+pub(crate) fn whole_text(source: impl Read, limit_mib: u64) -> Result<String, Problem> {
     let mut bytes = Vec::new();
-    let input = Input::open(path)?.decoded()?;
-    input.take(TEXT_LIMIT + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > TEXT_LIMIT {
-        return Err(Problem::new(
-            "it is over the limit of 16 MiB for a configuration or model; is it the right file?",
-        ));
+    source.take((limit_mib << 20) + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > limit_mib << 20 {
+        return Err(Problem::new(format!(
+            "it is over the limit of {limit_mib} MiB; is it the right file?"
+        )));
     }
     if bytes.contains(&0) {
         return Err(Problem::not_text());
