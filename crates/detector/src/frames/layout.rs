@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::vector::GROUP;
 use crate::config::{Channel, Config, LARGEST_FRAME, SMALLEST_FRAME};
 use crate::error::Error;
 
@@ -117,6 +118,9 @@ fn power_of_two_below(samples: f64) -> usize {
 
 fn whole_band_size(channel: &Channel, rate: f64) -> usize {
     let longest = (WHOLE_BAND_FRAME_S * rate).min(64.0_f64.max(SHORT_FRAME_S * rate));
+    if longest < SMALLEST_FRAME as f64 {
+        return GROUP;
+    }
     power_of_two_below(longest.min(channel.min_gap_s * rate / 12.0))
 }
 

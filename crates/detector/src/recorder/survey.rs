@@ -15,6 +15,8 @@ use crate::frames::History;
 
 /// Chunks up to this multiple of a level belong to it.
 const CLUSTER: f32 = 1.7;
+/// Chunks up to this multiple are seldom strays from a higher level.
+const CORE: f32 = 1.1;
 /// A chunk over this multiple of a level is a burst on top of it.
 const BURST: f32 = 2.7;
 /// The share of chunks that are lower than where the search for the lowest cluster starts.
@@ -140,7 +142,9 @@ impl Survey {
             if chunk.mean <= CLUSTER * level {
                 members += 1.0;
                 plateau.roughness += (chunk.variance - plateau.roughness) / members;
-                (plateau.first, plateau.last) = (plateau.first.min(index), index);
+                if chunk.mean <= CORE * level {
+                    (plateau.first, plateau.last) = (plateau.first.min(index), index);
+                }
                 stretch += 1;
                 plateau.longest_stretch = plateau.longest_stretch.max(stretch);
                 bursts += u32::from(loud > Some(1));
