@@ -37,6 +37,8 @@ pub(super) struct Tracker {
     run_start: Option<u64>,
     /// The next idle frame to learn from.
     learnt: u64,
+    /// Until this frame, a pause may be part of the last burst, and no sample of the floor.
+    burst_open_until: u64,
     /// For how many frames the floor has been out of sight.
     rise_age: u64,
     next_review: u64,
@@ -58,6 +60,7 @@ impl Tracker {
             run: None,
             run_start: None,
             learnt: now,
+            burst_open_until: 0,
             rise_age: 0,
             next_review: now + scales.review,
             chance_until: 0,
@@ -136,6 +139,9 @@ impl Tracker {
 
     /// Learns from the idle frames so far, but for the last, which a burst may have touched.
     fn learn(&mut self, io: &mut Io) {
+        if self.suspect < self.burst_open_until {
+            return;
+        }
         let end = self.suspect.saturating_sub(1).max(self.learnt);
         if self.floor.constants != Constants::Silence {
             for frame in io.history.frames(self.learnt..end) {
@@ -188,6 +194,7 @@ impl Tracker {
         }
         self.resume_at(ending.resume);
         self.learnt = ending.clean;
+        self.burst_open_until = ending.end + self.scales.min_gap.min(self.scales.doubt);
         self.rise_age = self
             .rise_age
             .saturating_sub(PAUSE_WEIGHT * (ending.resume - ending.end));
