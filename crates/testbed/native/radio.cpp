@@ -101,8 +101,7 @@ void Radio::obey(const std::string &line, bool in_the_past) {
         if (signal.bytes > 0) signals_.push_back(signal);
     }
     if (in_the_past) return;
-    if (verb == "lose") words >> lost_s_;
-    if (verb == "overflow") words >> reader_stall_s_;
+    if (verb == "lose" || verb == "overflow" || verb == "delay" || verb == "slow-copy") words >> seconds_[verb];
     if (verb == "short") words >> short_reads_;
     if (verb == "empty") words >> empty_reads_;
     log(now(), "fault:" + verb + " 0");
@@ -208,10 +207,7 @@ void Radio::log_emission(const Emission &emission, double hz, double gain_db) {
     log(emission.start, entry);
 }
 
-int64_t Radio::take_lost_samples() {
-    const Lock lock(mutex_);
-    return std::llround(std::exchange(lost_s_, 0) * rate);
-}
+int64_t Radio::take_lost_samples() { return std::llround(take_seconds("lose") * rate); }
 
 size_t Radio::take_read_length(size_t full) {
     const Lock lock(mutex_);
@@ -220,9 +216,9 @@ size_t Radio::take_read_length(size_t full) {
     return full;
 }
 
-double Radio::take_reader_stall() {
+double Radio::take_seconds(const std::string &fault) {
     const Lock lock(mutex_);
-    return std::exchange(reader_stall_s_, 0);
+    return std::exchange(seconds_[fault], 0);
 }
 
 void Handle::stop() {
@@ -245,7 +241,7 @@ void Handle::receive(size_t bytes, const std::function<void(std::vector<uint8_t>
         // A block that a retune falls into is stale throughout.
         const double hz = radio->frequency;
         const size_t count = bytes / 2;
-        if (!wait_until(radio->time_of(at + static_cast<int64_t>(count)))) return;
+        if (!wait_until(radio->time_of(at + static_cast<int64_t>(count)) + radio->take_seconds("delay"))) return;
         block.resize(bytes);
         if (radio->hear(at, hz, 2, block.data(), count)) deliver(block);
         at += static_cast<int64_t>(block.size() / 2);

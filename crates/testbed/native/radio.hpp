@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <condition_variable>
 #include <functional>
+#include <map>
 #include <mutex>
 #include <string>
 #include <thread>
@@ -51,7 +52,7 @@ public:
     // Faults that strike once. Each call uses up what it returns.
     int64_t take_lost_samples();
     size_t take_read_length(size_t full);
-    double take_reader_stall();
+    double take_seconds(const std::string &fault);
 
     std::atomic<double> rate{2e6};
     std::atomic<double> frequency{0};
@@ -76,7 +77,8 @@ private:
     int64_t commands_read_ = 0;
     std::string model_, product_ = "Stand-in", ending_ = "repeat";
     std::vector<Signal> signals_;
-    double ppm_ = 0, air_start_ = -1, lost_s_ = 0, reader_stall_s_ = 0;
+    double ppm_ = 0, air_start_ = -1;
+    std::map<std::string, double> seconds_;
     int plugging_ = 1, open_plugging_ = 0, short_reads_ = 0, empty_reads_ = 0;
     bool plugged_ = true, stalled_ = false, hanging_ = false, held_ = false, refusing_ = false;
 };

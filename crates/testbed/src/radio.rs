@@ -14,6 +14,12 @@ pub enum Fault {
     /// Keeps the reading thread away for this many seconds. The driver's buffers hold 0.4 s
     /// (stamping), 0.8 s (RTL-SDR) or 1.1 s (HackRF at 2 MS/s), and overflow after that.
     StallReader(f64),
+    /// Keeps the USB thread away for this many seconds, after which its blocks come in a rush.
+    /// The stamping radio has no such thread.
+    StallUsb(f64),
+    /// HackRF only: keeps the reading thread away for this many seconds in the middle of a copy.
+    /// If a block arrives meanwhile, the driver replays an old one.
+    StallCopy(f64),
     /// Drops this many seconds of samples below the driver, with no error.
     Lose(f64),
     /// This many reads give a quarter of a block, and lose nothing. HackRF's driver has none.
@@ -94,6 +100,8 @@ impl Radio {
     pub fn inject(&self, fault: Fault) {
         self.command(match fault {
             Fault::StallReader(seconds) => format!("overflow {seconds}"),
+            Fault::StallUsb(seconds) => format!("delay {seconds}"),
+            Fault::StallCopy(seconds) => format!("slow-copy {seconds}"),
             Fault::Lose(seconds) => format!("lose {seconds}"),
             Fault::ShortReads(count) => format!("short {count}"),
             Fault::EmptyReads(count) => format!("empty {count}"),

@@ -137,7 +137,7 @@ fn open_single(
         }
         _ => wav::layout(&mut file, bytes).map_err(|reason| trouble(&name, reason))?,
     };
-    // Some hackrf_transfer versions put signed bytes under a WAV header.
+    // The user's word also overrides a header, which is still skipped.
     if let Some(Container::Raw(encoding)) = asked {
         layout.encoding = encoding;
     }

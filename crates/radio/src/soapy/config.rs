@@ -58,7 +58,8 @@ impl SoapyConfig {
         }
     }
 
-    pub(super) fn check(&self) -> Result<(), Error> {
+    /// The checks that need neither driver nor radio. Opening makes them too.
+    pub fn check(&self) -> Result<(), Error> {
         positive("the frequency", self.frequency_hz)?;
         positive("the sample rate", self.sample_rate_hz)?;
         if let Some(bandwidth_hz) = self.bandwidth_hz {

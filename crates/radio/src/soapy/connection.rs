@@ -39,6 +39,8 @@ pub(super) struct Connection {
     pub(super) settings: Settings,
     stamps: Option<Stamps>,
     replays: Option<Replays>,
+    /// From a replayed block until the queue behind it is empty.
+    scrambled: bool,
     /// When streaming began, and whether anything has come since.
     started: Option<(Instant, bool)>,
     draining_since: Option<Instant>,
@@ -99,6 +101,7 @@ impl Connection {
             settings,
             stamps: time_stamps.then(|| Stamps::new(sample_rate_hz)),
             replays: ring.filter(|_| family == Family::HackRf).map(Replays::new),
+            scrambled: false,
             started: None,
             draining_since: None,
         })
@@ -142,7 +145,7 @@ impl Connection {
         epoch: Instant,
     ) -> Result<Reading, Error> {
         let mtu = self.settings.block_samples;
-        let probe = want_fresh && self.stamps.is_none();
+        let probe = (want_fresh || self.scrambled) && self.stamps.is_none();
         self.draining_since = probe.then(|| self.draining_since.unwrap_or_else(Instant::now));
         let mut fresh = self
             .draining_since
@@ -155,7 +158,7 @@ impl Connection {
                 .as_ref()
                 .is_err_and(|error| error.code == ErrorCode::Timeout)
         {
-            (fresh, self.draining_since) = (true, None);
+            (fresh, self.draining_since, self.scrambled) = (true, None, false);
             result = self.stream.read(buffer, mtu, timeout);
         }
         if let Err(error) = result {
@@ -186,7 +189,8 @@ impl Connection {
                 tracing::warn!(
                     "the radio's time stamps do not follow its samples, and are ignored"
                 );
-                (self.stamps, self.settings.time_stamps) = (None, false);
+                // Nor can a burst be timed by them.
+                (self.stamps, self.sender, self.settings.time_stamps) = (None, None, false);
             }
             return Ok(Reading::Block(
                 skipped.map_or(Link::Restamped, Link::Stamped),
@@ -194,7 +198,8 @@ impl Connection {
         }
         let replayed =
             (self.replays.as_mut()).is_some_and(|replays| replays.is_replay(buffer.words()));
-        Ok(Reading::Block(match (replayed, fresh) {
+        self.scrambled = replayed || (self.scrambled && !fresh);
+        Ok(Reading::Block(match (self.scrambled, fresh) {
             (true, _) => Link::Spoilt,
             (false, true) => Link::Fresh,
             (false, false) => Link::Queued,

@@ -47,11 +47,14 @@ impl Stamps {
 /// Notices a block that the HackRF driver hands out for the second time.
 ///
 /// When a transfer completes while a read is copying, the driver skips a slot of its ring, and
-/// later delivers what the slot held one lap before, in place of the new block.
+/// later delivers what the slot held one lap before, in place of the new block. Blocks queued
+/// behind it may be one slot out of place.
 #[derive(Debug)]
 pub(super) struct Replays {
     ring: usize,
     fingerprints: VecDeque<u64>,
+    /// What the ring held when slots stopped following the count.
+    leftovers: VecDeque<u64>,
 }
 
 impl Replays {
@@ -59,12 +62,15 @@ impl Replays {
         Self {
             ring,
             fingerprints: VecDeque::new(),
+            leftovers: VecDeque::new(),
         }
     }
 
     /// For when the ring was reset or overran, and slots no longer follow the count.
     pub(super) fn forget(&mut self) {
-        self.fingerprints.clear();
+        self.leftovers.append(&mut self.fingerprints);
+        self.leftovers
+            .drain(..self.leftovers.len().saturating_sub(16 * self.ring));
     }
 
     pub(super) fn is_replay(&mut self, words: &[u32]) -> bool {
@@ -74,12 +80,13 @@ impl Replays {
             .step_by(251)
             .for_each(|word| word.hash(&mut hasher));
         let fingerprint = hasher.finish();
-        let lap_ago = match self.fingerprints.len() == self.ring {
-            true => self.fingerprints.pop_front(),
-            false => None,
+        let left_over = |fingerprint| self.leftovers.contains(fingerprint);
+        let seen = match self.fingerprints.len() == self.ring {
+            true => self.fingerprints.pop_front() == Some(fingerprint),
+            false => left_over(&fingerprint) && !self.fingerprints.iter().all(left_over),
         };
         // A constant or periodic input repeats within the lap too.
-        let replay = lap_ago == Some(fingerprint) && !self.fingerprints.contains(&fingerprint);
+        let replay = seen && !self.fingerprints.contains(&fingerprint);
         self.fingerprints.push_back(fingerprint);
         replay
     }
@@ -103,12 +110,17 @@ mod tests {
     }
 
     #[test]
-    fn only_a_block_from_one_lap_ago_is_a_replay() {
+    fn only_a_block_that_the_ring_still_held_is_a_replay() {
         let mut replays = Replays::new(5);
         let flagged = [1, 2, 3, 4, 5, 6, 2, 8].map(|word| replays.is_replay(&[word]));
         assert_eq!(
             flagged,
             [false, false, false, false, false, false, true, false]
+        );
+        replays.forget();
+        assert_eq!(
+            [9, 4, 10].map(|word| replays.is_replay(&[word])),
+            [false, true, false]
         );
         assert!((0..20).all(|_| !replays.is_replay(&[0])));
     }

@@ -11,7 +11,7 @@ use soapysdr_sys as sys;
 use crate::Error;
 
 /// Drivers can complain for every buffer. Between warnings, the rest goes out at debug level.
-const WARNING_INTERVAL: Duration = Duration::from_secs(60);
+pub(super) const WARNING_INTERVAL: Duration = Duration::from_secs(60);
 
 thread_local! {
     /// While a call is being `checked`: the errors that the driver has logged on this thread.

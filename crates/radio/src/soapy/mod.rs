@@ -7,6 +7,7 @@ mod connection;
 mod continuity;
 mod controls;
 mod family;
+mod healing;
 mod library;
 mod sender;
 mod stream;
@@ -14,13 +15,13 @@ mod timeline;
 mod turnaround;
 
 use std::sync::atomic::AtomicBool;
-use std::thread;
 use std::time::{Duration, Instant};
 
 pub use config::{Gain, SoapyConfig};
-use connection::{Connection, Reading};
+use connection::Connection;
+use healing::{FIRST_PAUSE, OUTAGE_AFTER_S, PATIENCE};
 use stream::{Buffer, Native};
-use timeline::{Arrival, Piece, Timeline};
+use timeline::{Piece, Timeline};
 use turnaround::Delay;
 
 use crate::error::positive;
@@ -28,18 +29,8 @@ use crate::health::Ledger;
 use crate::transmit::DutyCycle;
 use crate::{Delivery, Error, GapCause, Health, Settings, Source, Transmission};
 
-/// The longest single wait, for samples or for the next attempt to open.
-const PATIENCE: Duration = Duration::from_millis(100);
-/// Silence for this long, beyond two blocks, is an outage. A dead HackRF or RTL-SDR reports
-/// nothing else, so after the longer time it is opened again.
-const OUTAGE_AFTER_S: f64 = 0.5;
-const REOPEN_AFTER_S: f64 = 1.5;
-/// With `REOPEN_AFTER_S`, the longest pause keeps the time to recover under 5 s.
-const FIRST_PAUSE: Duration = Duration::from_millis(100);
-const LONGEST_PAUSE: Duration = Duration::from_millis(1600);
 /// For a synthesiser to lock, and for samples on their way through the device.
 const RETUNE_GUARD_S: f64 = 0.01;
-const MOST_HELD_BYTES: usize = 12 << 20;
 
 /// A radio. It waits for one that is absent, and reopens one that fails.
 ///
@@ -60,6 +51,7 @@ pub struct Soapy {
     silent_s: f64,
     next_attempt: Instant,
     pause: Duration,
+    explained: Option<Instant>,
     duty: Option<DutyCycle>,
     shortest_burst_s: Option<f64>,
     /// How long a block waits to be handed out, and how long each half of a turnaround takes.
@@ -86,6 +78,7 @@ impl Soapy {
             silent_s: 0.0,
             next_attempt: Instant::now(),
             pause: FIRST_PAUSE,
+            explained: None,
             shortest_burst_s: None,
             queueing: Delay(0.0),
             stopping: Delay(0.005),
@@ -108,124 +101,6 @@ impl Soapy {
 
     fn now_s(&self) -> f64 {
         self.epoch.elapsed().as_secs_f64()
-    }
-
-    fn connect(&mut self) -> Result<(), Error> {
-        let connection = Connection::open(&self.config)?;
-        let settings = connection.settings.clone();
-        if let Some(before) = &self.settings {
-            if (before.sample_rate_hz, self.native) != (settings.sample_rate_hz, connection.native)
-            {
-                let problem = "the radio came back with another sample rate or format: restart";
-                return Err(Error::Unavailable(problem.into()));
-            }
-            self.ledger.health.reopens += 1;
-        } else {
-            for warning in &settings.warnings {
-                tracing::warn!(device = self.config.device, "{warning}");
-            }
-            self.native = connection.native;
-            let most_held = MOST_HELD_BYTES / (settings.block_samples * self.native.sample_bytes());
-            self.timeline = Some(Timeline::new(
-                settings.sample_rate_hz,
-                settings.block_samples,
-                most_held,
-            ));
-        }
-        self.shortest_burst_s = connection.sender.as_ref().map(|sender| sender.shortest_s());
-        (self.connection, self.settings, self.silent_s) = (Some(connection), Some(settings), 0.0);
-        Ok(())
-    }
-
-    /// Opens the radio if it is time to try. Fails only on settings that have never worked.
-    fn reconnect(&mut self) -> Result<(), Error> {
-        let wait = self.next_attempt.saturating_duration_since(Instant::now());
-        thread::sleep(wait.min(PATIENCE));
-        if wait > PATIENCE {
-            return Ok(());
-        }
-        match self.connect() {
-            Err(error) if error.is_configuration() && self.settings.is_none() => return Err(error),
-            Err(error) => {
-                self.ledger.health.failed_opens += 1;
-                self.fail(&error);
-            }
-            Ok(()) => {}
-        }
-        Ok(())
-    }
-
-    /// Closes the radio, and schedules the next attempt.
-    fn fail(&mut self, error: &Error) {
-        let problem = error.to_string();
-        if self.ledger.health.problem.as_ref() != Some(&problem) {
-            tracing::warn!(
-                device = self.config.device,
-                "{problem}. Trying again until it works"
-            );
-        }
-        self.ledger.health.problem = Some(problem);
-        if let Some(timeline) = &mut self.timeline {
-            timeline.interrupt(GapCause::Outage);
-        }
-        // A radio that has gone complains of each step of closing it.
-        library::overheard(|| self.connection = None);
-        self.next_attempt = Instant::now() + self.pause;
-        self.pause = (2 * self.pause).min(LONGEST_PAUSE);
-    }
-
-    /// Makes one read of the open radio.
-    fn listen(&mut self) -> Result<(), Error> {
-        let (Some(connection), Some(timeline)) = (&mut self.connection, &mut self.timeline) else {
-            return Ok(());
-        };
-        // Only now: RTL-SDR's first read throws away what has come since the start.
-        if !connection.is_streaming() {
-            connection.start()?;
-        }
-        let (health, began) = (&mut self.ledger.health, Instant::now());
-        match connection.read(&mut self.buffer, PATIENCE, timeline.is_adrift(), self.epoch)? {
-            Reading::Block(link) => {
-                let time_s = self.epoch.elapsed().as_secs_f64();
-                health.short_reads +=
-                    u64::from(self.buffer.len < connection.settings.block_samples);
-                if health.problem.take().is_some() {
-                    tracing::info!(device = self.config.device, "the radio is streaming");
-                }
-                (self.silent_s, self.pause) = (0.0, FIRST_PAUSE);
-                if let Some(settings) = &mut self.settings {
-                    settings.time_stamps = connection.settings.time_stamps;
-                }
-                let length = self.buffer.len as u64;
-                let buffer = std::mem::take(&mut self.buffer);
-                timeline.receive(Arrival {
-                    buffer,
-                    length,
-                    time_s,
-                    link,
-                });
-                return Ok(());
-            }
-            Reading::Break(cause) => timeline.interrupt(cause),
-            Reading::Empty => {
-                health.empty_reads += 1;
-                thread::sleep(Duration::from_millis(1));
-            }
-            Reading::Timeout => {}
-        }
-        self.silent_s += began.elapsed().min(PATIENCE).as_secs_f64();
-        let silent_s = self.silent_s - 2.0 * connection.settings.latency_s;
-        if silent_s > OUTAGE_AFTER_S {
-            timeline.interrupt(GapCause::Outage);
-        }
-        if silent_s > REOPEN_AFTER_S {
-            return Err(Error::Unavailable(
-                "the radio delivers no samples: check its cable and power supply and, with several \
-                 radios, the kernel's usbfs_memory_mb"
-                    .into(),
-            ));
-        }
-        Ok(())
     }
 }
 
@@ -258,7 +133,10 @@ impl Source for Soapy {
                 self.queueing.averaged(aired.elapsed().as_secs_f64());
                 self.ledger.block(self.native.samples(&self.buffer), aired)
             }
-            Some(Piece::Gap { length, cause }) => self.ledger.gap(length, cause),
+            Some(Piece::Gap { length, cause }) => {
+                self.explain(cause);
+                self.ledger.gap(length, cause)
+            }
             None => Delivery::Waiting,
         })
     }

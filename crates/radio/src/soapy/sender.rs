@@ -12,7 +12,7 @@ use super::family::Family;
 use super::library::checked;
 use crate::TransmitPermit;
 use crate::error::{Error, mhz, require};
-use crate::transmit::SHORTEST_BURST_S;
+use crate::transmit::{SHORTEST_BURST_S, Signal};
 
 /// libhackrf fills this many blocks ahead of the air, with zeros at the start.
 const HACKRF_QUEUE: f64 = 4.0;
@@ -39,7 +39,7 @@ pub(super) struct Sender {
     controls: Controls,
     permit: TransmitPermit,
     rate_hz: f64,
-    period: Vec<Complex<f32>>,
+    signal: Signal,
     lead_s: f64,
 }
 
@@ -88,7 +88,7 @@ impl Sender {
         }
         Ok(Self {
             timed_stream,
-            period: permit.waveform.render(rate_hz, permit.bandwidth_hz)?,
+            signal: permit.waveform.render(rate_hz, permit.bandwidth_hz)?,
             controls,
             permit: permit.clone(),
             rate_hz,
@@ -151,7 +151,7 @@ impl Sender {
         let mut block = vec![Complex::default(); HACKRF_BLOCK];
         let (mut sent, mut slots_used) = (0, 0.0);
         while sent < length && !order.stop.load(Ordering::Relaxed) {
-            self.fill(&mut block, sent, length);
+            self.signal.fill(&mut block, sent, length);
             let slot =
                 ((before.elapsed().as_secs_f64() / block_s).floor() + HACKRF_QUEUE).max(slots_used);
             if slot >= slots {
@@ -203,7 +203,7 @@ impl Sender {
                 packet.len().min(length - sent)
             };
             let last = cut_short || sent + count == length;
-            self.fill(
+            self.signal.fill(
                 &mut packet[..count],
                 sent,
                 if cut_short { 0 } else { length },
@@ -223,27 +223,6 @@ impl Sender {
         }
         checked("stop the transmitter", || stream.deactivate(None))?;
         Ok(end)
-    }
-
-    /// The samples from `from` of a burst of `length`, with zeros after its end.
-    fn fill(&self, block: &mut [Complex<f32>], from: usize, length: usize) {
-        // Ramps of 20 / bandwidth keep the skirts within the margin that the waveform leaves.
-        let ramp =
-            (20.0 * self.rate_hz / self.permit.bandwidth_hz).min(length as f64 / 2.0) as usize;
-        let waveform = self.period.iter().cycle().skip(from % self.period.len());
-        for ((out, &sample), at) in block.iter_mut().zip(waveform).zip(from..) {
-            let inside = (at + 1).min(length.saturating_sub(at));
-            *out = match inside {
-                0 => Complex::default(),
-                _ if inside >= ramp => sample,
-                _ => {
-                    sample
-                        * (std::f32::consts::FRAC_PI_2 * inside as f32 / ramp as f32)
-                            .sin()
-                            .powi(2)
-                }
-            };
-        }
     }
 }
 

@@ -49,7 +49,7 @@ impl Soapy {
         else {
             return Ok(Transmission::NotReady);
         };
-        if !timeline.is_listening() || stop.load(Ordering::Relaxed) {
+        if !timeline.is_listening() || connection.sender.is_none() || stop.load(Ordering::Relaxed) {
             return Ok(Transmission::NotReady);
         }
         let room_s = timeline.time_of(until).unwrap_or(now_s) - now_s;

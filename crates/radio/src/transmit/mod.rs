@@ -6,7 +6,7 @@ mod waveform;
 
 pub(crate) use duty::DutyCycle;
 pub use permit::{TransmitConfig, TransmitPermit};
-pub(crate) use waveform::Waveform;
+pub(crate) use waveform::{Signal, Waveform};
 
 use crate::Error;
 

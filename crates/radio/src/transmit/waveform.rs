@@ -3,6 +3,7 @@
 //! Both kinds are built in the frequency domain, so that nothing lies outside the channel. The
 //! test waveform is a comb of equal tones with Newman's phases, πk²/N, for a low crest factor.
 
+use std::f32::consts::FRAC_PI_2;
 use std::f64::consts::PI;
 
 use num_complex::Complex;
@@ -15,7 +16,10 @@ use crate::{Delivery, Recording, RecordingConfig, Source};
 const MOST_SAMPLES: usize = 1 << 22;
 /// The share of the channel that is filled. The rest takes the skirts of a burst's ramps.
 const OCCUPIED: f64 = 0.9;
-const TEST_PERIOD: usize = 1 << 15;
+/// A ramp lasts this long over the bandwidth.
+const RAMP_CYCLES: f64 = 20.0;
+/// Tones across the channel. With few, the period is short and even a brief burst holds them all.
+const TEST_TONES: f64 = 64.0;
 /// Headroom for the radio's interpolation filters.
 const PEAK: f32 = 0.7;
 
@@ -57,15 +61,11 @@ impl Waveform {
         })
     }
 
-    /// One period at the radio's sample rate, centred on 0 Hz.
-    pub(crate) fn render(
-        &self,
-        rate_hz: f64,
-        bandwidth_hz: f64,
-    ) -> Result<Vec<Complex<f32>>, Error> {
+    /// At the radio's sample rate, centred on 0 Hz.
+    pub(crate) fn render(&self, rate_hz: f64, bandwidth_hz: f64) -> Result<Signal, Error> {
         let mut planner = FftPlanner::new();
         let length = match self {
-            Self::Test => TEST_PERIOD,
+            Self::Test => ((TEST_TONES * rate_hz / bandwidth_hz) as usize).clamp(1, MOST_SAMPLES),
             Self::File {
                 samples,
                 sample_rate_hz,
@@ -111,6 +111,84 @@ impl Waveform {
         planner.plan_fft_inverse(length).process(&mut period);
         let peak = period.iter().map(|s| s.norm()).fold(0.0, f32::max);
         period.iter_mut().for_each(|sample| *sample *= PEAK / peak);
-        Ok(period)
+        Ok(Signal {
+            period,
+            ramp: (RAMP_CYCLES * rate_hz / bandwidth_hz) as usize,
+        })
+    }
+}
+
+/// A waveform that is ready for one radio.
+pub(crate) struct Signal {
+    period: Vec<Complex<f32>>,
+    ramp: usize,
+}
+
+impl Signal {
+    /// The samples from `from` of a burst of `length`, with zeros after its end.
+    pub(crate) fn fill(&self, block: &mut [Complex<f32>], from: usize, length: usize) {
+        let ramp = self.ramp.min(length / 2);
+        let waveform = self.period[from % self.period.len()..]
+            .iter()
+            .chain(self.period.iter().cycle());
+        for ((out, &sample), at) in block.iter_mut().zip(waveform).zip(from..) {
+            *out = match (at + 1).min(length.saturating_sub(at)) {
+                0 => Complex::default(),
+                inside if inside >= ramp => sample,
+                inside => sample * (FRAC_PI_2 * inside as f32 / ramp as f32).sin().powi(2),
+            };
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The power in each bin of 100 Hz of a 4 ms burst at 2 MS/s, as shares of the whole.
+    fn spectrum(waveform: &Waveform) -> Vec<f32> {
+        let signal = waveform.render(2e6, 200e3).expect("a sound waveform");
+        let mut burst = vec![Complex::default(); 20_000];
+        for (i, block) in burst.chunks_mut(3000).enumerate() {
+            signal.fill(block, 3000 * i, 8000);
+        }
+        assert!(burst.iter().all(|sample| sample.norm() < 0.71));
+        FftPlanner::new()
+            .plan_fft_forward(burst.len())
+            .process(&mut burst);
+        let total: f32 = burst.iter().map(Complex::norm_sqr).sum();
+        burst.iter().map(|bin| bin.norm_sqr() / total).collect()
+    }
+
+    fn tones(tones: &[(f32, f32)]) -> Waveform {
+        let sample = |n: u16| {
+            let phase = |hz: f32| 4.0 * FRAC_PI_2 * (f32::from(n) * hz / 500e3).fract();
+            tones
+                .iter()
+                .map(|&(hz, size)| Complex::from_polar(size, phase(hz)))
+                .sum()
+        };
+        Waveform::File {
+            samples: (0..1000).map(sample).collect(),
+            sample_rate_hz: 500e3,
+        }
+    }
+
+    #[test]
+    fn a_test_burst_fills_its_channel_and_stays_inside_it() {
+        let power = spectrum(&Waveform::Test);
+        assert!(power[1000..19_000].iter().sum::<f32>() < 1e-4);
+        for quarter in [0..500, 500..1000, 19_000..19_500, 19_500..20_000] {
+            assert!(power[quarter].iter().sum::<f32>() > 0.1);
+        }
+    }
+
+    #[test]
+    fn a_file_is_resampled_and_cut_to_the_channel() {
+        let power = spectrum(&tones(&[(50e3, 1.0), (150e3, 0.5)]));
+        assert!(power[490..510].iter().sum::<f32>() > 0.98);
+        assert!(power[1000..19_000].iter().sum::<f32>() < 1e-4);
+        let outside = tones(&[(150e3, 1.0)]).render(2e6, 200e3);
+        assert!(outside.is_err_and(|error| error.to_string().contains("outside the channel")));
     }
 }

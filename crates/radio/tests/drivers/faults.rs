@@ -19,6 +19,7 @@ fn a_late_reader_a_fast_crystal_and_short_or_empty_reads_lose_nothing() {
         assert_eq!(listener.heard_at, Some(0));
         for fault in [
             Fault::StallReader(0.15),
+            Fault::StallUsb(0.02),
             Fault::ShortReads(5),
             Fault::EmptyReads(3),
         ] {
@@ -33,6 +34,21 @@ fn a_late_reader_a_fast_crystal_and_short_or_empty_reads_lose_nothing() {
             (5, 3)
         };
         assert_eq!((health.short_reads, health.empty_reads), expected);
+    });
+}
+
+#[test]
+fn a_block_that_the_hackrf_driver_replays_is_a_gap() {
+    for_each(&[Model::HackRf], |bed, model| {
+        let mut listener = Listener::new(bed, model);
+        listener.listen(1.2);
+        for (earlier, pause_s) in [0.08, 0.22].into_iter().enumerate() {
+            listener.radio.inject(Fault::StallCopy(pause_s));
+            listener.until(|l| l.gaps.len() > earlier);
+            listener.listen(0.15);
+        }
+        assert_eq!(listener.source.health().gaps(GapCause::Loss).events, 2);
+        assert_eq!(listener.error_s, 0.0);
     });
 }
 

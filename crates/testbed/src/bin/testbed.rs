@@ -15,8 +15,8 @@ noise. Prints NAME=VALUE lines, to be given to env:
     env \"${bed[@]}\" idlewave run --config hackrf.toml
     echo 'lose 0.2' >>\"$folder\"/*1.commands
 
-The commands are: overflow SECONDS, lose SECONDS, short N, empty N, stall, unplug, hold,
-refuse, hang and restore. Each radio logs to the .log file beside its commands.";
+The commands are overflow, delay, slow-copy and lose, with seconds; short and empty, with a count;
+and stall, unplug, hold, refuse, hang and restore. Each radio logs to the .log file beside them.";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
