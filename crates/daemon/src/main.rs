@@ -9,9 +9,11 @@ mod commands;
 mod exit;
 mod http;
 mod logging;
+mod model_file;
 mod mqtt;
 mod output;
 mod plot;
+mod schedule_file;
 mod status;
 mod units;
 

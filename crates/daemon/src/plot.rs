@@ -83,6 +83,8 @@ struct Series {
     name: String,
     mark: Mark,
     positions: Vec<(f64, f64)>,
+    /// The low end, middle and high end of each error bar.
+    bars: Vec<[(f64, f64); 3]>,
 }
 
 pub(crate) struct Chart {
@@ -120,14 +122,27 @@ impl Chart {
             name: name.to_owned(),
             mark,
             positions,
+            bars: Vec::new(),
         });
+    }
+
+    /// Adds measurements `(x, y, margin)` to the last series, as dots with error bars.
+    pub(crate) fn error_bars(&mut self, points: impl IntoIterator<Item = (f64, f64, f64)>) {
+        let bar = |(x, y, margin): (f64, f64, f64)| {
+            [y - margin, y, y + margin].map(|y| (self.x.position(x), self.y.position(y)))
+        };
+        let plottable = |bar: &[(f64, f64); 3]| bar.iter().all(|(x, y)| (x + y).is_finite());
+        let bars = points.into_iter().map(bar).filter(plottable).collect();
+        if let Some(series) = self.series.last_mut() {
+            series.bars = bars;
+        }
     }
 
     fn extent(&self, coordinate: fn(&(f64, f64)) -> f64) -> Range<f64> {
         let values = || {
             self.series
                 .iter()
-                .flat_map(|series| &series.positions)
+                .flat_map(|series| series.positions.iter().chain(series.bars.as_flattened()))
                 .map(coordinate)
         };
         let low = values().reduce(f64::min).unwrap_or(0.0);
@@ -176,6 +191,13 @@ impl Chart {
             .draw()?;
         for ((series, colour), row) in self.series.iter().zip(COLOURS.iter().cycle()).zip(0..) {
             let positions = series.positions.iter().copied();
+            chart.draw_series(series.bars.iter().map(|bar| PathElement::new(*bar, colour)))?;
+            chart.draw_series(
+                series
+                    .bars
+                    .iter()
+                    .map(|bar| Circle::new(bar[1], 2, colour.filled())),
+            )?;
             let y = 56 + 22 * row;
             match series.mark {
                 Mark::Line => {

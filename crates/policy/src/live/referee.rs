@@ -43,7 +43,7 @@ struct Met {
 #[derive(Debug, Clone, Copy)]
 struct Period {
     state: State,
-    /// When an idle period began, if that was seen.
+    /// When an idle period began, if it counts towards the paper's figures.
     idle_since_s: Option<f64>,
     held: bool,
     lost: bool,
@@ -158,8 +158,10 @@ impl Referee {
             }
             State::Idle | State::Unknown => {}
         }
-        let seen_to_begin = ended.state == State::Busy && state == State::Idle;
-        self.period = Period::new(state, seen_to_begin.then_some(self.now_s));
+        // A period that finds the channel already held would count only if a false alarm came in
+        // it. That favours long periods, and differently for each policy, so it does not count.
+        let counts = ended.state == State::Busy && state == State::Idle && !self.holding;
+        self.period = Period::new(state, counts.then_some(self.now_s));
     }
 
     /// Ends the activity that time has been passing in.
@@ -245,8 +247,12 @@ impl Referee {
             Some(prediction) => prediction.covers(age_s),
             None => !self.ledger.predicted,
         };
-        self.period.held |= covered;
-        self.stage = covered.then_some(Stage {
+        if !covered {
+            self.period.idle_since_s = None;
+            return;
+        }
+        self.period.held = true;
+        self.stage = Some(Stage {
             sensings,
             start_s: self.now_s,
             age_s,

@@ -9,7 +9,8 @@ use crate::{Costs, Performance};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Score {
-    /// The idle periods behind `measured` and `predicted`: those in which the channel was taken.
+    /// The idle periods behind `measured` and `predicted`: those that were seen to begin while
+    /// the channel was not held, and in which it was then taken.
     pub periods: u64,
     /// The paper's figures.
     pub measured: Option<Measured>,

@@ -1,6 +1,10 @@
 //! How the secondary user listens, and what it hears.
 
-use crate::error::{Error, below_one, require, time};
+use std::f64::consts::SQRT_2;
+
+use statrs::function::erf::erfc_inv;
+
+use crate::error::{Error, below_one, positive, require, time};
 
 /// What a channel is doing, or what a window says that it is doing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -66,6 +70,28 @@ impl Sensing {
         self
     }
 
+    /// Sets the window that the paper's formula gives an energy detector, for these error rates on
+    /// a signal of `snr_db`: Pf = Q(√(2ζ+1)·Q⁻¹(Pd) + ζ·√(T·fs)), solved for T.
+    pub fn with_energy_detector(
+        self,
+        snr_db: f64,
+        sample_rate_hz: f64,
+        false_alarm: f64,
+        detection: f64,
+    ) -> Result<Self, Error> {
+        let q_inverse = |name: &str, chance: f64| {
+            let valid = chance > 0.0 && chance < 1.0;
+            require(name, chance, valid, "more than 0 and less than 1")
+                .map(|chance| SQRT_2 * erfc_inv(2.0 * chance))
+        };
+        let snr = positive("the SNR as a ratio", 10_f64.powf(snr_db / 10.0))?;
+        let apart = q_inverse("the false-alarm probability", false_alarm)?
+            - (2.0 * snr + 1.0).sqrt() * q_inverse("the detection probability", detection)?;
+        let samples = (apart.max(0.0) / snr).powi(2).max(1.0);
+        let window_s = samples / positive("the sample rate", sample_rate_hz)?;
+        Ok(self.with_window(window_s, false_alarm, detection))
+    }
+
     /// Sets [`min_gap_s`](Self::min_gap_s).
     #[must_use]
     pub fn with_min_gap_s(mut self, min_gap_s: f64) -> Self {
@@ -94,7 +120,7 @@ impl Sensing {
         let valid = self.detection > 0.0 && self.detection <= 1.0;
         let expected = "more than 0 and at most 1";
         require("the detection probability", self.detection, valid, expected)?;
-        crate::error::positive("the busy-period sensing rate", self.search_rate_per_s)?;
+        positive("the busy-period sensing rate", self.search_rate_per_s)?;
         Ok(())
     }
 }

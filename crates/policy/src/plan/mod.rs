@@ -13,7 +13,7 @@ pub use limit::Limit;
 use crate::error::{Error, below_one, require, time};
 use crate::interval::Interval;
 use crate::{Costs, Hed, Policy, Schedule};
-use problem::Problem;
+use problem::{Ending, Problem};
 
 /// What [`plan`] takes beside the model and the costs.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -104,4 +104,29 @@ pub fn plan(
         Policy::Optimal => search::optimal(&problem, options.max_intervals),
         Policy::Empirical => return Err(Error::NeedsTrace),
     })
+}
+
+/// The most that `optimal`, a schedule planned with these same arguments, can cost above the true
+/// minimum, as a share of it.
+///
+/// It is below 1e-9 unless [`max_intervals`](PlanOptions::max_intervals) cut the list short. Then
+/// it compares with a user who is told each idle period's phase, and so errs on the high side.
+pub fn optimality_gap(
+    optimal: &Schedule,
+    hed: &Hed,
+    costs: &Costs,
+    options: &PlanOptions,
+) -> Result<f64, Error> {
+    let problem = options.problem(hed, costs)?;
+    let Some((&last_s, head)) = optimal.intervals_s().split_last() else {
+        return Ok(f64::INFINITY);
+    };
+    let ending = Ending::Repeat(last_s);
+    let least_s = problem.break_even_s + hed.average(|rate| problem.least_excess_s(rate));
+    let no_alarm = problem.goes_on().powf(head.len() as f64);
+    let in_tail = no_alarm * problem.regret_s(ending, head.iter().sum()) / least_s;
+    if last_s == problem.phase_interval_s(hed.slowest_rate()) && in_tail < 1e-9 {
+        return Ok(in_tail.max(0.0));
+    }
+    Ok(((problem.break_even_s + problem.excess_s(head, ending)) / least_s - 1.0).max(0.0))
 }

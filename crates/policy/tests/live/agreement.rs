@@ -189,3 +189,29 @@ fn false_alarms_look_cheap_in_the_recursion_but_not_on_the_timeline() {
     assert!(alarmed.idle_lost_to_false_alarms.unwrap().mean > 0.15);
     assert!(alarmed.idle_used.unwrap().mean < clean.idle_used.unwrap().mean - 0.15);
 }
+
+#[test]
+fn bursts_that_pass_unnoticed_do_not_tilt_the_sample_of_periods() {
+    // Many idle periods find the channel still held. Those that are scored must be typical.
+    for policy in [Policy::Periodic, Policy::Optimal] {
+        let sensing = Sensing::default()
+            .with_window(0.0, 0.02, 1.0)
+            .with_search_rate_per_s(1e4);
+        let [short, long] =
+            [0.002, 0.02].map(|busy_s| run(policy, &sensing, Some(busy_s), 20_000, 1));
+        assert!(3 * short.periods < long.periods);
+        assert_agrees(
+            short.measured.unwrap().cost,
+            long.predicted.unwrap().cost,
+            policy,
+        );
+    }
+}
+
+#[test]
+fn the_window_follows_the_papers_formula() {
+    let sensing = Sensing::default()
+        .with_energy_detector(-20.0, 20e6, 0.02, 0.9)
+        .unwrap();
+    assert_eq!((sensing.window_s * 20e6).ceil(), 112_095.0);
+}

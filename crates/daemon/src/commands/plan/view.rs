@@ -1,0 +1,119 @@
+//! A plan, for reading.
+
+use idlewave_policy::{Costs, Hed, Policy, Schedule};
+
+use super::{Args, Plan};
+use crate::commands::costs;
+use crate::output::Table;
+use crate::units::{self, significant};
+
+pub(super) fn describe(plan: &Plan, hed: &Hed, costs: &Costs, args: &Args) -> String {
+    let mut lines = vec![
+        format!(
+            "Model: {} phase{}, mean idle time {}{}",
+            hed.phases().len(),
+            if hed.phases().len() == 1 { "" } else { "s" },
+            units::time(hed.mean()),
+            match (args.delay, plan.shift_s) {
+                (Some(_), _) => " once the channel is taken",
+                (None, 0.0) => "",
+                (None, _) => " beyond the min-gap",
+            }
+        ),
+        format!("Costs: {}", costs::describe(costs)),
+        format!("\n{}\n", table(plan)),
+        "Figures are means per idle period. --json lists every interval.".to_owned(),
+    ];
+    lines.extend(notes(plan, args));
+    lines.join("\n")
+}
+
+fn table(plan: &Plan) -> Table {
+    let header = [
+        "policy",
+        "sensings",
+        "interference",
+        "cost",
+        "above optimal",
+        "intervals",
+    ];
+    let mut table = Table::new(header).text_column(5);
+    for (policy, planned) in &plan.policies {
+        table.row([
+            policy.to_string(),
+            significant(planned.performance.sensings, 4),
+            units::time(planned.performance.interference_s),
+            significant(planned.performance.cost, 5),
+            // Rounding error must not show as -0.0%.
+            units::percent(planned.above_optimal + 1e-12),
+            outline(&planned.schedule),
+        ]);
+    }
+    table
+}
+
+fn outline(schedule: &Schedule) -> String {
+    let intervals_s = schedule.intervals_s();
+    let (head, tail) = match (schedule.tail_rate_per_s(), intervals_s.split_last()) {
+        (None, Some((&last_s, head))) => (head, format!("every {}", units::time(last_s))),
+        (rate, _) => {
+            let mean_s = rate.unwrap_or(f64::NAN).recip();
+            (intervals_s, format!("random, mean {}", units::time(mean_s)))
+        }
+    };
+    let shown = if head.len() > 3 { &head[..2] } else { head };
+    let mut parts: Vec<_> = shown.iter().copied().map(units::time).collect();
+    if shown.len() < head.len() {
+        parts.push(format!("{} more", head.len() - shown.len()));
+    }
+    parts.push(if head.is_empty() {
+        tail
+    } else {
+        format!("then {tail}")
+    });
+    parts.join(", ")
+}
+
+fn notes(plan: &Plan, args: &Args) -> Vec<String> {
+    let mut notes = Vec::new();
+    if args.costs.limit().is_some() {
+        notes.push(format!(
+            "Omega was chosen for {} to keep the limit.",
+            args.policy
+        ));
+    }
+    if plan.shift_s > 0.0 {
+        notes.push(format!(
+            "Start a schedule only once the channel has been idle for {}, the model's min-gap.",
+            units::time(plan.shift_s)
+        ));
+    }
+    let held_back: Vec<_> = (plan.policies.iter())
+        .filter(|(_, planned)| {
+            !planned
+                .schedule
+                .can_be_kept(args.shortest_interval * 1.000_001)
+        })
+        .map(|(policy, _)| policy.name())
+        .collect();
+    if !held_back.is_empty() {
+        notes.push(format!(
+            "The shortest interval of {} holds back: {}.",
+            units::time(args.shortest_interval),
+            held_back.join(", ")
+        ));
+    }
+    if plan.false_alarm > 0.0 {
+        notes.push(format!(
+            "A false alarm (Pf {}) ends the idle period for free here; `idlewave simulate` shows its price.",
+            plan.false_alarm
+        ));
+    }
+    if plan.policies.contains_key(&Policy::Empirical) {
+        notes.push(
+            "Empirical is priced on the model here; `idlewave compare` tries it on the trace."
+                .to_owned(),
+        );
+    }
+    notes
+}
