@@ -103,7 +103,7 @@ pub(crate) fn describe(costs: &Costs) -> String {
         omega => units::significant(omega, 6),
     };
     format!(
-        "omega {omega}, {} per sensing, {} per second of interference",
+        "omega {omega}, {:?} per sensing, {:?} per second of interference",
         costs.sensing(),
         costs.interference()
     )

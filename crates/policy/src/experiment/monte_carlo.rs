@@ -51,7 +51,7 @@ impl<'a> MonteCarlo<'a> {
     /// The paper's model, as [`evaluate`](crate::evaluate) has it. With a `search_rate_per_s` the
     /// channel is taken after an exponential delay, as in [`Hed::delayed`].
     ///
-    /// `None` if not even one period could be finished within the bound on work.
+    /// `None` if the bound on work left fewer than 100 periods, which would mislead.
     pub fn paper(
         &self,
         false_alarm: f64,
@@ -89,7 +89,7 @@ impl<'a> MonteCarlo<'a> {
             ledger.open[Total::InterferenceS] += (-left_s).max(0.0);
             ledger.rule_off();
         }
-        Ok(Measured::new(&ledger, self.costs))
+        Ok(Measured::new(&ledger, self.costs).filter(|_| periods >= self.periods.min(100)))
     }
 
     /// The live [`SecondaryUser`](crate::SecondaryUser) on a [`Timeline`].

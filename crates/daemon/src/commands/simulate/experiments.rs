@@ -39,11 +39,10 @@ pub(super) struct Lab<'a> {
     seed: Cell<u64>,
 }
 
-/// The paper's three figures, each exact and simulated.
-fn figures(
-    exact: Option<Performance>,
-    simulated: Option<Measured>,
-) -> [(&'static str, Option<f64>, Option<Estimate>); 3] {
+/// The paper's three figures by name, each exact and simulated.
+type Figures = [(&'static str, Option<f64>, Option<Estimate>); 3];
+
+fn figures(exact: Option<Performance>, simulated: Option<Measured>) -> Figures {
     [
         (
             "sensings",
@@ -146,11 +145,7 @@ impl<'a> Lab<'a> {
     }
 
     /// Calls `add` with each of the paper's figures, for every policy at every weight.
-    fn sweep(
-        &self,
-        omegas: &[f64],
-        mut add: impl FnMut(Policy, f64, [(&'static str, Option<f64>, Option<Estimate>); 3]),
-    ) -> Result<()> {
+    fn sweep(&self, omegas: &[f64], mut add: impl FnMut(Policy, f64, Figures)) -> Result<()> {
         for policy in self.policies() {
             for &omega in omegas {
                 let costs = self.weighted(omega)?;
@@ -294,6 +289,7 @@ impl<'a> Lab<'a> {
             for (quantity, predicted, measured) in figures(score.predicted, score.measured) {
                 live.add(quantity, at, predicted, measured);
             }
+            live.add("periods_scored", at, score.periods as f64, None);
             let timeline = score.timeline;
             real.add("bursts_hit", at, None, timeline.bursts_hit);
             real.add("bursts_unnoticed", at, None, timeline.bursts_unnoticed);

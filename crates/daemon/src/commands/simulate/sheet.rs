@@ -184,7 +184,10 @@ impl Point {
                 .map_or("?".to_owned(), |margin| significant(margin, 1));
             format!("({} ± {margin})", significant(estimate.mean, 4))
         });
-        let exact = self.exact.map(|exact| significant(exact, 4));
+        let exact = self.exact.map(|exact| match exact.fract() {
+            0.0 => exact.to_string(),
+            _ => significant(exact, 4),
+        });
         let parts: Vec<_> = exact.into_iter().chain(simulated).collect();
         if parts.is_empty() {
             "-".to_owned()
