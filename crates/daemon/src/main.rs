@@ -5,7 +5,9 @@
 
 mod allowance;
 mod analysis;
+mod bridge;
 mod commands;
+mod config;
 mod exit;
 mod http;
 mod logging;
@@ -14,6 +16,7 @@ mod mqtt;
 mod output;
 mod plot;
 mod schedule_file;
+mod service;
 mod status;
 mod units;
 

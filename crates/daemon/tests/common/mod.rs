@@ -1,5 +1,7 @@
 //! Running the real binary in a scratch folder.
 
+pub(crate) mod daemon;
+
 use std::path::PathBuf;
 use std::process::{Command, Output};
 

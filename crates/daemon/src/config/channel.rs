@@ -1,0 +1,174 @@
+//! `[[channel]]`: what to watch.
+
+use std::fmt::Display;
+use std::ops::Range;
+use std::str::FromStr;
+
+use idlewave_policy::Policy;
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::check_name;
+use super::problem::{Problem, nearest};
+use super::quantity::{Hertz, Seconds, SignedHertz};
+use super::shapes::Parsed;
+
+/// Wide enough for the drift of cheap sub-GHz transmitters.
+pub(super) const DEFAULT_BANDWIDTH_HZ: f64 = 200e3;
+const MOST_CHANNELS: usize = 256;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct Table {
+    name: Option<Spanned<String>>,
+    frequency: Spanned<SignedHertz>,
+    bandwidth: Option<Hertz>,
+    min_gap: Option<Seconds>,
+    radio: Option<Spanned<String>>,
+    #[serde(default)]
+    mode: Mode,
+    policy: Option<Parsed<InCharge>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Mode {
+    #[default]
+    Shadow,
+    Active,
+}
+
+/// Which policy an active channel follows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum InCharge {
+    /// Whichever does best in validation.
+    Auto,
+    Policy(Policy),
+}
+
+impl FromStr for InCharge {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        match name {
+            "auto" => Ok(Self::Auto),
+            _ => name
+                .parse()
+                .map(Self::Policy)
+                .map_err(|error| format!("{error}, or auto")),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Channel {
+    pub(crate) name: String,
+    pub(crate) frequency_hz: f64,
+    pub(crate) bandwidth_hz: f64,
+    pub(crate) min_gap_s: f64,
+    /// `None` in shadow mode.
+    pub(crate) in_charge: Option<InCharge>,
+    /// Where it is written; empty for a channel that is there by default.
+    pub(super) written_at: Range<usize>,
+}
+
+impl Channel {
+    pub(super) fn implied(name: String, frequency_hz: f64, bandwidth_hz: f64) -> Self {
+        Self {
+            name,
+            frequency_hz,
+            bandwidth_hz,
+            min_gap_s: default_min_gap_s(bandwidth_hz),
+            in_charge: None,
+            written_at: 0..0,
+        }
+    }
+
+    pub(super) fn low_hz(&self) -> f64 {
+        self.frequency_hz - self.bandwidth_hz / 2.0
+    }
+
+    pub(super) fn high_hz(&self) -> f64 {
+        self.frequency_hz + self.bandwidth_hz / 2.0
+    }
+
+    pub(crate) fn covers(&self, frequency_hz: f64) -> bool {
+        (self.low_hz()..=self.high_hz()).contains(&frequency_hz)
+    }
+
+    pub(super) fn problem(&self, what: impl Display) -> Problem {
+        Problem::at(
+            self.written_at.clone(),
+            format!("channel \"{}\" {what}", self.name),
+        )
+    }
+}
+
+fn default_min_gap_s(bandwidth_hz: f64) -> f64 {
+    idlewave_detector::Channel::new(0.0, bandwidth_hz).min_gap_s
+}
+
+/// The channels of each of the radios called `radios`.
+pub(super) fn by_radio(
+    tables: Vec<Table>,
+    radios: &[String],
+) -> Result<Vec<Vec<Channel>>, Problem> {
+    if tables.len() > MOST_CHANNELS {
+        let count = tables.len();
+        return Err(Problem::new(format!(
+            "{count} channels are over the limit of {MOST_CHANNELS}"
+        )));
+    }
+    let mut channels = vec![Vec::new(); radios.len()];
+    for (number, table) in tables.into_iter().enumerate() {
+        let channel = table.check(number)?;
+        let radio = match &table.radio {
+            Some(name) => find("radio", name, radios)?,
+            None if radios.len() == 1 => 0,
+            None => {
+                let first = &radios[0];
+                let cure = format!("does not say which radio hears it; add radio = \"{first}\"");
+                return Err(channel.problem(cure));
+            }
+        };
+        channels[radio].push(channel);
+    }
+    Ok(channels)
+}
+
+/// The position of `name` among the `names` of some `kind` of thing.
+pub(super) fn find(kind: &str, name: &Spanned<String>, names: &[String]) -> Result<usize, Problem> {
+    let wanted = name.get_ref();
+    names
+        .iter()
+        .position(|known| known == wanted)
+        .ok_or_else(|| {
+            let nearest = nearest(wanted, names.iter().map(String::as_str)).unwrap_or_default();
+            let message = format!("no {kind} is called \"{wanted}\"; did you mean \"{nearest}\"?");
+            Problem::at(name.span(), message)
+        })
+}
+
+impl Table {
+    fn check(&self, number: usize) -> Result<Channel, Problem> {
+        let in_charge = match (&self.mode, &self.policy) {
+            (Mode::Shadow, _) => None,
+            (Mode::Active, None) => Some(InCharge::Auto),
+            (Mode::Active, Some(policy)) => Some(policy.0),
+        };
+        let bandwidth_hz = self.bandwidth.map_or(DEFAULT_BANDWIDTH_HZ, |width| width.0);
+        Ok(Channel {
+            name: self
+                .name
+                .as_ref()
+                .map_or(Ok(number.to_string()), check_name)?,
+            frequency_hz: self.frequency.get_ref().0,
+            bandwidth_hz,
+            min_gap_s: self
+                .min_gap
+                .map_or(default_min_gap_s(bandwidth_hz), |gap| gap.0),
+            in_charge,
+            written_at: self.frequency.span(),
+        })
+    }
+}

@@ -1,0 +1,198 @@
+//! The configuration file: strict TOML in, checked settings out.
+//!
+//! Each module holds one table as users write it, and turns it into what the daemon runs on.
+
+mod channel;
+mod cost;
+mod outputs;
+mod problem;
+mod quantity;
+mod radio;
+mod sensing;
+mod shapes;
+mod simulated;
+mod source;
+#[cfg(test)]
+mod tests;
+mod transmit;
+mod tuning;
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use toml::Spanned;
+use tracing::level_filters::LevelFilter;
+
+pub(crate) use channel::{Channel, InCharge};
+pub(crate) use cost::Pricing;
+pub(crate) use outputs::Store;
+pub(crate) use radio::Radio;
+pub(crate) use sensing::Live;
+pub(crate) use source::Source;
+pub(crate) use tuning::Tuning;
+
+use crate::exit::BadConfiguration;
+use crate::{http, mqtt};
+use problem::Problem;
+use shapes::OneOrMany;
+
+/// What runs when no file is named.
+const DEMONSTRATION: &str = "[radio.simulated]";
+
+#[derive(Clone, Debug)]
+pub(crate) struct Config {
+    pub(crate) radios: Vec<Radio>,
+    pub(crate) live: Live,
+    pub(crate) pricing: Pricing,
+    pub(crate) store: Store,
+    pub(crate) http: Option<http::Settings>,
+    pub(crate) mqtt: Option<mqtt::Settings>,
+    pub(crate) log_level: LevelFilter,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    radio: Option<OneOrMany<radio::Table>>,
+    channel: Option<OneOrMany<channel::Table>>,
+    #[serde(default)]
+    sensing: sensing::SensingTable,
+    #[serde(default)]
+    recorder: sensing::RecorderTable,
+    #[serde(default)]
+    fit: sensing::FitTable,
+    #[serde(default)]
+    cost: cost::Table,
+    transmit: Option<Spanned<transmit::Table>>,
+    #[serde(default)]
+    store: outputs::StoreTable,
+    #[serde(default)]
+    http: outputs::HttpTable,
+    mqtt: Option<Spanned<outputs::MqttTable>>,
+    #[serde(default)]
+    log: outputs::LogTable,
+}
+
+impl Config {
+    /// Reads and checks `path`; without one, gives the simulated band. No radio is opened.
+    pub(crate) fn load(path: Option<&Path>) -> Result<Self, BadConfiguration> {
+        let Some(path) = path else {
+            return Self::parse(DEMONSTRATION, Path::new("the built-in configuration"));
+        };
+        let text = idlewave_trace::read_text(path)
+            .map_err(|error| BadConfiguration(format!("cannot read the configuration: {error}")))?;
+        Self::parse(&text, path)
+    }
+
+    fn parse(text: &str, path: &Path) -> Result<Self, BadConfiguration> {
+        let folder = Folder(path.parent().unwrap_or(Path::new("")));
+        toml::from_str(text)
+            .map_err(|error| Problem::from_toml(&error, text))
+            .and_then(|file| Self::check(file, folder))
+            .map_err(|problem| BadConfiguration(problem.describe(&path.to_string_lossy(), text)))
+    }
+
+    fn check(file: File, folder: Folder<'_>) -> Result<Self, Problem> {
+        let tables = file
+            .radio
+            .map(|tables| tables.0)
+            .filter(|tables| !tables.is_empty());
+        let tables = tables.ok_or_else(|| {
+            Problem::new(
+                "there is no [radio] table; add one with device = \"driver=rtlsdr\", \
+                 or with file = \"capture.cu8\", or write [radio.simulated]",
+            )
+        })?;
+        let names = radio::names(&tables)?;
+        let channels = channel::by_radio(file.channel.map_or(Vec::new(), |all| all.0), &names)?;
+        let detection = sensing::Detection::new(&file.sensing, &file.recorder);
+        let mut radios = Vec::new();
+        for ((table, name), channels) in tables.into_iter().zip(&names).zip(channels) {
+            radios.push(table.check(name, channels, names.len() > 1, &detection, folder)?);
+        }
+        require_distinct_channels(&radios)?;
+        if let Some(table) = file.transmit {
+            transmit::permit(&table, &mut radios, folder)?;
+        }
+        let live = Live::new(&file.sensing, &file.fit)?;
+        live.require_available(&radios)?;
+        Ok(Self {
+            live,
+            pricing: file.cost.check()?,
+            store: file.store.check(&radios, folder)?,
+            http: file.http.check(folder)?,
+            mqtt: file
+                .mqtt
+                .map(|table| outputs::check_mqtt(table, folder))
+                .transpose()?,
+            log_level: file.log.level(),
+            radios,
+        })
+    }
+
+    /// The tables in which `new` differs by more than a running daemon can take over.
+    pub(crate) fn needs_restart_for(&self, new: &Self) -> Vec<&'static str> {
+        let radios = |config: &Self| {
+            config
+                .radios
+                .iter()
+                .map(Radio::fixed_part)
+                .collect::<Vec<_>>()
+        };
+        [
+            (
+                "[radio], [[channel]], [sensing], [recorder] or [transmit]",
+                radios(self) != radios(new),
+            ),
+            ("[sensing] or [fit]", self.live != new.live),
+            ("the store's path", self.store.path != new.store.path),
+            ("[http]", self.http != new.http),
+            ("[mqtt]", self.mqtt != new.mqtt),
+        ]
+        .into_iter()
+        .filter_map(|(tables, differ)| differ.then_some(tables))
+        .collect()
+    }
+
+    pub(crate) fn channels(&self) -> impl Iterator<Item = &Channel> {
+        self.radios.iter().flat_map(|radio| &radio.channels)
+    }
+}
+
+fn require_distinct_channels(radios: &[Radio]) -> Result<(), Problem> {
+    let mut names = BTreeSet::new();
+    match radios
+        .iter()
+        .flat_map(|radio| &radio.channels)
+        .find(|one| !names.insert(&one.name))
+    {
+        Some(twin) => Err(twin.problem("has the name of another channel; give each its own")),
+        None => Ok(()),
+    }
+}
+
+/// The configuration's folder. Paths in it start here, wherever the daemon is started.
+#[derive(Clone, Copy)]
+struct Folder<'a>(&'a Path);
+
+impl Folder<'_> {
+    fn resolve(self, path: &Path) -> PathBuf {
+        match (path.strip_prefix("~"), std::env::home_dir()) {
+            (Ok(rest), Some(home)) => home.join(rest),
+            _ if path == Path::new("-") => path.to_owned(),
+            _ => self.0.join(path),
+        }
+    }
+}
+
+/// A name ends up in tables, topics and files, so it is one short line.
+fn check_name(name: &Spanned<String>) -> Result<String, Problem> {
+    let text = name.get_ref();
+    let is_plain = !text.contains(char::is_control) && text.trim() == text;
+    if is_plain && (1..=64).contains(&text.chars().count()) {
+        return Ok(text.clone());
+    }
+    let rule = "a name is 1 to 64 characters on one line, with no space at either end";
+    Err(Problem::at(name.span(), rule))
+}

@@ -1,0 +1,241 @@
+use std::path::{Path, PathBuf};
+
+use proptest::prelude::*;
+
+use super::*;
+
+const DEFAULT: &str = include_str!("../../../../config/idlewave.toml");
+const RTL: &str = "[radio]\ndevice = \"driver=rtlsdr\"\n";
+const ACTIVE: &str = "[radio]\ndevice = \"driver=hackrf\"\n\
+                      [[channel]]\nname = \"a\"\nfrequency = \"433.92M\"\nmode = \"active\"\n";
+const TRANSMIT: &str = "[transmit]\nenabled = true\nchannel = \"a\"\n\
+                        allowed = [\"433.05M\", \"434.79M\"]\ngain = 0\nduty-cycle = \"1%\"\n";
+
+fn parse(text: &str) -> Result<Config, String> {
+    Config::parse(text, Path::new("my.toml")).map_err(|error| error.0)
+}
+
+#[track_caller]
+fn assert_refused(text: &str, words: &[&str]) {
+    let message = parse(text).expect_err("a bad configuration");
+    assert!(words.iter().all(|word| message.contains(word)), "{message}");
+}
+
+#[test]
+fn every_shipped_configuration_loads_and_none_transmits() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../config");
+    let paths = folder
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let paths: Vec<PathBuf> = paths
+        .filter(|path| path.extension() == Some("toml".as_ref()))
+        .collect();
+    assert!(paths.len() >= 5);
+    for path in paths {
+        let config = Config::load(Some(&path)).unwrap();
+        assert!(
+            config
+                .radios
+                .iter()
+                .all(|radio| radio.transmits_on.is_none())
+        );
+    }
+}
+
+#[test]
+fn the_settings_that_the_default_file_comments_out_are_valid() {
+    let uncomment = |line: &'static str| match line.strip_prefix('#') {
+        Some(setting) if !setting.starts_with(' ') => setting,
+        _ => line,
+    };
+    let all = parse(
+        &DEFAULT
+            .lines()
+            .map(uncomment)
+            .collect::<Vec<_>>()
+            .join("\n"),
+    )
+    .unwrap();
+    let plain = parse(DEFAULT).unwrap();
+    assert!(all.mqtt.is_some() && plain.mqtt.is_none());
+    assert_eq!(all.live, plain.live);
+    let window = |radio: &Radio| {
+        radio
+            .detector(&radio.tunings[0], 2e6)
+            .unwrap()
+            .window(0)
+            .false_alarm
+    };
+    assert_eq!(window(&all.radios[0]), window(&plain.radios[0]));
+}
+
+#[test]
+fn a_device_alone_is_enough() {
+    let config = parse(RTL).unwrap();
+    let radio = &config.radios[0];
+    assert!(!radio.channels[0].covers(radio.tunings[0].frequency_hz));
+    assert!(config.store.path.ends_with("traces.db"));
+    assert!(
+        Config::load(None)
+            .unwrap()
+            .store
+            .path
+            .ends_with("simulated.db")
+    );
+}
+
+#[test]
+fn an_unknown_key_is_refused_with_its_line_and_the_nearest_key() {
+    assert_refused(
+        &format!("{RTL}sample_rate = 2e6"),
+        &["my.toml, line 3", "mean `sample-rate`"],
+    );
+    assert_refused(
+        &format!("{RTL}\n[[channel]]\nfreq = 1"),
+        &["line 5", "mean `frequency`"],
+    );
+    assert_refused(&format!("{RTL}[[channels]]"), &["line 3", "mean `channel`"]);
+    assert_refused("[radio.simulated]\nsed = 1", &["line 2", "mean `seed`"]);
+}
+
+#[test]
+fn slips_of_the_keyboard_get_their_cure() {
+    assert_refused(
+        &format!("{RTL}frequency = 433.92 MHz"),
+        &["line 3", "in quotes"],
+    );
+    assert_refused(
+        &format!("{RTL}frequency = \"10 ms\""),
+        &["line 3", "`10 ms` is not a frequency"],
+    );
+    assert_refused(
+        &format!("{RTL}[cost]\nomega = 0,5"),
+        &["line 4", "decimal point"],
+    );
+    assert_refused(
+        "[radio]\ndevice = \u{201c}driver=rtlsdr\u{201d}",
+        &["line 2", "straight quotes"],
+    );
+}
+
+#[test]
+fn settings_that_cannot_work_are_refused_by_name() {
+    assert_refused("", &["no [radio]"]);
+    assert_refused("[radio]\ndevice = \"serial=1\"", &["line 2", "driver="]);
+    assert_refused(&format!("{RTL}[radio.simulated]"), &["exactly one source"]);
+    assert_refused(&format!("{RTL}[cost]\nomega = 1"), &["line 4", "omega"]);
+    assert_refused(
+        &format!("{RTL}[cost]\nomega = 0.5\nmax-sensings = 3"),
+        &["line 5", "keep one"],
+    );
+    assert_refused(&format!("{RTL}[sensing]\nfalse-alarm = 0"), &["false"]);
+    assert_refused(
+        &format!("{RTL}[http]\nlisten = \"0.0.0.0:8750\""),
+        &["line 4", "token"],
+    );
+    assert_refused(
+        &format!("{ACTIVE}policy = \"best\""),
+        &["line 7", "multishot", "auto"],
+    );
+    assert_refused(
+        &format!("{ACTIVE}[[channel]]\nname = \"a\"\nfrequency = 434.2e6"),
+        &["another"],
+    );
+}
+
+#[test]
+fn a_channel_outside_the_band_names_both_and_the_cure() {
+    let text =
+        format!("{RTL}frequency = \"433.6M\"\n[[channel]]\nname = \"far\"\nfrequency = \"868M\"");
+    assert_refused(
+        &text,
+        &["line 6", "\"far\"", "432.6 MHz to 434.6 MHz", "sample-rate"],
+    );
+}
+
+#[test]
+fn a_secret_is_never_quoted() {
+    let message = parse(&format!("{RTL}[http]\ntoken = hunter2")).unwrap_err();
+    assert!(
+        message.contains("line 4") && !message.contains("hunter2"),
+        "{message}"
+    );
+}
+
+#[test]
+fn several_radios_take_their_own_channels() {
+    let radios = "[[radio]]\nname = \"a\"\ndevice = \"driver=rtlsdr\"\n\
+                  [[radio]]\nname = \"b\"\ndevice = \"driver=hackrf\"\n[[channel]]\nfrequency = 868e6\n";
+    let config = parse(&format!("{radios}radio = \"b\"")).unwrap();
+    assert_eq!(config.radios[1].channels[0].frequency_hz, 868e6);
+    assert_refused(radios, &["which radio"]);
+    assert_refused(
+        &format!("{radios}radio = \"bb\""),
+        &["line 9", "mean \"b\""],
+    );
+}
+
+#[test]
+fn transmission_needs_every_one_of_its_keys() {
+    let transmits =
+        |text: &str| parse(text).is_ok_and(|config| config.radios[0].transmits_on.is_some());
+    assert!(transmits(&format!("{ACTIVE}{TRANSMIT}")));
+    for line in TRANSMIT.lines().chain(["mode = \"active\""]) {
+        assert!(
+            !transmits(&format!("{ACTIVE}{TRANSMIT}").replace(line, "")),
+            "{line}"
+        );
+    }
+    let amateur = format!("{ACTIVE}{TRANSMIT}")
+        .replace("433.92M", "432.5M")
+        .replace("433.05M", "432M");
+    assert_refused(&amateur, &["licence"]);
+    assert!(transmits(&format!("{amateur}licence = \"amateur\"")));
+}
+
+/// Every number of a configuration that uses every numeric key, in turn.
+#[test]
+fn extreme_values_are_refused_or_work() {
+    let text = include_str!("../../../../config/simulated.toml").to_owned()
+        + "[sensing]\nsnr = 0\ndetection = 0.9\nfalse-alarm = 0.1\nbusy-interval = 1\nstages = 2\n\
+           [recorder]\nfalse-bursts-per-hour = 1\nlongest-burst = 5\n[fit]\nphases = 2\n\
+           [cost]\nomega = 0.5\nsensing = 1\ninterference = 1\n[store]\nmax-size = 1e9\nmax-age = 9\n";
+    parse(&text).unwrap();
+    let mut refused = 0;
+    for line in text.lines().filter(|line| line.contains(" = ")) {
+        let key = line.split(" = ").next().unwrap();
+        for value in [
+            "0",
+            "-1",
+            "1e-300",
+            "1e300",
+            "nan",
+            "inf",
+            "9223372036854775807",
+        ] {
+            refused +=
+                usize::from(parse(&text.replace(line, &format!("{key} = {value}"))).is_err());
+        }
+    }
+    assert!(refused > 100, "{refused}");
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: prop::test_runner::RngSeed::Fixed(1),
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn a_damaged_file_loads_or_is_refused_by_name(
+        at in any::<prop::sample::Index>(),
+        cut in 0..20_usize,
+        inserted in "[\\[\\]{}=\",.#\n0-9eé µ-]{0,4}",
+    ) {
+        let mut text = format!("{ACTIVE}{TRANSMIT}");
+        let at = at.index(text.len());
+        text.replace_range(at..text.len().min(at + cut), &inserted);
+        prop_assert!(parse(&text).err().is_none_or(|message| message.starts_with("my.toml")));
+    }
+}

@@ -1,0 +1,305 @@
+//! The daemon.
+//!
+//! ```text
+//! radio threads ──reports──▶ this loop ──jobs──▶ store thread
+//!       ▲                     │     └──status──▶ HTTP, MQTT, systemd
+//!       └────────plans────────┴──▶ refits, on the blocking pool
+//! ```
+//!
+//! Every queue is bounded. One that is full drops its batch, whose time becomes unknown.
+
+mod channel;
+mod clock;
+mod design;
+mod listener;
+mod modeller;
+mod outlets;
+mod pace;
+mod plan;
+mod radio;
+mod refits;
+mod reload;
+mod saved;
+mod shutdown;
+mod storage;
+mod supervisor;
+mod tally;
+mod view;
+mod warnings;
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use anyhow::Context;
+use idlewave_trace::Store;
+use sd_notify::NotifyState;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::mpsc;
+use tokio::time::MissedTickBehavior;
+
+pub(crate) use shutdown::Outcome;
+
+use crate::config::Config;
+use crate::logging;
+use crate::status::{Scope, Status, summary};
+use channel::Channel;
+use design::Design;
+use listener::{Assignment, Report};
+use modeller::Refitted;
+use outlets::Outlets;
+use pace::Pace;
+use radio::Radio;
+use refits::Refits;
+use storage::{Job, Storage};
+use supervisor::{Supervisor, notify};
+
+const TICK: Duration = Duration::from_millis(200);
+/// Some seconds of reports, at the most that radios send.
+const REPORT_QUEUE: usize = 256;
+/// Models and scores may take this share of `max-size`.
+const DOCUMENT_SHARE: f64 = 0.3;
+
+struct Daemon {
+    config: Config,
+    config_path: Option<PathBuf>,
+    started: Instant,
+    radios: Vec<Radio>,
+    threads: Vec<JoinHandle<()>>,
+    reports: mpsc::Receiver<(usize, Report)>,
+    refits: Refits,
+    storage: Storage,
+    outlets: Outlets,
+    supervisor: Supervisor,
+    clock: clock::StepWatch,
+    /// Often at first, and then rarely: both wear out SD cards and readers.
+    saving: Pace,
+    showing: Option<Pace>,
+    publishing: Pace,
+    log_keeping: Pace,
+}
+
+/// Runs until every source has ended, `duration_s` has been recorded, or a signal comes.
+/// An error means that it never started.
+pub(crate) async fn run(
+    config_path: Option<PathBuf>,
+    config: Config,
+    duration_s: f64,
+) -> anyhow::Result<Outcome> {
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut hangup = signal(SignalKind::hangup())?;
+    // With a handler, a file-size limit fails the write and leaves the process alive.
+    let _file_too_large = signal(SignalKind::from_raw(libc::SIGXFSZ))?;
+    let mut daemon = Daemon::start(config_path, config, duration_s).await?;
+    notify(&[NotifyState::Ready]);
+
+    let mut ticks = tokio::time::interval(TICK);
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    let mut fault = Ok(());
+    while fault.is_ok() && !daemon.all_ended() {
+        tokio::select! {
+            Some((radio, report)) = daemon.reports.recv() => daemon.receive(radio, report),
+            Some(refit) = daemon.refits.finished() => fault = refit.map(|refit| daemon.adopt(refit)),
+            _ = ticks.tick() => fault = daemon.tick(),
+            _ = hangup.recv() => daemon.reload(),
+            _ = interrupt.recv() => break,
+            _ = terminate.recv() => break,
+        }
+        daemon.refits.start_next(&mut daemon.radios);
+    }
+    Ok(daemon.shut_down(fault, duration_s).await)
+}
+
+impl Daemon {
+    async fn start(
+        config_path: Option<PathBuf>,
+        config: Config,
+        duration_s: f64,
+    ) -> anyhow::Result<Self> {
+        let store = Store::open(&config.store.path, storage::limits(&config.store))?;
+        tracing::info!("recording to {}", config.store.path.display());
+        let mut radios = Vec::new();
+        for (index, radio) in config.radios.iter().enumerate() {
+            let channels = radio.channels.iter().zip(Design::expected(radio)?);
+            let channels =
+                channels.map(|(channel, design)| Channel::new(channel, design, &config, &store));
+            radios.push(Radio::new(
+                index,
+                radio.clone(),
+                channels.collect::<Result<_, _>>()?,
+            ));
+        }
+        let (sender, reports) = mpsc::channel(REPORT_QUEUE);
+        let fastest = config
+            .radios
+            .iter()
+            .map(|radio| radio.source.speed())
+            .fold(1.0, f64::max);
+        let mut daemon = Self {
+            config_path,
+            started: Instant::now(),
+            threads: Vec::new(),
+            reports,
+            refits: Refits::new(fastest),
+            storage: Storage::start(store, &config.store)?,
+            outlets: Outlets::new(),
+            supervisor: Supervisor::new(radios.len()),
+            clock: clock::StepWatch::new(),
+            saving: Pace::doubling(5.0, 1800.0),
+            // The journal has the status line, and `idlewave status` the rest.
+            showing: (!logging::stderr_is_journal()).then(|| Pace::doubling(12.0, 3600.0)),
+            publishing: Pace::steady(0.35),
+            log_keeping: Pace::steady(600.0),
+            radios,
+            config,
+        };
+        daemon.publish();
+        daemon.outlets.open(&daemon.config).await?;
+        for (index, radio) in daemon.radios.iter().enumerate() {
+            let assignment = Assignment {
+                index,
+                radio: radio.config.clone(),
+                live: daemon.config.live,
+                duration_s,
+                links: radio
+                    .channels
+                    .iter()
+                    .map(|one| one.link(&daemon.outlets.events))
+                    .collect(),
+                switches: radio.switches.clone(),
+            };
+            let thread = listener::spawn(assignment, sender.clone());
+            daemon
+                .threads
+                .push(thread.context("cannot start a radio's thread")?);
+        }
+        Ok(daemon)
+    }
+
+    fn all_ended(&self) -> bool {
+        self.radios.iter().all(|radio| radio.ended.is_some())
+    }
+
+    fn receive(&mut self, index: usize, report: Report) {
+        let others_go_on = self
+            .radios
+            .iter()
+            .filter(|radio| radio.ended.is_none())
+            .count()
+            > 1;
+        let radio = &mut self.radios[index];
+        let job = match report {
+            Report::Opened(opened) => radio.open(*opened),
+            Report::Batch(batch) => radio.take(batch),
+            Report::Snapshot(snapshot) => return radio.update(*snapshot),
+            Report::Ended(result) => {
+                if let (Err(error), true) = (&result, others_go_on) {
+                    tracing::error!("{error:#}. The other radios go on");
+                }
+                radio.channels.iter_mut().for_each(Channel::finish);
+                radio.ended = Some(result);
+                return;
+            }
+        };
+        if let Some(job) = job {
+            self.storage.submit(job, radio.can_wait());
+        }
+    }
+
+    fn adopt(&mut self, (number, refitted): (usize, Refitted)) {
+        if let Some(channel) = self
+            .radios
+            .iter_mut()
+            .flat_map(|radio| &mut radio.channels)
+            .nth(number)
+        {
+            channel.adopt(refitted);
+        }
+    }
+
+    fn tick(&mut self) -> anyhow::Result<()> {
+        self.supervisor.check(&self.radios)?;
+        if let Some(step_s) = self.clock.step_s() {
+            tracing::warn!(step_s, "the wall clock stepped; durations are unaffected");
+            self.radios.iter_mut().for_each(Radio::relabel);
+        }
+        let watched = self.outlets.is_watched();
+        self.radios
+            .iter()
+            .for_each(|radio| radio.switches.set_watched(watched));
+        if watched {
+            self.outlets.scope.send_replace(Arc::new(self.scope()));
+        }
+        if self.publishing.is_due() {
+            self.publish();
+        }
+        if self.saving.is_due() {
+            self.save();
+        }
+        if self.showing.as_mut().is_some_and(Pace::is_due)
+            && self.radios.iter().any(Radio::has_delivered)
+        {
+            // A closed terminal is no reason to stop recording.
+            let _ = writeln!(io::stderr(), "\n{}\n", summary(&self.status()));
+        }
+        if self.log_keeping.is_due() {
+            logging::report_suppressed();
+        }
+        Ok(())
+    }
+
+    fn publish(&mut self) {
+        let status = self.status();
+        self.supervisor.show(&status);
+        self.outlets.status.send_replace(Arc::new(status));
+    }
+
+    fn channels(&self) -> impl Iterator<Item = (&str, &Channel)> {
+        self.radios.iter().flat_map(|radio| {
+            radio
+                .channels
+                .iter()
+                .map(|one| (radio.config.name.as_str(), one))
+        })
+    }
+
+    fn save(&mut self) {
+        let each_bytes =
+            DOCUMENT_SHARE * self.config.store.max_bytes as f64 / self.channels().count() as f64;
+        // A channel that has heard nothing has nothing to add to what is stored.
+        let heard = self
+            .channels()
+            .filter(|(_, one)| one.tally.busy_ns + one.tally.idle_ns > 0);
+        let documents = heard.flat_map(|(radio, one)| one.documents(radio, each_bytes as usize));
+        self.storage
+            .submit(Job::Documents(documents.collect()), false);
+    }
+
+    fn status(&self) -> Status {
+        Status {
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            unix_time_s: clock::unix_now_s(),
+            uptime_s: self.started.elapsed().as_secs_f64(),
+            clock_steps: self.clock.steps,
+            radios: self.radios.iter().map(Radio::status).collect(),
+            channels: self
+                .channels()
+                .map(|(radio, channel)| view::channel(channel, radio))
+                .collect(),
+            store: self.storage.status(),
+        }
+    }
+
+    fn scope(&self) -> Scope {
+        Scope {
+            spectra: self.radios.iter().filter_map(Radio::spectrum).collect(),
+            timelines: self
+                .channels()
+                .map(|(_, channel)| channel.timeline())
+                .collect(),
+        }
+    }
+}

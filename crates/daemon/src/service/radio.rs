@@ -1,0 +1,240 @@
+//! All that the daemon's loop keeps of one radio.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use idlewave_radio::GapCause;
+use idlewave_trace::State;
+
+use super::channel::Channel;
+use super::clock;
+use super::listener::{Batch, Opened, Snapshot, Switches};
+use super::storage::{Job, Label, Stretch};
+use crate::status::{GapCount, RadioState, RadioStatus, SourceKind, Spectrum};
+use crate::{bridge, config};
+
+/// Clipping is reported for this long after it was last seen.
+const CLIPPING_SHOWN: Duration = Duration::from_secs(60);
+/// Below this share of a snapshot's samples, clipping is an impulse and no fault of the gain.
+const CLIPPED_SHARE: f64 = 1e-3;
+const CLIPPING: &str =
+    "samples are clipping, which spreads a strong signal into other channels; lower the gain";
+
+pub(super) struct Radio {
+    index: usize,
+    pub(super) config: config::Radio,
+    pub(super) channels: Vec<Channel>,
+    pub(super) switches: Arc<Switches>,
+    /// How its thread ended, once it has.
+    pub(super) ended: Option<anyhow::Result<()>>,
+    opened: Option<(Opened, Arc<Label>)>,
+    latest: Snapshot,
+    clipped_at: Option<Instant>,
+}
+
+impl Radio {
+    pub(super) fn new(index: usize, config: config::Radio, channels: Vec<Channel>) -> Self {
+        Self {
+            index,
+            config,
+            channels,
+            switches: Arc::new(Switches::new()),
+            ended: None,
+            opened: None,
+            latest: Snapshot::default(),
+            clipped_at: None,
+        }
+    }
+
+    pub(super) fn has_delivered(&self) -> bool {
+        self.latest.samples > 0
+    }
+
+    pub(super) fn is_device(&self) -> bool {
+        matches!(self.config.source, config::Source::Device(_))
+    }
+
+    /// Whether its samples come only as fast as they are taken.
+    pub(super) fn can_wait(&self) -> bool {
+        self.config.source.speed().is_infinite()
+    }
+
+    /// The job stores the time for which the radio was absent.
+    pub(super) fn open(&mut self, opened: Opened) -> Option<Job> {
+        tracing::info!(
+            radio = self.config.name,
+            "streaming from {}",
+            opened.settings.description
+        );
+        for (index, (channel, design)) in self.channels.iter_mut().zip(&opened.designs).enumerate()
+        {
+            channel.design = *design;
+            let centre_hz = self.config.tunings[self.config.place_of(index).0].frequency_hz;
+            if opened.settings.dc_spike && channel.config.covers(centre_hz) {
+                channel.warnings.note_dc_spike(&channel.config.name);
+            }
+        }
+        let (label, start_ns) = (self.label(&opened), -(opened.absent_s * 1e9) as i64);
+        self.opened = Some((opened, label));
+        let absence = |channel| Stretch {
+            channel,
+            state: State::Unknown,
+            start_ns,
+            end_ns: 0,
+        };
+        let absences = (0..self.channels.len())
+            .filter(|_| start_ns < 0)
+            .map(absence);
+        self.record(absences.collect(), Vec::new())
+    }
+
+    /// After a step of the wall clock, sample 0 has another name.
+    pub(super) fn relabel(&mut self) {
+        if let Some((opened, _)) = self.opened.take() {
+            let label = self.label(&opened);
+            self.opened = Some((opened, label));
+        }
+    }
+
+    fn label(&self, opened: &Opened) -> Arc<Label> {
+        let tunings_hz: Vec<f64> = self
+            .config
+            .tunings
+            .iter()
+            .map(|one| one.frequency_hz)
+            .collect();
+        let mut settings = serde_json::json!(opened.settings);
+        settings["radio"] = self.config.name.as_str().into();
+        settings["tunings_hz"] = tunings_hz.into();
+        settings["transmits"] = self.config.transmits_on.is_some().into();
+        settings["version"] = env!("CARGO_PKG_VERSION").into();
+        Arc::new(Label {
+            radio: self.index,
+            origin_ns: clock::unix_ns(opened.origin),
+            settings_json: settings.to_string(),
+            channels: self.channels.iter().map(Channel::info).collect(),
+        })
+    }
+
+    /// Tallies and learns from a batch, and returns the job that stores it.
+    pub(super) fn take(&mut self, batch: Batch) -> Option<Job> {
+        let rate_hz = self.opened.as_ref()?.0.settings.sample_rate_hz;
+        let stretches = batch.spans.iter().map(|span| Stretch {
+            channel: span.channel,
+            state: bridge::trace_state(span.state),
+            start_ns: bridge::nanoseconds(span.start, rate_hz),
+            end_ns: bridge::nanoseconds(span.end, rate_hz),
+        });
+        self.record(stretches.collect(), batch.bounded)
+    }
+
+    fn record(
+        &mut self,
+        stretches: Vec<Stretch>,
+        bounded: Vec<(usize, idlewave_policy::IdleBounds)>,
+    ) -> Option<Job> {
+        let transmitter = self.transmitter();
+        for stretch in &stretches {
+            self.channels[stretch.channel].record(stretch, transmitter == Some(stretch.channel));
+        }
+        for (channel, bounds) in &bounded {
+            self.channels[*channel].record_bounded(bounds);
+        }
+        let label = &self
+            .opened
+            .as_ref()
+            .filter(|_| !stretches.is_empty() || !bounded.is_empty())?
+            .1;
+        Some(Job::Record(label.clone(), stretches, bounded))
+    }
+
+    pub(super) fn transmitter(&self) -> Option<usize> {
+        self.config
+            .transmits_on
+            .filter(|_| !self.switches.is_silenced())
+    }
+
+    pub(super) fn update(&mut self, mut snapshot: Snapshot) {
+        let radio = &self.config.name;
+        let clipped = (snapshot.clipped_samples - self.latest.clipped_samples) as f64;
+        if clipped > CLIPPED_SHARE * (snapshot.samples - self.latest.samples) as f64
+            && self.clipped_at.replace(Instant::now()).is_none()
+        {
+            tracing::warn!(radio, "{CLIPPING}");
+        }
+        if snapshot.dropped_batches > self.latest.dropped_batches {
+            let dropped = snapshot.dropped_batches;
+            tracing::warn!(
+                radio,
+                dropped,
+                "the daemon fell behind; what it missed is unknown time"
+            );
+        }
+        for (channel, snapshot) in self.channels.iter_mut().zip(snapshot.channels.drain(..)) {
+            channel.update(snapshot);
+        }
+        self.latest = snapshot;
+    }
+
+    pub(super) fn spectrum(&self) -> Option<Spectrum> {
+        self.latest.spectrum.clone()
+    }
+
+    pub(super) fn status(&self) -> RadioStatus {
+        let (config, latest) = (&self.config, &self.latest);
+        let settings = self.opened.as_ref().map(|(opened, _)| &opened.settings);
+        let sample_rate_hz =
+            settings.map_or(config.sample_rate_hz, |settings| settings.sample_rate_hz);
+        let gaps = GapCause::ALL.iter().map(|&cause| {
+            let gaps = latest.health.gaps(cause);
+            let duration_s = gaps.samples as f64 / sample_rate_hz;
+            (
+                cause.to_string(),
+                GapCount {
+                    count: gaps.events,
+                    duration_s,
+                },
+            )
+        });
+        let failure = self.ended.as_ref().and_then(|result| result.as_ref().err());
+        let clipping = self
+            .clipped_at
+            .filter(|at| at.elapsed() < CLIPPING_SHOWN)
+            .map(|_| CLIPPING.to_owned());
+        let (source, asked_for) = match &config.source {
+            config::Source::Device(device) => (SourceKind::Device, device.device.clone()),
+            config::Source::Recording(file) => {
+                (SourceKind::Recording, file.path.display().to_string())
+            }
+            config::Source::Simulated(_) => (SourceKind::Simulated, String::new()),
+        };
+        RadioStatus {
+            name: config.name.clone(),
+            source,
+            description: settings.map_or(asked_for, |settings| settings.description.clone()),
+            state: match (&self.ended, self.has_delivered(), &latest.health.problem) {
+                (Some(_), ..) => RadioState::Ended,
+                (None, false, _) => RadioState::Waiting,
+                (None, true, Some(_)) => RadioState::Down,
+                (None, true, None) => RadioState::Streaming,
+            },
+            problem: failure
+                .map(|error| format!("{error:#}"))
+                .or_else(|| latest.health.problem.clone()),
+            warnings: settings
+                .iter()
+                .flat_map(|settings| settings.warnings.clone())
+                .chain(clipping)
+                .collect(),
+            frequency_hz: config.tunings[latest.tuning].frequency_hz,
+            sample_rate_hz,
+            latency_s: settings.map_or(0.0, |settings| settings.latency_s),
+            samples: latest.samples,
+            clipped_samples: latest.clipped_samples,
+            reopens: latest.health.reopens,
+            gaps: gaps.collect(),
+            dropped_batches: latest.dropped_batches,
+            transmit: config.transmits_on.map(|_| latest.transmit.clone()),
+        }
+    }
+}

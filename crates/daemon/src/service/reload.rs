@@ -1,0 +1,51 @@
+//! SIGHUP: puts into force what can change while the radios run, and names what cannot.
+
+use super::Daemon;
+use super::storage::Job;
+use crate::config::Config;
+use crate::logging;
+
+impl Daemon {
+    pub(super) fn reload(&mut self) {
+        let new = match Config::load(self.config_path.as_deref()) {
+            Ok(new) => new,
+            Err(error) => {
+                return tracing::error!("not reloaded; the old settings stay in force: {error}");
+            }
+        };
+        logging::set_level(new.log_level);
+        let is_repriced = new.pricing != self.config.pricing;
+        for radio in &mut self.radios {
+            let successor = new.radios.iter().find(|one| one.name == radio.config.name);
+            // Leave to transmit is never widened live, and any change to it withdraws it.
+            let is_withdrawn = successor.is_none_or(|new| !new.has_same_permit(&radio.config));
+            if is_withdrawn && radio.transmitter().is_some() {
+                radio.switches.stop_transmitting();
+                tracing::warn!(
+                    radio = radio.config.name,
+                    "transmission has stopped, since its settings changed"
+                );
+            }
+            for channel in &mut radio.channels {
+                let successor = new.channels().find(|one| one.name == channel.config.name);
+                channel.modeller.amend(|terms| {
+                    terms.pricing = new.pricing;
+                    terms.round += u64::from(is_repriced);
+                    terms.in_charge = successor.and_then(|new| new.in_charge);
+                });
+            }
+        }
+        self.storage.submit(Job::Limit(new.store.clone()), false);
+        let waiting = self.config.needs_restart_for(&new);
+        self.config.pricing = new.pricing;
+        self.config.store.max_bytes = new.store.max_bytes;
+        if waiting.is_empty() {
+            tracing::info!("reloaded");
+        } else {
+            tracing::warn!(
+                "reloaded, but the changes to {} need a restart",
+                waiting.join(", ")
+            );
+        }
+    }
+}

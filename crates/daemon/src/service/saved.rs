@@ -1,0 +1,125 @@
+//! What a channel keeps in the store between runs.
+//!
+//! These documents are part of the store's format: every later version must read them.
+
+use std::collections::BTreeMap;
+
+use idlewave_policy::fit::{Learner, Options};
+use idlewave_policy::{Policy, Scorer};
+use idlewave_trace::Store;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::modeller::Model;
+use crate::config::{self, Pricing};
+use crate::status::ChannelStatus;
+
+/// What a model is a model of. A channel that was moved under its old name starts afresh.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) struct Subject {
+    frequency_hz: f64,
+    bandwidth_hz: f64,
+    min_gap_s: f64,
+}
+
+impl Subject {
+    pub(super) fn of(channel: &config::Channel) -> Self {
+        Self {
+            frequency_hz: channel.frequency_hz,
+            bandwidth_hz: channel.bandwidth_hz,
+            min_gap_s: channel.min_gap_s,
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Scores {
+    /// Scores that were earned under other terms do not add up with new ones.
+    pub(super) pricing: Pricing,
+    pub(super) window_s: f64,
+    pub(super) scorers: BTreeMap<Policy, Scorer>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Document<T> {
+    subject: Subject,
+    content: T,
+}
+
+#[derive(Default)]
+pub(super) struct Saved {
+    pub(super) model: Option<Model>,
+    pub(super) scores: Option<Scores>,
+    pub(super) learner: Option<Learner>,
+}
+
+impl Saved {
+    pub(super) fn read(store: &Store, channel: &config::Channel, options: &Options) -> Self {
+        let is_comparable = |learner: &Learner| learner.options().phases == options.phases;
+        Self {
+            model: read(store, "model", channel),
+            scores: read(store, "scores", channel),
+            learner: read(store, "learner", channel).filter(is_comparable),
+        }
+    }
+
+    /// Keys and JSON. Those that matter least are left out if all would exceed `most_bytes`.
+    pub(super) fn documents(
+        &self,
+        channel: &config::Channel,
+        status: &ChannelStatus,
+        most_bytes: usize,
+    ) -> Vec<(String, String)> {
+        let subject = Subject::of(channel);
+        let all = [
+            ("model", to_json(subject, &self.model)),
+            ("status", serde_json::to_string(status).ok()),
+            ("scores", to_json(subject, &self.scores)),
+            ("learner", to_json(subject, &self.learner)),
+        ];
+        let (mut documents, mut bytes) = (Vec::new(), 0);
+        for (kind, json) in all
+            .into_iter()
+            .filter_map(|(kind, json)| Some((kind, json?)))
+        {
+            bytes += json.len();
+            if bytes > most_bytes {
+                tracing::warn!(
+                    channel = channel.name,
+                    "max-size leaves no room to keep the {kind} for the next run"
+                );
+                break;
+            }
+            documents.push((key(kind, channel), json));
+        }
+        documents
+    }
+}
+
+fn key(kind: &str, channel: &config::Channel) -> String {
+    format!("{kind}/{}", channel.name)
+}
+
+fn to_json(subject: Subject, content: &Option<impl Serialize>) -> Option<String> {
+    serde_json::to_string(&Document {
+        subject,
+        content: content.as_ref()?,
+    })
+    .ok()
+}
+
+fn read<T: DeserializeOwned>(store: &Store, kind: &str, channel: &config::Channel) -> Option<T> {
+    let json = store.document(&key(kind, channel))?;
+    match serde_json::from_str::<Document<T>>(&json) {
+        Ok(document) if document.subject == Subject::of(channel) => return Some(document.content),
+        Ok(_) => tracing::info!(
+            channel = channel.name,
+            "the channel has changed, so its stored {kind} is not used"
+        ),
+        Err(error) => tracing::warn!(
+            channel = channel.name,
+            "its stored {kind} cannot be read, and is not used: {error}"
+        ),
+    }
+    None
+}

@@ -1,0 +1,245 @@
+//! The thread that owns the store, so that a slow disk holds up nothing else.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use idlewave_policy::IdleBounds;
+use idlewave_trace::{ChannelInfo, Limits, Run, State, Store};
+use tokio::sync::watch;
+
+use super::clock;
+use crate::status::StoreStatus;
+use crate::{config, units};
+
+/// With the recorder's lag, a kill loses under five seconds.
+const FLUSH_EVERY: Duration = Duration::from_millis(2500);
+/// A source that runs faster than real time would otherwise fill the store's buffer.
+const FLUSH_AFTER_SPANS: usize = 50_000;
+/// Over a minute of one radio's batches.
+const QUEUE: usize = 512;
+
+/// What a radio's spans are stored under. A new label begins a new run.
+pub(super) struct Label {
+    pub(super) radio: usize,
+    /// What the wall clock says of sample 0.
+    pub(super) origin_ns: i64,
+    pub(super) settings_json: String,
+    pub(super) channels: Vec<ChannelInfo>,
+}
+
+/// A channel's state over some nanoseconds, counted from its radio's sample 0.
+#[derive(Clone, Copy)]
+pub(super) struct Stretch {
+    pub(super) channel: usize,
+    pub(super) state: State,
+    pub(super) start_ns: i64,
+    pub(super) end_ns: i64,
+}
+
+pub(super) enum Job {
+    /// Each carries its label, so that no dropped job can leave later ones mislabelled.
+    Record(Arc<Label>, Vec<Stretch>, Vec<(usize, IdleBounds)>),
+    Documents(Vec<(String, String)>),
+    Limit(config::Store),
+}
+
+pub(super) fn limits(config: &config::Store) -> Limits {
+    let max_age = config
+        .max_age_s
+        .and_then(|age_s| Duration::try_from_secs_f64(age_s).ok());
+    Limits::new(config.max_bytes, max_age)
+}
+
+pub(super) struct Storage {
+    jobs: SyncSender<Job>,
+    status: watch::Receiver<StoreStatus>,
+    dropped_batches: u64,
+    thread: JoinHandle<()>,
+}
+
+impl Storage {
+    pub(super) fn start(store: Store, config: &config::Store) -> std::io::Result<Self> {
+        let (jobs, queue) = mpsc::sync_channel(QUEUE);
+        let (publish, status) = watch::channel(StoreStatus {
+            path: std::path::absolute(&config.path)?
+                .to_string_lossy()
+                .into_owned()
+                .into(),
+            max_size_bytes: config.max_bytes,
+            ..StoreStatus::default()
+        });
+        let scribe = Scribe {
+            store,
+            runs: HashMap::new(),
+            unflushed: 0,
+            status: publish,
+        };
+        let thread = thread::Builder::new()
+            .name("store".into())
+            .spawn(move || scribe.run(&queue))?;
+        Ok(Self {
+            jobs,
+            status,
+            dropped_batches: 0,
+            thread,
+        })
+    }
+
+    /// Drops the job if the disk is that far behind, unless the caller `may_wait`.
+    pub(super) fn submit(&mut self, job: Job, may_wait: bool) {
+        let is_queued = if may_wait {
+            self.jobs.send(job).is_ok()
+        } else {
+            self.jobs.try_send(job).is_ok()
+        };
+        if !is_queued {
+            self.dropped_batches += 1;
+            if self.dropped_batches.is_power_of_two() {
+                let dropped = self.dropped_batches;
+                tracing::warn!(
+                    dropped,
+                    "the disk is too slow; what it misses is stored as unknown"
+                );
+            }
+        }
+    }
+
+    pub(super) fn status(&self) -> StoreStatus {
+        StoreStatus {
+            dropped_batches: self.dropped_batches,
+            ..self.status.borrow().clone()
+        }
+    }
+
+    /// Lets the thread write what it holds and end, and gives its last status to the receiver.
+    pub(super) fn close(self) -> (JoinHandle<()>, watch::Receiver<StoreStatus>) {
+        (self.thread, self.status)
+    }
+}
+
+struct Scribe {
+    store: Store,
+    /// Each radio's label, and the origin that it really got.
+    runs: HashMap<usize, (Arc<Label>, i64)>,
+    unflushed: usize,
+    status: watch::Sender<StoreStatus>,
+}
+
+impl Scribe {
+    fn run(mut self, queue: &mpsc::Receiver<Job>) {
+        let mut flush_at = Instant::now();
+        loop {
+            match queue.recv_timeout(flush_at.saturating_duration_since(Instant::now())) {
+                Ok(job) => self.take(job),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return self.flush(),
+            }
+            if Instant::now() >= flush_at || self.unflushed >= FLUSH_AFTER_SPANS {
+                self.flush();
+                flush_at = Instant::now() + FLUSH_EVERY;
+            }
+        }
+    }
+
+    fn take(&mut self, job: Job) {
+        match job {
+            Job::Record(label, stretches, bounded) => self.record(&label, &stretches, &bounded),
+            Job::Documents(documents) => {
+                documents
+                    .into_iter()
+                    .for_each(|(key, json)| self.store.put_document(&key, json));
+            }
+            Job::Limit(config) => {
+                self.store.set_limits(limits(&config));
+                self.status
+                    .send_modify(|status| status.max_size_bytes = config.max_bytes);
+            }
+        }
+    }
+
+    fn record(
+        &mut self,
+        label: &Arc<Label>,
+        stretches: &[Stretch],
+        bounded: &[(usize, IdleBounds)],
+    ) {
+        let origin_ns = match self.runs.get(&label.radio) {
+            Some((current, origin_ns)) if Arc::ptr_eq(current, label) => *origin_ns,
+            _ => self.begin_run(label, stretches),
+        };
+        for &Stretch {
+            channel,
+            state,
+            start_ns,
+            end_ns,
+        } in stretches
+        {
+            let name = &label.channels[channel].name;
+            self.store
+                .record(name, state, origin_ns + start_ns, origin_ns + end_ns);
+        }
+        for (channel, bounds) in bounded {
+            let (name, at_ns) = (
+                &label.channels[*channel].name,
+                origin_ns + (bounds.at_s * 1e9) as i64,
+            );
+            self.store
+                .record_bounded_idle(name, at_ns, bounds.lo_s, bounds.hi_s);
+        }
+        self.unflushed += stretches.len();
+    }
+
+    /// Stored time only moves forward, so a clock that is behind the store is not believed.
+    fn begin_run(&mut self, label: &Arc<Label>, stretches: &[Stretch]) -> i64 {
+        let first_ns = stretches
+            .iter()
+            .map(|stretch| stretch.start_ns)
+            .min()
+            .unwrap_or(0);
+        let least_ns = match self.runs.get(&label.radio) {
+            Some((_, origin_ns)) => Some(*origin_ns),
+            None => (label.channels.iter())
+                .filter_map(|channel| Some(self.store.end_ns(&channel.name)? - first_ns))
+                .max(),
+        };
+        let origin_ns = least_ns.map_or(label.origin_ns, |least_ns| least_ns.max(label.origin_ns));
+        let ahead_s = (origin_ns - label.origin_ns) as f64 / 1e9;
+        if ahead_s > 1.0 {
+            let ahead = units::time(ahead_s);
+            tracing::warn!(
+                "the clock is behind the store, so stored times will run {ahead} ahead of it"
+            );
+        }
+        let (settings, channels) = (&label.settings_json, label.channels.clone());
+        self.store.begin_run(Run::new(
+            origin_ns + first_ns,
+            clock::is_known_synced(),
+            settings,
+            channels,
+        ));
+        self.runs.insert(label.radio, (label.clone(), origin_ns));
+        origin_ns
+    }
+
+    fn flush(&mut self) {
+        self.unflushed = 0;
+        let problem = self.store.flush().err().map(|error| error.to_string());
+        let was_failing = self.status.borrow().problem.is_some();
+        match &problem {
+            Some(problem) if !was_failing => {
+                tracing::error!("{problem}. Sensing goes on meanwhile")
+            }
+            None if was_failing => tracing::info!("the store is being written again"),
+            _ => {}
+        }
+        let size_bytes = self.store.health().size_bytes;
+        self.status.send_modify(|status| {
+            status.size_bytes = size_bytes;
+            status.write_errors += u64::from(problem.is_some());
+            status.problem = problem;
+        });
+    }
+}
