@@ -1,6 +1,8 @@
 //! What to watch, and at which error rates.
 
 use crate::error::{Error, require, require_positive, require_probability};
+use crate::health::decibels;
+use crate::sensing::q_inverse;
 
 pub(crate) const SMALLEST_FRAME: usize = 16;
 pub(crate) const LARGEST_FRAME: usize = 1 << 18;
@@ -75,6 +77,15 @@ impl Default for SensingTarget {
 }
 
 impl SensingTarget {
+    /// The SNR at which even an endless window would only just meet this target, if the noise
+    /// floor wanders by `noise_uncertainty_db` (one standard deviation). `None` if it is steady.
+    pub fn snr_wall_db(&self, noise_uncertainty_db: f64) -> Option<f64> {
+        self.validate().ok()?;
+        let wander = 10_f64.powf(noise_uncertainty_db / 10.0) - 1.0;
+        let wall = wander * (q_inverse(self.false_alarm) - q_inverse(self.detection));
+        (wall > 0.0).then(|| decibels(wall))
+    }
+
     pub(crate) fn snr(&self) -> f64 {
         10_f64.powf(self.snr_db / 10.0)
     }

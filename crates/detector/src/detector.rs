@@ -145,7 +145,7 @@ impl Detector {
         self.spectrum.take()
     }
 
-    /// The channel's power and threshold so far, in at most 1024 points. Empty unless
+    /// The channel's power and threshold so far, in at most 2048 points. Empty unless
     /// [`Config::keep_envelope`] is set.
     pub fn envelope(&self, channel: usize) -> Vec<EnvelopePoint> {
         let monitor = &self.monitors[channel];

@@ -2,7 +2,7 @@
 
 use crate::health::decibels;
 
-const MOST_POINTS: usize = 1024;
+const MOST_POINTS: usize = 2048;
 
 /// A stretch of a channel's time, summed up for a plot.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -10,8 +10,6 @@ const MOST_POINTS: usize = 1024;
 pub struct EnvelopePoint {
     /// The sample in the middle of the stretch.
     pub sample: u64,
-    /// The power of its strongest frame.
-    pub peak_dbfs: f64,
     /// Its mean power.
     pub mean_dbfs: f64,
     /// The recorder's mean threshold.
@@ -21,7 +19,6 @@ pub struct EnvelopePoint {
 #[derive(Clone, Copy, Default)]
 struct Bucket {
     frames: u64,
-    peak: f32,
     powers: f64,
     thresholds: f64,
 }
@@ -30,7 +27,6 @@ impl Bucket {
     fn merge(self, other: Self) -> Self {
         Self {
             frames: self.frames + other.frames,
-            peak: self.peak.max(other.peak),
             powers: self.powers + other.powers,
             thresholds: self.thresholds + other.thresholds,
         }
@@ -62,7 +58,6 @@ impl Envelope {
         let bucket = &mut self.buckets[(frame >> self.shift) as usize];
         *bucket = bucket.merge(Bucket {
             frames: 1,
-            peak: power,
             powers: power.into(),
             thresholds: threshold.into(),
         });
@@ -72,7 +67,6 @@ impl Envelope {
         let width = frame_size << self.shift;
         let point = |(bucket, index): (&Bucket, u64)| EnvelopePoint {
             sample: index * width + width / 2,
-            peak_dbfs: decibels(bucket.peak),
             mean_dbfs: decibels(bucket.powers / bucket.frames as f64),
             threshold_dbfs: decibels(bucket.thresholds / bucket.frames as f64),
         };

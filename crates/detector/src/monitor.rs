@@ -145,15 +145,17 @@ impl Monitor {
         let (sum, count) = observed.fold((0.0, 0.0), |(sum, count), frame| {
             (sum + f64::from(frame.power(dc_offset)), count + 1.0)
         });
-        let wall = self.sensor.snr_wall();
+        let (target, noise_uncertainty_db) =
+            (self.sensor.target, self.sensor.noise_uncertainty_db());
+        let snr_wall_db = target.snr_wall_db(noise_uncertainty_db);
         Health {
             noise_floor_dbfs: floor.map(|floor| decibels(floor.level())),
             threshold_dbfs: floor.map(|floor| decibels(floor.threshold())),
             power_dbfs: (count > 0.0).then(|| decibels(sum / count)),
             leaking_neighbour: self.leakage.neighbour(),
-            noise_uncertainty_db: decibels(1.0 + self.sensor.noise_uncertainty()),
-            snr_wall_db: (wall > 0.0).then(|| decibels(wall)),
-            beyond_snr_wall: self.sensor.is_beyond_wall(),
+            noise_uncertainty_db,
+            snr_wall_db,
+            beyond_snr_wall: snr_wall_db.is_some_and(|wall| target.snr_db < wall),
             floor_rises: self.recorder.floor_rises(),
         }
     }

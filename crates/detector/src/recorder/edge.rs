@@ -3,14 +3,39 @@
 //! The threshold is crossed earlier the stronger the burst. So an edge is put where a step to
 //! the burst's own level would hold the same energy, which does not depend on that level.
 
+use std::ops::Range;
+
+use super::run::Scene;
+
 /// The frames just inside an edge that give the burst's level there.
 pub(super) const REACH: u64 = 4;
+
+/// The first sample of a burst that covers `frames`.
+pub(super) fn rising(frames: Range<u64>, scene: Scene) -> u64 {
+    let outward = scene.scales.sample(frames.start);
+    outward.saturating_add_signed(inset_samples(&frames, frames.start, 1, scene))
+}
+
+/// The sample after the last of a burst that covers `frames`.
+pub(super) fn falling(frames: Range<u64>, scene: Scene) -> u64 {
+    let outward = scene.scales.sample(frames.end);
+    outward.saturating_add_signed(-inset_samples(&frames, frames.end - 1, -1, scene))
+}
+
+fn inset_samples(frames: &Range<u64>, outermost: u64, inward: i64, scene: Scene) -> i64 {
+    let excess = |i: i64| {
+        let frame = scene.history.get(outermost.wrapping_add_signed(inward * i));
+        frame.power(scene.floor.dc_offset()) - scene.floor.level()
+    };
+    let length = frames.end.saturating_sub(frames.start);
+    (inset(length, excess) * scene.scales.frame_size as f64).round() as i64
+}
 
 /// How many frames inside a burst's outermost frame its edge lies; -1 at least.
 ///
 /// `excess(i)` is the power over the floor of the frame `i` frames in, from -1 to `length` - 1.
 /// It is NaN for a frame that was not observed.
-pub(super) fn inset(length: u64, excess: impl Fn(i64) -> f32) -> f64 {
+fn inset(length: u64, excess: impl Fn(i64) -> f32) -> f64 {
     let length = length.min(2 * REACH) as i64;
     let near = 0..length.min(REACH as i64);
     let peak = near.clone().map(&excess).fold(0.0, f32::max);

@@ -1,12 +1,14 @@
 //! The recorder: a channel's frames in, busy, idle and unknown time out.
 
 mod edge;
+mod filler;
 mod floor;
 mod run;
 mod scales;
 mod survey;
 mod timeline;
 mod tracker;
+mod wake;
 mod warm_up;
 
 pub(crate) use floor::{Constants, NoiseFloor};
@@ -99,8 +101,8 @@ impl Recorder {
 
     fn give_up_on(&mut self, end: u64) {
         self.held_from = end;
-        let end = end * self.scales.frame_size;
-        self.timeline.extend(State::Unknown, end);
+        self.timeline
+            .extend(State::Unknown, self.scales.sample(end));
     }
 
     fn end_warm_up(&mut self, history: &History, end: u64, calibration: &Calibration) {

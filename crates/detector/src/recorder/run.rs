@@ -8,20 +8,37 @@
 //! is left out if it is brief, decays, or is barely over the floor; otherwise it is taken for
 //! another transmission.
 
+use std::ops::Range;
+
 use super::floor::THRESHOLD;
 use super::{NoiseFloor, Scales, edge};
 use crate::frames::History;
 
 /// Power under this multiple of the floor could be the floor itself, after a step in gain.
-const FAINT: f32 = 5.0;
+pub(super) const FAINT: f32 = 5.0;
 /// A skirt is this much weaker than its burst (18 dB), or 10 dB if it is faint.
 const SKIRT: f32 = 64.0;
-const FAINT_SKIRT: f32 = 10.0;
-/// A decaying skirt's first half has this much more power than its second.
-const DECAY: f64 = 1.6;
+pub(super) const FAINT_SKIRT: f32 = 10.0;
+/// A decaying skirt's first quarter has this much more power than its last.
+const DECAY: f64 = 2.0;
 /// The shortfall, in white noise's variances, that a burst at 3 dB SNR reaches by chance about
 /// once in 200 000 frames.
 const SHORTFALL: f32 = 32.0;
+
+/// What a run is judged against.
+#[derive(Clone, Copy)]
+pub(super) struct Scene<'a> {
+    pub(super) history: &'a History,
+    pub(super) floor: &'a NoiseFloor,
+    pub(super) scales: &'a Scales,
+}
+
+impl Scene<'_> {
+    /// As a multiple of the floor's reference.
+    fn mean_power(&self, frames: Range<u64>) -> f64 {
+        self.history.mean_power(frames, self.floor.dc_offset()) / f64::from(self.floor.reference())
+    }
+}
 
 /// How a run ended.
 pub(super) struct Ending {
@@ -42,9 +59,10 @@ enum Tail {
     Transmission,
 }
 
-#[derive(Clone)]
 pub(super) struct Run {
     start: u64,
+    /// The first sample, once no stronger burst can make a lead-in of it.
+    first_sample: Option<u64>,
     /// The frame after the last at which the shortfall was zero.
     end: u64,
     /// The frame after the last that was too strong for a skirt.
@@ -57,33 +75,38 @@ pub(super) struct Run {
     patience: [f32; 2],
     /// Something weaker was on the air before the strong part, so it may be there after it.
     overlaid: bool,
+    /// It is faint and follows a strong burst closely, so it is a skirt unless it lasts.
+    shadowed: bool,
 }
 
 impl Run {
-    /// A run that began at frame `start` and was proved by the frame before `now`.
-    pub(super) fn new(
-        start: u64,
-        now: u64,
-        history: &History,
-        floor: &NoiseFloor,
-        scales: &Scales,
-    ) -> Self {
+    /// A run that these frames have proved.
+    pub(super) fn new(proof: Range<u64>, shadowed: bool, scene: Scene) -> Self {
         let power = |back: u64| {
-            let frame = history.get(now.saturating_sub(back).max(start));
-            frame.power(floor.dc_offset()) / floor.reference()
+            let frame = proof.end.saturating_sub(back).max(proof.start);
+            scene.mean_power(frame..frame + 1) as f32
         };
-        let strong = (SHORTFALL * scales.white_variance).max(0.75);
-        let faint = (strong * floor.roughness()).max(8.0);
+        let strong = (SHORTFALL * scene.scales.white_variance).max(0.75);
+        let faint = (strong * scene.floor.roughness()).max(8.0);
+        let faint = faint.min(scene.scales.min_gap as f32 / 2.0).max(strong);
         Self {
-            start,
-            end: now,
-            strong_end: now,
+            start: proof.start,
+            first_sample: None,
+            end: proof.end,
+            strong_end: proof.end,
             level: power(1).min(power(2)).min(power(3)).max(THRESHOLD),
             previous: [power(2), power(1)],
             shortfall: 0.0,
-            patience: [strong, faint.min(scales.min_gap as f32 / 2.0).max(strong)],
+            patience: [strong, faint],
             overlaid: false,
+            shadowed: shadowed && scene.mean_power(proof) < f64::from(FAINT),
         }
+    }
+
+    /// The burst's mean power just before frame `end`, as a multiple of the reference.
+    pub(super) fn last_level(&self, end: u64, scene: Scene) -> f32 {
+        let start = end.saturating_sub(4 * scene.scales.chunk).max(self.start);
+        scene.mean_power(start..end) as f32
     }
 
     /// Takes frame `now`, whose power is `power` times the reference.
@@ -92,9 +115,8 @@ impl Run {
         &mut self,
         now: u64,
         power: f32,
-        history: &History,
-        floor: &NoiseFloor,
-        scales: &Scales,
+        threshold: f32,
+        scene: Scene,
     ) -> Option<Ending> {
         // The least of three frames, which no impulse can raise.
         let sustained = power.min(self.previous[0]).min(self.previous[1]);
@@ -102,17 +124,16 @@ impl Run {
 
         let limit = skirt_limit(self.level);
         if power >= limit || self.overlaid {
-            if now - self.strong_end >= scales.min_gap {
-                let tail = self.tail(now, history, floor, scales);
+            if now - self.strong_end >= scene.scales.min_gap {
+                let tail = self.tail(now, scene);
                 if tail != Tail::Transmission {
                     return Some(self.without(tail, now, now));
                 }
             }
             self.strong_end = now + 1;
-            self.follow(now, sustained, limit, scales);
-        } else if now - self.strong_end >= scales.doubt {
-            let tail = self.tail(now, history, floor, scales);
-            if tail == Tail::Faint {
+            self.follow(now, sustained, limit);
+        } else if now - self.strong_end >= scene.scales.doubt {
+            if self.tail(now, scene) == Tail::Faint {
                 return Some(Ending {
                     floor_moved: true,
                     ..self.without(Tail::Skirt, now, now)
@@ -120,24 +141,26 @@ impl Run {
             }
             (self.strong_end, self.overlaid) = (now + 1, true);
         }
+        if self.first_sample.is_none() {
+            self.settle_start(now, scene);
+        }
 
         // The cap keeps an impulse from wiping out the evidence that the burst is over.
-        self.shortfall += THRESHOLD - power.min(2.0 * THRESHOLD);
+        self.shortfall += threshold - power.min(2.0 * threshold);
         if self.shortfall <= 0.0 || power > FAINT.max(self.level / 2.0) && self.level > FAINT {
             (self.shortfall, self.end) = (0.0, now + 1);
             return None;
         }
         let patience = self.patience[usize::from(self.level < FAINT)];
-        let is_over = self.shortfall > patience || now - self.end > scales.doubt;
-        is_over.then(|| self.conclude(now + 1, history, floor, scales))
+        let is_over = self.shortfall > patience || now - self.end > scene.scales.doubt;
+        is_over.then(|| self.conclude(now + 1, scene))
     }
 
-    fn follow(&mut self, now: u64, sustained: f32, limit: f32, scales: &Scales) {
+    fn follow(&mut self, now: u64, sustained: f32, limit: f32) {
         if sustained > FAINT_SKIRT * self.level && self.level < skirt_limit(sustained) {
-            if self.start_is_open(now, scales) {
-                self.start = self.start.max(now.saturating_sub(2));
-            } else {
-                self.overlaid = true;
+            match self.first_sample {
+                None => self.start = self.start.max(now.saturating_sub(2)),
+                Some(_) => self.overlaid = true,
             }
             self.level = sustained;
         } else if sustained >= limit || self.overlaid {
@@ -145,15 +168,18 @@ impl Run {
         }
     }
 
+    fn settle_start(&mut self, now: u64, scene: Scene) {
+        let age = now - self.start;
+        self.shadowed &= self.level < FAINT && age < scene.scales.doubt;
+        if age >= scene.scales.lead_in && !self.shadowed {
+            let end = self.end.min(self.strong_end);
+            self.first_sample = Some(edge::rising(self.start..end, scene));
+        }
+    }
+
     /// Ends the run with the frames before `now`.
-    pub(super) fn conclude(
-        &self,
-        now: u64,
-        history: &History,
-        floor: &NoiseFloor,
-        scales: &Scales,
-    ) -> Ending {
-        match self.tail(self.end, history, floor, scales) {
+    pub(super) fn conclude(&self, now: u64, scene: Scene) -> Ending {
+        match self.tail(self.end, scene) {
             Tail::Transmission => Ending {
                 end: self.end,
                 resume: now,
@@ -175,35 +201,42 @@ impl Run {
     }
 
     /// What the weak frames between the strong part and `end` are.
-    fn tail(&self, end: u64, history: &History, floor: &NoiseFloor, scales: &Scales) -> Tail {
+    fn tail(&self, end: u64, scene: Scene) -> Tail {
         let start = self.strong_end;
         if end < start + 2 {
             return Tail::Skirt;
         }
-        let middle = start.midpoint(end);
-        let early = history.mean_power(start..middle, floor.dc_offset());
-        let late = history.mean_power(middle..end, floor.dc_offset());
-        if early.max(late) < f64::from(FAINT * floor.reference()) {
+        let quarter = (end - start).div_ceil(4);
+        let early = scene.mean_power(start..start + quarter);
+        let late = scene.mean_power(end - quarter..end);
+        if early.max(late) < f64::from(FAINT) {
             Tail::Faint
-        } else if end - start < scales.lead_in || early > DECAY * late {
+        } else if end - start < scene.scales.lead_in
+            || late < f64::from(FAINT)
+            || early > DECAY * late
+        {
             Tail::Skirt
         } else {
             Tail::Transmission
         }
     }
 
-    pub(super) fn start(&self) -> u64 {
-        self.start
+    /// The samples that are busy however the run goes on.
+    pub(super) fn sure(&self, scales: &Scales) -> Option<Range<u64>> {
+        let end = self.end.min(self.strong_end).saturating_sub(edge::REACH);
+        Some(self.first_sample?..scales.sample(end)).filter(|samples| !samples.is_empty())
     }
 
-    /// Whether the run so far may still turn out to be a stronger burst's lead-in.
-    pub(super) fn start_is_open(&self, now: u64, scales: &Scales) -> bool {
-        now - self.start <= scales.lead_in
-    }
-
-    /// The burst lasts at least up to this frame.
-    pub(super) fn sure_end(&self) -> u64 {
-        self.end.min(self.strong_end).saturating_sub(edge::REACH)
+    /// The burst's samples, unless the whole run was a skirt.
+    pub(super) fn samples(&self, ending: &Ending, scene: Scene) -> Option<Range<u64>> {
+        let frames = self.start.min(ending.end - 1)..ending.end;
+        let start = self.first_sample;
+        let start = start.unwrap_or_else(|| edge::rising(frames.clone(), scene));
+        let end = match ending.end < ending.resume {
+            true => edge::falling(frames, scene),
+            false => scene.scales.sample(ending.end),
+        };
+        (!self.shadowed).then_some(start..end)
     }
 }
 

@@ -53,4 +53,9 @@ impl Scales {
             longest_burst: frames(config.longest_burst_s),
         }
     }
+
+    /// The first sample of a frame.
+    pub(super) fn sample(&self, frame: u64) -> u64 {
+        frame * self.frame_size
+    }
 }

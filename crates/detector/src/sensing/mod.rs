@@ -9,4 +9,4 @@ pub(crate) use calibration::Calibration;
 pub use design::WindowDesign;
 pub(crate) use sensor::{EPOCH, Sensor};
 pub use sensor::{Sensing, Window};
-pub(crate) use statistic::Statistic;
+pub(crate) use statistic::{Statistic, q_inverse};

@@ -6,6 +6,7 @@ use super::statistic::q_inverse;
 use super::{Calibration, Statistic};
 use crate::config::SensingTarget;
 use crate::frames::{History, Layout};
+use crate::health::decibels;
 use crate::recorder::{Constants, NoiseFloor};
 
 /// The threshold is fixed for this many frames at a time, and remembered, so that a verdict
@@ -56,7 +57,7 @@ struct Setting {
 }
 
 pub(crate) struct Sensor {
-    target: SensingTarget,
+    pub(crate) target: SensingTarget,
     z: f64,
     frame_size: u64,
     frames: u64,
@@ -160,17 +161,8 @@ impl Sensor {
         }
     }
 
-    /// The floor's wander, relative to its level.
-    pub(crate) fn noise_uncertainty(&self) -> f64 {
-        self.calibration.wander()
-    }
-
-    /// The SNR at which an endless window would only just meet the target.
-    pub(crate) fn snr_wall(&self) -> f64 {
-        self.noise_uncertainty() * (self.z - q_inverse(self.target.detection))
-    }
-
-    pub(crate) fn is_beyond_wall(&self) -> bool {
-        self.target.snr() < self.snr_wall()
+    /// The standard deviation of the floor's wander.
+    pub(crate) fn noise_uncertainty_db(&self) -> f64 {
+        decibels(1.0 + self.calibration.wander())
     }
 }

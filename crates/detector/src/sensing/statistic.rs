@@ -16,7 +16,7 @@ pub(super) fn q(z: f64) -> f64 {
     erfc(z / SQRT_2) / 2.0
 }
 
-pub(super) fn q_inverse(tail: f64) -> f64 {
+pub(crate) fn q_inverse(tail: f64) -> f64 {
     SQRT_2 * erfc_inv(2.0 * tail)
 }
 

@@ -1,0 +1,41 @@
+//! Tells filler from noise that happens to repeat a sample.
+
+use super::{Constants, NoiseFloor, Scales};
+use crate::frames::History;
+
+#[derive(Default)]
+pub(super) struct Filler {
+    /// Constant frames before this one are known to be too few for filler.
+    chance_until: u64,
+    /// The frame after the last that was filler.
+    filler_until: Option<u64>,
+}
+
+impl Filler {
+    /// Whether constant frame `now` is filler. `None` if the frames before `known` cannot tell.
+    pub(super) fn judge(
+        &mut self,
+        now: u64,
+        known: u64,
+        history: &History,
+        floor: &mut NoiseFloor,
+        scales: &Scales,
+    ) -> Option<bool> {
+        if floor.constants == Constants::Silence || now < self.chance_until {
+            return Some(false);
+        }
+        if self.filler_until != Some(now) {
+            let enough = now + scales.filler;
+            let varies = |frame: &u64| !history.get(*frame).is_constant();
+            if let Some(varying) = (now..enough.min(known)).find(varies) {
+                (self.chance_until, floor.constants) = (varying, Constants::Chance);
+                return Some(false);
+            }
+            if known < enough {
+                return None;
+            }
+        }
+        self.filler_until = Some(now + 1);
+        Some(true)
+    }
+}
