@@ -217,8 +217,22 @@ impl Chart {
                 ("sans-serif", 15),
             ))?;
         }
-        Ok(area.present()?)
+        Ok(())
     }
+}
+
+/// One SVG with the charts one above the other.
+pub(crate) fn stack(charts: impl ExactSizeIterator<Item = Chart>) -> anyhow::Result<String> {
+    let mut svg = String::new();
+    let count = charts.len();
+    {
+        let size = (SIZE.0, SIZE.1 * count as u32);
+        let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+        for (chart, row) in charts.zip(area.split_evenly((count, 1))) {
+            chart.draw(&row)?;
+        }
+    }
+    Ok(svg)
 }
 
 #[cfg(test)]
