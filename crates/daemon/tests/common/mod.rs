@@ -1,6 +1,7 @@
 //! Running the real binary in a scratch folder.
 
 pub(crate) mod daemon;
+pub(crate) mod trace;
 
 use std::path::PathBuf;
 use std::process::{Command, Output};
