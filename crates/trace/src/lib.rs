@@ -36,7 +36,7 @@ mod tiler;
 pub use csv_writer::CsvWriter;
 pub use hourly_csv::HourlyCsvWriter;
 pub use period::{BoundedIdle, Censored, IdleGroup, Period, State};
-pub use read::{ReadOptions, TimeUnit, Timeline, Trace, Traces, read_traces};
+pub use read::{DecimalMark, ReadOptions, TimeUnit, Timeline, Trace, Traces, read_traces};
 pub use sigmf::{Annotations, AnnotationsError, Dataset};
 pub use store::{
     ChannelInfo, Hour, Limits, Periods, Reader, Run, Store, StoreError, StoreHealth, StoredChannel,

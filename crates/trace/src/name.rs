@@ -31,8 +31,10 @@ pub(crate) fn from_cell(cell: &str) -> &str {
 }
 
 fn needs_guard(name: &str) -> bool {
-    // `#` would read back as a comment. The last four are the full-width forms.
-    let risky = ['=', '+', '-', '@', '#', GUARD, '＝', '＋', '－', '＠'];
+    // `#`, `%` and `/` could read back as a comment. The last four are the full-width forms.
+    let risky = [
+        '=', '+', '-', '@', '#', '%', '/', GUARD, '＝', '＋', '－', '＠',
+    ];
     name.starts_with(|first: char| risky.contains(&first) || first.is_whitespace())
         || name.eq_ignore_ascii_case("true")
         || name.eq_ignore_ascii_case("false")

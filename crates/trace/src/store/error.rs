@@ -59,7 +59,7 @@ pub(crate) enum Fault {
     Refused(String),
     #[error("another program is holding it in a long transaction; close that program")]
     Held,
-    #[error("`max-size` is too small for the models, scores and this hour's summaries; raise it")]
+    #[error("`max-size` is too small for this many channels; raise it")]
     LimitTooSmall,
     #[error("{0}; check the disk and its free space")]
     Disk(String),

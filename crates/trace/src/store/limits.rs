@@ -67,6 +67,16 @@ impl Limits {
         (self.max_bytes / 32).min(4 << 20)
     }
 
+    /// The most that all documents may take.
+    pub(super) fn documents_bytes(self) -> u64 {
+        self.data_bytes() / 3
+    }
+
+    /// The most that one may take, since it must pass through the log at once.
+    pub(super) fn document_bytes(self) -> u64 {
+        self.log_share() / 3
+    }
+
     fn log_share(self) -> u64 {
         (self.max_bytes / 4).min(64 << 20)
     }

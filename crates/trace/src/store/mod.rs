@@ -4,6 +4,7 @@ mod bounds;
 mod chunks;
 mod codec;
 mod database;
+mod documents;
 mod error;
 mod file;
 mod histogram;

@@ -4,11 +4,11 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use rusqlite::{Connection, OpenFlags, OptionalExtension};
+use rusqlite::{Connection, OpenFlags};
 
 use super::error::{Fault, StoreError};
 use super::recent::{self, Tail};
-use super::{ChannelInfo, Hour, Periods, Run, file, hours};
+use super::{ChannelInfo, Hour, Periods, Run, documents, file, hours};
 
 /// A read-only view of a store. It needs no right to write, and holds no transaction between
 /// calls, so a slow reader never holds up the writer.
@@ -76,8 +76,7 @@ impl Reader {
 
     /// The document that was last put under `key`.
     pub fn document(&self, key: &str) -> Result<Option<String>, StoreError> {
-        let sql = "SELECT json FROM documents WHERE key = ?";
-        self.read(|db| Ok(db.query_one(sql, [key], |row| row.get(0)).optional()?))
+        self.read(|db| documents::get(db, key))
     }
 
     /// The runs, oldest first. Of very many, only the latest are kept.

@@ -53,5 +53,5 @@ CREATE TABLE runs (
 );
 CREATE TABLE documents (
     key TEXT NOT NULL UNIQUE,
-    json TEXT NOT NULL
+    data BLOB NOT NULL
 );

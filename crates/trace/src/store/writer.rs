@@ -7,6 +7,7 @@ use rusqlite::Connection;
 
 use super::bounds::{self, Bounds};
 use super::database::Database;
+use super::documents;
 use super::error::Fault;
 use super::queue::{Entry, Queue};
 use super::recent::{self, BREAK_NS, Batch};
@@ -49,6 +50,7 @@ pub(super) struct Writer {
     /// The time of the newest span written. Age is counted from it, not from the wall clock.
     now_ns: i64,
     tidied_ns: Option<i64>,
+    warned_of_documents: bool,
 }
 
 impl Writer {
@@ -59,14 +61,18 @@ impl Writer {
             unsealed_bytes: 0,
             now_ns: 0,
             tidied_ns: None,
+            warned_of_documents: false,
         }
     }
 
     pub(super) fn write(&mut self, pending: &mut Pending) -> Result<(), Fault> {
         if self.tidied_ns.is_none() {
             // What larger limits allowed here would otherwise crowd out the history.
-            let kept_bytes = self.database.limits.runs_bytes();
-            self.database.transact(|db| Run::prune(db, kept_bytes))?;
+            let limits = self.database.limits;
+            self.database.transact(|db| {
+                Run::prune(db, limits.runs_bytes())?;
+                documents::prune(db, limits.documents_bytes())
+            })?;
             self.seal()?;
         }
         loop {
@@ -235,25 +241,35 @@ Run::prune(db, kept_bytes)?;
         Ok(())
     }
 
-    fn write_documents(&mut self, documents: &mut BTreeMap<String, String>) -> Result<(), Fault> {
-        let step_bytes = self.database.limits.step_bytes();
-        let count = self.database.transact(|db| {
-            let mut upsert = db.prepare_cached(
-                "INSERT INTO documents VALUES (?1, ?2) ON CONFLICT DO UPDATE SET json = ?2 WHERE json != ?2",
-            )?;
-            let (mut count, mut bytes) = (0, 0);
-            for (key, json) in documents.iter() {
-                bytes += (key.len() + json.len()) as u64;
-                if count > 0 && bytes > step_bytes {
+    /// Writes documents from the front, as many as one transaction may hold.
+    fn write_documents(&mut self, pending: &mut BTreeMap<String, String>) -> Result<(), Fault> {
+        let limits = self.database.limits;
+        let (count, all_fit) = self.database.transact(|db| {
+            let (mut count, mut bytes, mut all_fit) = (0, 0, true);
+            for (key, json) in pending.iter() {
+                let room = limits
+                    .documents_bytes()
+                    .saturating_sub(documents::bytes_beside(db, key)?);
+                let fits =
+                    |packed: &Vec<u8>| packed.len() as u64 <= room.min(limits.document_bytes());
+                let packed = documents::pack(json)?.filter(fits);
+                bytes += packed.as_ref().map_or(0, Vec::len) as u64;
+                if count > 0 && bytes > limits.step_bytes() {
                     break;
                 }
-                upsert.execute((key, json))?;
+                documents::put(db, key, packed.as_deref())?;
+                all_fit &= packed.is_some();
                 count += 1;
             }
-            Ok(count)
+            Ok((count, all_fit))
         })?;
         for _ in 0..count {
-            documents.pop_first();
+            pending.pop_first();
+        }
+        if !all_fit && !std::mem::replace(&mut self.warned_of_documents, true) {
+            tracing::warn!(
+                "the store's `max-size` has no room for all models and scores, so some will not survive a restart; raise it"
+            );
         }
         Ok(())
     }

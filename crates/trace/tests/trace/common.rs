@@ -149,3 +149,13 @@ impl Folder {
             .sum()
     }
 }
+
+/// Reads a file that holds `bytes`. An error comes as its message.
+pub(crate) fn read_bytes(
+    bytes: impl AsRef<[u8]>,
+    options: &ReadOptions,
+) -> Result<idlewave_trace::Traces, String> {
+    let folder = Folder::new();
+    std::fs::write(&folder.path, bytes).expect("a writable folder");
+    read_traces(&folder.path, options).map_err(|error| error.to_string())
+}

@@ -1,5 +1,11 @@
 //! The crate through its public interface, as one test binary.
 
 mod common;
+mod damage;
+mod faults;
+mod fixture;
 mod retention;
+mod sigmf;
 mod store;
+mod tables;
+mod trace_csv;

@@ -172,3 +172,39 @@ fn a_long_history_is_read_in_bounded_memory() {
     assert!(trace.summarised.len() < 500);
     assert_eq!(whole_idle(&trace).0, 1_099_999);
 }
+
+#[test]
+fn documents_get_only_a_share_of_the_size() {
+    let folder = Folder::new();
+    let mut store = folder.store(roomy());
+    flush_in_batches(
+        &mut store,
+        &Vec::from_iter(traffic(7, START, MS).take(20_000)),
+        20_000,
+        |_| {},
+    );
+    let model = |seed| {
+        format!(
+            "{:?}",
+            Vec::from_iter(
+                traffic(seed, 0, MS)
+                    .take(10_000)
+                    .map(|span| span.2 - span.1)
+            )
+        )
+    };
+    for (limits, kept) in [(roomy(), 32..33), (Limits::new(1_000_000, None), 4..16)] {
+        store.set_limits(limits);
+        (0..32).for_each(|seed| store.put_document(&format!("model/{seed}"), model(seed)));
+        store.put_document("score", "1");
+        store.flush().unwrap();
+        let whole =
+            (0..32).filter(|seed| store.document(&format!("model/{seed}")) == Some(model(*seed)));
+        assert!(kept.contains(&whole.count()));
+    }
+    assert!(folder.bytes() <= 1_000_000);
+    assert_eq!(
+        (stored(&folder.path, "a").len(), store.document("score")),
+        (20_000, Some("1".into()))
+    );
+}

@@ -1,0 +1,299 @@
+//! What each column of a table is for.
+
+use super::ReadOptions;
+use super::number::{counts_up, is_missing};
+use super::periods::{censoring_in, state_in};
+use super::shape::Shape;
+use super::unit::{Stated, TimeUnit, stated_in, words};
+use crate::text::{Problem, quoted};
+
+const TRACE_HEADER: [&str; 5] = ["channel", "state", "start_s", "duration_s", "censored"];
+const INDEX_NAMES: [&str; 10] = ["", "#", "index", "idx", "id", "i", "n", "no", "nr", "row"];
+const IDLE_NAMES: [&str; 5] = ["idle", "gap", "gaps", "iat", "interarrival"];
+/// Words that make a column something other than a length.
+const NOT_LENGTHS: [&str; 9] = [
+    "start",
+    "end",
+    "count",
+    "id",
+    "index",
+    "number",
+    "no",
+    "total",
+    "cumulative",
+];
+
+/// Each is a column's place, from 0.
+#[derive(Debug)]
+pub(super) struct Columns {
+    pub(super) count: usize,
+    pub(super) length: usize,
+    pub(super) length_unit: TimeUnit,
+    pub(super) index: Option<usize>,
+    pub(super) unit: Option<usize>,
+    pub(super) channel: Option<usize>,
+    pub(super) state: Option<usize>,
+    pub(super) start: Option<(usize, TimeUnit)>,
+    pub(super) censored: Option<usize>,
+}
+
+impl Columns {
+    /// One column of lengths.
+    pub(super) fn list(length_unit: TimeUnit) -> Self {
+        Self {
+            count: 1,
+            length: 0,
+            length_unit,
+            index: None,
+            unit: None,
+            channel: None,
+            state: None,
+            start: None,
+            censored: None,
+        }
+    }
+
+    pub(super) fn find(
+        shape: &mut Shape,
+        options: &ReadOptions,
+        notes: &mut Vec<String>,
+    ) -> Result<Self, Problem> {
+        if shape.names.is_empty() && is_bare_trace(shape) {
+            shape.names = TRACE_HEADER.map(str::to_owned).into();
+        }
+        let shape = &*shape;
+        let count = shape.numeric.len().max(shape.names.len());
+        let named = |wanted: &[&str]| {
+            shape.names.iter().position(|name| {
+                wanted
+                    .iter()
+                    .any(|wanted| name.eq_ignore_ascii_case(wanted))
+            })
+        };
+        let all =
+            |test: fn(&str) -> bool| (0..count).find(|column| shape.column(*column).all(test));
+        let state = named(&["state"]).or_else(|| all(|cell| state_in(cell).is_some()));
+        let start = state.and(
+            shape
+                .names
+                .iter()
+                .position(|name| words(name).first().is_some_and(|word| word == "start")),
+        );
+        let start_unit = |column: usize| match stated_in(&shape.names[column]) {
+            Some(Stated::Unit(unit)) => unit,
+            _ => options.unit.unwrap_or(TimeUnit::SECOND),
+        };
+        let mut columns = Self {
+            count,
+            unit: all(|cell| TimeUnit::from_word(cell).is_some()).filter(|column| {
+                shape.names.is_empty() || named(&["unit", "units"]) == Some(*column)
+            }),
+            channel: named(&["channel"]),
+            state,
+            start: start.map(|column| (column, start_unit(column))),
+            censored: named(&["censored"]),
+            ..Self::list(TimeUnit::SECOND)
+        };
+        let roles = [columns.channel, state, start, columns.censored];
+        let is_free = |column: &usize| shape.numeric[*column] && !roles.contains(&Some(*column));
+        let mut candidates: Vec<usize> = (0..shape.numeric.len()).filter(is_free).collect();
+        if count > 1 {
+            columns.index = candidates
+                .iter()
+                .copied()
+                .find(|column| is_index(shape, *column));
+            candidates.retain(|column| Some(*column) != columns.index && !is_index(shape, *column));
+        }
+        columns.length = match &options.column {
+            Some(wanted) => asked_for(shape, wanted, count)?,
+            None => choose(shape, &candidates, state.is_some())?,
+        };
+        if options.column.is_none()
+            && state.is_none()
+            && shape.numeric.iter().filter(|numeric| **numeric).count() > 1
+        {
+            notes.push(format!(
+                "the idle times are read from column {}; --column picks another",
+                describe(shape, columns.length)
+            ));
+        }
+        columns.length_unit = unit_of(shape, columns.length, options, notes)?;
+        Ok(columns)
+    }
+
+    /// Whether rows are periods with a state or censoring, and not bare lengths.
+    pub(super) fn are_periods(&self) -> bool {
+        self.state.is_some() || self.censored.is_some()
+    }
+}
+
+/// A trace CSV that lost its header to `tail` or `grep`.
+fn is_bare_trace(shape: &Shape) -> bool {
+    shape.numeric.len() == TRACE_HEADER.len()
+        && shape.column(1).all(|cell| state_in(cell).is_some())
+        && shape
+            .column(4)
+            .all(|cell| censoring_in(cell).is_some() && !is_missing(cell))
+}
+
+fn is_index(shape: &Shape, column: usize) -> bool {
+    let name = shape
+        .names
+        .get(column)
+        .map(|name| name.trim_end_matches('.').to_lowercase());
+    let is_called_so = name
+        .as_ref()
+        .is_some_and(|name| INDEX_NAMES.contains(&name.as_str()) || name.starts_with("unnamed:"));
+    let is_called_a_time =
+        name.is_some_and(|name| is_idle_name(&name) || name.starts_with("duration"));
+    let is_integer = |cell: &str| cell.parse::<u64>().is_ok();
+    (is_called_so && shape.column(column).all(is_integer))
+        || (!is_called_a_time && counts_up(shape.column(column)))
+}
+
+fn is_idle_name(name: &str) -> bool {
+    let words = words(name);
+    let has = |listed: &[&str]| words.iter().any(|word| listed.contains(&word.as_str()));
+    has(&IDLE_NAMES) && !has(&NOT_LENGTHS)
+}
+
+fn choose(shape: &Shape, candidates: &[usize], has_states: bool) -> Result<usize, Problem> {
+    let is_called_so = |column: &&usize| {
+        let name = shape.names.get(**column).map_or("", String::as_str);
+        if has_states {
+            words(name).contains(&"duration".to_owned())
+        } else {
+            is_idle_name(name)
+        }
+    };
+    let called_so: Vec<&usize> = candidates.iter().filter(is_called_so).collect();
+    let line = shape.header.unwrap_or(&shape.records[0]).line;
+    match (candidates, &called_so[..]) {
+        (_, [only]) => Ok(**only),
+        ([only], _) => Ok(*only),
+        ([], _) => Err(Problem::at(
+            line,
+            "no column looks like idle times; if one is, name it with --column",
+        )),
+        _ => Err(Problem::at(
+            line,
+            format!(
+                "several columns hold numbers; pick the idle times with --column: {}",
+                list(shape, candidates.iter().copied())
+            ),
+        )),
+    }
+}
+
+fn asked_for(shape: &Shape, wanted: &str, count: usize) -> Result<usize, Problem> {
+    let matching = |test: &dyn Fn(&str) -> bool| -> Vec<usize> {
+        (0..shape.names.len())
+            .filter(|column| test(&shape.names[*column]))
+            .collect()
+    };
+    let by_number = wanted
+        .parse::<usize>()
+        .ok()
+        .filter(|number| (1..=count).contains(number));
+    let tries = [
+        matching(&|name| name == wanted),
+        Vec::from_iter(by_number.map(|number| number - 1)),
+        matching(&|name| words(name) == words(wanted)),
+        matching(&|name| words(name).starts_with(&words(wanted))),
+    ];
+    let line = shape.header.unwrap_or(&shape.records[0]).line;
+    let trouble = match tries
+        .iter()
+        .find(|found| !found.is_empty())
+        .map(Vec::as_slice)
+    {
+        Some([only]) => return Ok(*only),
+        Some(_) => "fits several columns",
+        None => "fits no column",
+    };
+    Err(Problem::at(
+        line,
+        format!(
+            "--column {} {trouble}; they are {}",
+            quoted(wanted),
+            list(shape, 0..count)
+        ),
+    ))
+}
+
+fn describe(shape: &Shape, column: usize) -> String {
+    match shape.names.get(column).filter(|name| !name.is_empty()) {
+        Some(name) => format!("{} ({})", column + 1, quoted(name)),
+        None => (column + 1).to_string(),
+    }
+}
+
+fn list(shape: &Shape, columns: impl ExactSizeIterator<Item = usize>) -> String {
+    let more = if columns.len() > 12 { ", ..." } else { "" };
+    columns
+        .take(12)
+        .map(|column| describe(shape, column))
+        .collect::<Vec<_>>()
+        .join(", ")
+        + more
+}
+
+/// The flag's unit, or else the header's, or else one that a title or comment states.
+pub(super) fn unit_of(
+    shape: &Shape,
+    column: usize,
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<TimeUnit, Problem> {
+    let name = shape.names.get(column).map_or("", String::as_str);
+    let line = shape.header.map_or(1, |header| header.line);
+    match (options.unit, stated_in(name)) {
+        (Some(given), Some(Stated::Unit(unit))) if given != unit => {
+            notes.push(format!("--unit overrides the unit in {}", quoted(name)));
+            return Ok(given);
+        }
+        (Some(unit), _) | (None, Some(Stated::Unit(unit))) => return Ok(unit),
+        (None, Some(Stated::Unclear)) => return Err(unclear_unit(line, name)),
+        (None, None) => {}
+    }
+    let mut found = None;
+    for remark in &shape.remarks {
+        // A remark with figures in it may be about something else: `min-gap (ms): 10`.
+        let about_the_data = is_idle_name(&remark.text) && !remark.text.contains("min-gap")
+            || words(&remark.text)
+                .iter()
+                .any(|word| word.starts_with("unit"))
+            || !remark.text.contains(|c: char| c.is_ascii_digit());
+        match stated_in(&remark.text) {
+            Some(Stated::Unit(unit))
+                if about_the_data && found.is_none_or(|(earlier, _)| earlier == unit) =>
+            {
+                found = Some((unit, remark))
+            }
+            Some(Stated::Unit(TimeUnit::SECOND)) if found.is_none() => {}
+            Some(Stated::Unit(_)) => return Err(unclear_unit(remark.line, &remark.text)),
+            Some(Stated::Unclear) if about_the_data => {
+                return Err(unclear_unit(remark.line, &remark.text));
+            }
+            _ => {}
+        }
+    }
+    if let Some((_, remark)) = found.filter(|(unit, _)| *unit != TimeUnit::SECOND) {
+        notes.push(format!(
+            "the unit is taken from line {}, {}; --unit overrides it",
+            remark.line,
+            quoted(&remark.text)
+        ));
+    }
+    Ok(found.map_or(TimeUnit::SECOND, |(unit, _)| unit))
+}
+
+fn unclear_unit(line: u64, text: &str) -> Problem {
+    Problem::at(
+        line,
+        format!(
+            "{} leaves the unit of time unclear; give it with --unit (ns, us, ms, s, min or h)",
+            quoted(text)
+        ),
+    )
+}
