@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail};
 use idlewave_policy::fit::{self, Fit, Observation};
 use idlewave_trace::{
-    Censored, Period, ReadOptions, State, TimeUnit, Timeline, Trace, Traces, read_traces,
+    Censored, DecimalMark, Period, ReadOptions, State, TimeUnit, Timeline, Trace, Traces,
+    read_traces,
 };
 
 use crate::units;
@@ -25,6 +26,10 @@ pub(crate) struct TraceArgs {
     #[arg(long, value_name = "U")]
     unit: Option<TimeUnit>,
 
+    /// The decimal mark, point or comma, where a number such as 1,234 leaves it unclear
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<DecimalMark>,
+
     /// Shorter gaps belong to a burst, and the model describes the idle time beyond this. Give
     /// the value that `detect` was given [default: a store's own, or else 0]
     #[arg(long, value_name = "T", value_parser = units::parse_time, allow_hyphen_values = true)]
@@ -34,7 +39,8 @@ pub(crate) struct TraceArgs {
 impl TraceArgs {
     /// Every channel of a file, or the one asked for. The reader's notes become warnings.
     pub(crate) fn read(&self, path: &Path) -> anyhow::Result<Traces> {
-        let options = ReadOptions::new(self.channel.clone(), self.column.clone(), self.unit);
+        let mut options = ReadOptions::new(self.channel.clone(), self.column.clone(), self.unit);
+        (options.decimal, options.min_gap_s) = (self.decimal, self.min_gap);
         let traces = read_traces(path, &options)?;
         for note in &traces.notes {
             tracing::warn!("{}: {note}", name(path));
