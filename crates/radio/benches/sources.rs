@@ -37,7 +37,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     );
 
     println!(
-        "\nstand-in  MS/s  block  processor  false gaps  retune  recovery  shortest transmit interval"
+        "\nstand-in  MS/s  block  processor        gaps  retune  recovery  shortest transmit interval"
     );
     for (model, rate_hz) in [
         (Model::RtlSdr, 2.048e6),
@@ -95,7 +95,7 @@ fn radio(bed: &Testbed, model: Model, rate_hz: f64) -> Result<(), Error> {
     let began = thread_time_s();
     read(&mut source, LISTEN_S * rate_hz)?;
     let load = 100.0 * (thread_time_s() - began) / LISTEN_S;
-    let false_gaps: u64 = GapCause::ALL
+    let gaps: u64 = GapCause::ALL
         .iter()
         .map(|&cause| source.health().gaps(cause).events)
         .sum();
@@ -127,7 +127,7 @@ fn radio(bed: &Testbed, model: Model, rate_hz: f64) -> Result<(), Error> {
     let restored = Instant::now();
     read(&mut source, 1.0)?;
     println!(
-        "{:8} {:5.1} {block_ms:4.1} ms {load:7.1}% {false_gaps:11} {retune_ms:4.0} ms {:7.2} s  {shortest}",
+        "{:8} {:5.1} {block_ms:4.1} ms {load:7.1}% {gaps:11} {retune_ms:4.0} ms {:7.2} s  {shortest}",
         model.driver(),
         rate_hz / 1e6,
         restored.elapsed().as_secs_f64()
