@@ -1,11 +1,11 @@
 //! Time to plan, the price of the bound on a schedule's length, and time for each live window.
 
 use std::hint::black_box;
-use std::time::Instant;
 
 use idlewave_policy::{
     Costs, Error, Hed, MonteCarlo, Phase, PlanOptions, Policy, Sensing, evaluate, plan,
 };
+use rustix::time::{ClockId, clock_gettime};
 
 type Phases = &'static [(f64, f64)];
 
@@ -36,12 +36,17 @@ fn model(phases: Phases) -> Result<Hed, Error> {
     )
 }
 
-/// The median of `runs` timings, which other work on the machine hardly moves.
+fn cpu_ms() -> f64 {
+    let time = clock_gettime(ClockId::ThreadCPUTime);
+    time.tv_sec as f64 * 1e3 + time.tv_nsec as f64 * 1e-6
+}
+
+/// The median CPU time of `runs` runs.
 fn median_ms<T>(runs: usize, work: impl Fn() -> T) -> f64 {
     let timed = |_| {
-        let start = Instant::now();
+        let start_ms = cpu_ms();
         black_box(work());
-        start.elapsed().as_secs_f64() * 1e3
+        cpu_ms() - start_ms
     };
     let mut times: Vec<f64> = (0..runs).map(timed).collect();
     times.sort_by(f64::total_cmp);
@@ -49,7 +54,7 @@ fn median_ms<T>(runs: usize, work: impl Fn() -> T) -> f64 {
 }
 
 fn planning() -> Result<(), Error> {
-    println!("Time to plan in ms, at the slowest of omega = 0.1, 0.3, 0.5 and 0.7");
+    println!("CPU time to plan in ms, at the slowest of omega = 0.1, 0.3, 0.5 and 0.7");
     println!("model           optimal (target 5)  one-stage (target 0.2)  10 stages");
     let options = PlanOptions::default().with_stages(10);
     for (name, phases, sensing) in MODELS {

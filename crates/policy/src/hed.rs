@@ -141,7 +141,11 @@ impl Hed {
     pub fn residual(&self, elapsed_s: f64) -> Self {
         // Measured against the slowest phase, whose weight then cannot underflow.
         let slowest = self.slowest_rate();
-        let elapsed_s = elapsed_s.max(0.0).min(f64::MAX);
+        let elapsed_s = if elapsed_s > 0.0 {
+            elapsed_s.min(f64::MAX)
+        } else {
+            0.0
+        };
         self.reweighted(|rate| ((slowest - rate) * elapsed_s).exp())
     }
 

@@ -1,6 +1,6 @@
 //! The policies that come from the recursion: `optimal`, and M stages before a random tail.
 
-use std::iter::repeat;
+use std::iter::repeat_n;
 
 use super::grid::{Grid, Point};
 use super::periodic;
@@ -130,7 +130,7 @@ fn unlimited(problem: &Problem, ending: Ending, most: usize) -> Vec<f64> {
         false => f64::INFINITY,
     };
     let values = grid.sweep(&grid.points.iter().map(stop_s).collect::<Vec<_>>(), None);
-    grid.follow(repeat(&values.next[..]).take(most))
+    grid.follow(repeat_n(&values.next[..], most))
 }
 
 /// The best of `head` and of the lists of at most `most` intervals that a rising toll gives.
@@ -150,7 +150,7 @@ fn rationed(
     while listed >= most && toll_s > 0.0 {
         let grid = Grid::along_schedule(*problem, toll_s, horizon_s, 1.1 * most as f64);
         let values = grid.sweep(&grid.points.iter().map(&stop_s).collect::<Vec<_>>(), None);
-        let trial = grid.follow(repeat(&values.next[..]).take(most));
+        let trial = grid.follow(repeat_n(&values.next[..], most));
         listed = trial.len();
         let trial_s = cost_s(&trial);
         if trial_s < best_s {
