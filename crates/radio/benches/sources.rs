@@ -7,7 +7,7 @@ use std::{env, fs};
 
 use idlewave_radio::{
     Delivery, Error, GapCause, Recording, RecordingConfig, Simulated, SimulatedConfig, Soapy,
-    SoapyConfig, Source, Transmission, TransmitConfig, TransmitPermit,
+    SoapyConfig, Source, Transmission, TransmitConfig, TransmitPermit, Transmitter,
 };
 use idlewave_testbed::{Fault, Model, Setup, Testbed};
 use rustix::time::{ClockId, clock_gettime};
@@ -29,8 +29,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         );
         fs::remove_file(&config.path)?;
     }
-    let mut band = SimulatedConfig::demo();
-    band.speed = None;
+    let mut band = SimulatedConfig::new(433.6e6, 2e6);
+    let transmitter = |hz| Transmitter::new(hz, 200e3, 12.0, vec![(0.85, 400.0), (0.15, 8.0)]);
+    band.transmitters
+        .extend([433.15e6, 433.92e6, 434.25e6].map(transmitter));
     println!(
         "  simulated band: {:.0} MS/s",
         speed(&mut Simulated::new(&band)?)?

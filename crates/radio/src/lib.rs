@@ -19,6 +19,7 @@
 //! ```
 
 mod error;
+mod fourier;
 mod health;
 mod pacer;
 mod recording;

@@ -7,7 +7,8 @@ use idlewave_radio::{
     Transmission, TransmitConfig, TransmitPermit, Transmitter,
 };
 use num_complex::Complex;
-use rustfft::FftPlanner;
+use rustfft::algorithm::Radix4;
+use rustfft::{Fft, FftDirection};
 
 const CENTRE: f64 = 433.6e6;
 const RATE: f64 = 1_024_000.0;
@@ -36,9 +37,7 @@ fn take(source: &mut Simulated, count: usize) -> Vec<Complex<f32>> {
 }
 
 fn spectra(mut samples: Vec<Complex<f32>>) -> Vec<Vec<f64>> {
-    FftPlanner::new()
-        .plan_fft_forward(FFT)
-        .process(&mut samples);
+    Radix4::new(FFT, FftDirection::Forward).process(&mut samples);
     let power = |frame: &[Complex<f32>]| frame.iter().map(|x| x.norm_sqr().into()).collect();
     samples.chunks(FFT).map(power).collect()
 }

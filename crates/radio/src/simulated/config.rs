@@ -37,35 +37,6 @@ impl SimulatedConfig {
         }
     }
 
-    /// Three transmitters with heavy-tailed idle times, each some ten to twenty bursts a second,
-    /// in real time at 2 MS/s around 433.6 MHz. None is idle for less than 2 ms.
-    pub fn demo() -> Self {
-        let transmitter =
-            |frequency_hz, bandwidth_hz, snr_db, phases: &[(f64, f64)], busy_s| Transmitter {
-                min_idle_s: 0.002,
-                busy: BusyTime::Uniform {
-                    min_s: busy_s,
-                    max_s: 1.5 * busy_s,
-                },
-                ..Transmitter::new(frequency_hz, bandwidth_hz, snr_db, phases.to_vec())
-            };
-        Self {
-            speed: Some(1.0),
-            transmitters: vec![
-                transmitter(433.15e6, 200e3, 12.0, &[(0.85, 400.0), (0.15, 8.0)], 0.03),
-                transmitter(433.92e6, 200e3, 15.0, &[(0.7, 250.0), (0.3, 10.0)], 0.04),
-                transmitter(
-                    434.25e6,
-                    150e3,
-                    10.0,
-                    &[(0.6, 500.0), (0.3, 50.0), (0.1, 5.0)],
-                    0.035,
-                ),
-            ],
-            ..Self::new(433.6e6, 2e6)
-        }
-    }
-
     pub(super) fn check(&self) -> Result<(), Error> {
         positive("the frequency", self.frequency_hz)?;
         positive("the sample rate", self.sample_rate_hz)?;

@@ -11,7 +11,6 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use num_complex::Complex;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rustfft::FftPlanner;
 
 pub use config::{BusyTime, RegimeChange, SimulatedConfig, SimulatedFault, Transmitter};
 use synthesis::{Emitter, Noise};
@@ -34,7 +33,6 @@ pub struct Simulated {
     pacer: Pacer,
     noise: Noise,
     emitters: Vec<Emitter>,
-    planner: FftPlanner<f32>,
     /// Each with `at_s` moved to its next occurrence.
     faults: Vec<SimulatedFault>,
     /// The gaps that are owed: where each ends, and why.
@@ -66,7 +64,6 @@ impl Simulated {
             emitters: (config.transmitters.iter())
                 .map(|transmitter| Emitter::new(transmitter, rate_hz, seeds.next_u64()))
                 .collect(),
-            planner: FftPlanner::new(),
             faults: config.faults.clone(),
             gaps: VecDeque::new(),
             duty: config.permit.as_ref().map(|permit| permit.duty_cycle()),
@@ -87,11 +84,7 @@ impl Simulated {
     fn tune(&mut self, frequency_hz: f64) {
         self.settings.frequency_hz = Some(frequency_hz);
         for emitter in &mut self.emitters {
-            emitter.tune(
-                frequency_hz,
-                self.settings.sample_rate_hz,
-                &mut self.planner,
-            );
+            emitter.tune(frequency_hz, self.settings.sample_rate_hz);
         }
     }
 

@@ -12,10 +12,11 @@ use num_complex::Complex;
 use rand::{Rng, RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rustfft::FftPlanner;
+use rustfft::FftDirection;
 
 use super::Transmitter;
 use super::traffic::Traffic;
+use crate::fourier::transform;
 
 /// σ in 16-bit steps, −57 dBFS: far above rounding, with room for strong bursts.
 const SIGMA: f64 = 32.0;
@@ -79,7 +80,7 @@ impl Emitter {
         Traffic::new(&self.transmitter, sample_rate_hz, self.seed)
     }
 
-    pub(super) fn tune(&mut self, centre_hz: f64, rate_hz: f64, planner: &mut FftPlanner<f32>) {
+    pub(super) fn tune(&mut self, centre_hz: f64, rate_hz: f64) {
         let bins_per_hz = TABLE as f64 / rate_hz;
         let width = self.transmitter.bandwidth_hz * bins_per_hz;
         let tones = width.round().max(1.0);
@@ -100,7 +101,7 @@ impl Emitter {
             signal[bin.rem_euclid(TABLE as i64) as usize] =
                 Complex::from_polar(amplitude, TAU * rng.random::<f32>());
         }
-        planner.plan_fft_inverse(TABLE).process(&mut signal);
+        transform(&mut signal, FftDirection::Inverse);
         let round = |s: &Complex<f32>| Complex::new(s.re.round() as i16, s.im.round() as i16);
         self.period.extend(signal.iter().map(round));
     }

@@ -7,13 +7,14 @@ use std::f32::consts::FRAC_PI_2;
 use std::f64::consts::PI;
 
 use num_complex::Complex;
-use rustfft::FftPlanner;
+use rustfft::FftDirection::{Forward, Inverse};
 
 use crate::error::{Error, require};
+use crate::fourier::transform;
 use crate::{Delivery, Recording, RecordingConfig, Source};
 
-/// The longest file, before and after resampling: 32 MB as floats.
-const MOST_SAMPLES: usize = 1 << 22;
+/// The longest file, before and after resampling: 16 MB as floats.
+const MOST_SAMPLES: usize = 1 << 21;
 /// The share of the channel that is filled. The rest takes the skirts of a burst's ramps.
 const OCCUPIED: f64 = 0.9;
 /// A ramp lasts this long over the bandwidth.
@@ -63,7 +64,6 @@ impl Waveform {
 
     /// At the radio's sample rate, centred on 0 Hz.
     pub(crate) fn render(&self, rate_hz: f64, bandwidth_hz: f64) -> Result<Signal, Error> {
-        let mut planner = FftPlanner::new();
         let length = match self {
             Self::Test => ((TEST_TONES * rate_hz / bandwidth_hz) as usize).clamp(1, MOST_SAMPLES),
             Self::File {
@@ -91,9 +91,7 @@ impl Waveform {
             }
             Self::File { samples, .. } => {
                 let mut spectrum = samples.clone();
-                planner
-                    .plan_fft_forward(samples.len())
-                    .process(&mut spectrum);
+                transform(&mut spectrum, Forward);
                 let edge = edge.min((samples.len() as isize - 1) / 2);
                 for k in -edge..=edge {
                     period[bin(k, length)] = spectrum[bin(k, samples.len())];
@@ -108,7 +106,7 @@ impl Waveform {
                 })?;
             }
         }
-        planner.plan_fft_inverse(length).process(&mut period);
+        transform(&mut period, Inverse);
         let peak = period.iter().map(|s| s.norm()).fold(0.0, f32::max);
         period.iter_mut().for_each(|sample| *sample *= PEAK / peak);
         Ok(Signal {
@@ -153,9 +151,7 @@ mod tests {
             signal.fill(block, 3000 * i, 8000);
         }
         assert!(burst.iter().all(|sample| sample.norm() < 0.71));
-        FftPlanner::new()
-            .plan_fft_forward(burst.len())
-            .process(&mut burst);
+        transform(&mut burst, Forward);
         let total: f32 = burst.iter().map(Complex::norm_sqr).sum();
         burst.iter().map(|bin| bin.norm_sqr() / total).collect()
     }
