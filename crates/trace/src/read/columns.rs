@@ -1,27 +1,15 @@
 //! What each column of a table is for.
 
 use super::ReadOptions;
+use super::names::{Stated, is_idle_name, stated_in, words};
 use super::number::{counts_up, is_missing};
 use super::periods::{censoring_in, state_in};
 use super::shape::Shape;
-use super::unit::{Stated, TimeUnit, stated_in, words};
+use super::unit::{TimeUnit, unit_of};
 use crate::text::{Problem, quoted};
 
 const TRACE_HEADER: [&str; 5] = ["channel", "state", "start_s", "duration_s", "censored"];
 const INDEX_NAMES: [&str; 10] = ["", "#", "index", "idx", "id", "i", "n", "no", "nr", "row"];
-const IDLE_NAMES: [&str; 5] = ["idle", "gap", "gaps", "iat", "interarrival"];
-/// Words that make a column something other than a length.
-const NOT_LENGTHS: [&str; 9] = [
-    "start",
-    "end",
-    "count",
-    "id",
-    "index",
-    "number",
-    "no",
-    "total",
-    "cumulative",
-];
 
 /// Each is a column's place, from 0.
 #[derive(Debug)]
@@ -151,12 +139,6 @@ fn is_index(shape: &Shape, column: usize) -> bool {
         || (!is_called_a_time && counts_up(shape.column(column)))
 }
 
-fn is_idle_name(name: &str) -> bool {
-    let words = words(name);
-    let has = |listed: &[&str]| words.iter().any(|word| listed.contains(&word.as_str()));
-    has(&IDLE_NAMES) && !has(&NOT_LENGTHS)
-}
-
 fn choose(shape: &Shape, candidates: &[usize], has_states: bool) -> Result<usize, Problem> {
     let is_called_so = |column: &&usize| {
         let name = shape.names.get(**column).map_or("", String::as_str);
@@ -236,64 +218,4 @@ fn list(shape: &Shape, columns: impl ExactSizeIterator<Item = usize>) -> String 
         .collect::<Vec<_>>()
         .join(", ")
         + more
-}
-
-/// The flag's unit, or else the header's, or else one that a title or comment states.
-pub(super) fn unit_of(
-    shape: &Shape,
-    column: usize,
-    options: &ReadOptions,
-    notes: &mut Vec<String>,
-) -> Result<TimeUnit, Problem> {
-    let name = shape.names.get(column).map_or("", String::as_str);
-    let line = shape.header.map_or(1, |header| header.line);
-    match (options.unit, stated_in(name)) {
-        (Some(given), Some(Stated::Unit(unit))) if given != unit => {
-            notes.push(format!("--unit overrides the unit in {}", quoted(name)));
-            return Ok(given);
-        }
-        (Some(unit), _) | (None, Some(Stated::Unit(unit))) => return Ok(unit),
-        (None, Some(Stated::Unclear)) => return Err(unclear_unit(line, name)),
-        (None, None) => {}
-    }
-    let mut found = None;
-    for remark in &shape.remarks {
-        // A remark with figures in it may be about something else: `min-gap (ms): 10`.
-        let about_the_data = is_idle_name(&remark.text) && !remark.text.contains("min-gap")
-            || words(&remark.text)
-                .iter()
-                .any(|word| word.starts_with("unit"))
-            || !remark.text.contains(|c: char| c.is_ascii_digit());
-        match stated_in(&remark.text) {
-            Some(Stated::Unit(unit))
-                if about_the_data && found.is_none_or(|(earlier, _)| earlier == unit) =>
-            {
-                found = Some((unit, remark))
-            }
-            Some(Stated::Unit(TimeUnit::SECOND)) if found.is_none() => {}
-            Some(Stated::Unit(_)) => return Err(unclear_unit(remark.line, &remark.text)),
-            Some(Stated::Unclear) if about_the_data => {
-                return Err(unclear_unit(remark.line, &remark.text));
-            }
-            _ => {}
-        }
-    }
-    if let Some((_, remark)) = found.filter(|(unit, _)| *unit != TimeUnit::SECOND) {
-        notes.push(format!(
-            "the unit is taken from line {}, {}; --unit overrides it",
-            remark.line,
-            quoted(&remark.text)
-        ));
-    }
-    Ok(found.map_or(TimeUnit::SECOND, |(unit, _)| unit))
-}
-
-fn unclear_unit(line: u64, text: &str) -> Problem {
-    Problem::at(
-        line,
-        format!(
-            "{} leaves the unit of time unclear; give it with --unit (ns, us, ms, s, min or h)",
-            quoted(text)
-        ),
-    )
 }

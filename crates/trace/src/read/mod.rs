@@ -4,6 +4,7 @@ mod cells;
 mod collector;
 mod columns;
 mod dialect;
+mod names;
 mod number;
 mod periods;
 mod records;

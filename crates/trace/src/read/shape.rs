@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::cells::{Separator, width};
+use super::names::is_idle_name;
 use super::number::{counts_up, is_missing, is_number};
 use super::records::{Head, Record};
 use super::unit::TimeUnit;
@@ -190,7 +191,21 @@ fn first_data_row(rows: &[Row], numeric: &[bool], separator: Separator) -> Optio
             && (is_bare() || is_labelled())
             && cells.all(|cell| is_missing(cell) || is_number(cell) || looks_numeric(cell))
     };
-    Some(full - rows[..full].iter().rev().take_while(is_data).count())
+    let first = full - rows[..full].iter().rev().take_while(is_data).count();
+    // A first row with a word for a value must not pass for the header, which is above it.
+    let is_spoilt = |header: &Row, row: &Row| {
+        if numeric.len() > 1 {
+            return numbers(row) > 0 && numbers(header) == 0 && width(header) >= numeric.len();
+        }
+        let (name, value) = (header.join(" "), row.join(" "));
+        let has_figure =
+            row.len() <= 2 && value.ends_with(char::is_numeric) && !value.contains(['-', '/']);
+        value.starts_with('#') || (has_figure && is_idle_name(&name) && !is_idle_name(&value))
+    };
+    match &rows[..first] {
+        [.., header, row] if is_spoilt(header, row) => Some(first - 1),
+        _ => Some(first),
+    }
 }
 
 /// Digits and the marks of numbers, though perhaps in no valid order.

@@ -2,10 +2,11 @@
 
 use super::cells::Separator;
 use super::collector::Collector;
-use super::columns::{Columns, unit_of};
+use super::columns::Columns;
 use super::number::is_number;
 use super::records::{self, Head, Record, trim};
 use super::shape::{Shape, cell};
+use super::unit::unit_of;
 use super::{ReadOptions, Traces, dialect};
 use crate::text::{Lines, Problem};
 

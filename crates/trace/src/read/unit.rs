@@ -1,6 +1,11 @@
-//! Units of time, on the command line and in a column's header.
+//! Units of time, and which one a table is in.
 
 use std::str::FromStr;
+
+use super::ReadOptions;
+use super::names::{Stated, is_idle_name, stated_in, stated_in_remark, words};
+use super::shape::Shape;
+use crate::text::{Problem, quoted};
 
 /// The unit of the times in a list or table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,129 +68,62 @@ impl FromStr for TimeUnit {
     }
 }
 
-/// What a header or title says of the unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Stated {
-    Unit(TimeUnit),
-    /// Two units, one that is no time, or one that a code page has garbled.
-    Unclear,
-}
-
-const NOT_TIMES: [&str; 8] = [
-    "samples", "ticks", "slots", "symbols", "frames", "cycles", "days", "ps",
-];
-
-/// Each word in lower case, with the text between it and the word before.
-fn words_with_gaps(text: &str) -> Vec<(&str, String)> {
-    let in_word =
-        |c: char| c.is_alphanumeric() || c == '?' || (!c.is_ascii() && !c.is_whitespace());
-    let (mut words, mut rest) = (Vec::new(), text);
-    while let Some(start) = rest.find(in_word).filter(|_| words.len() < 100) {
-        let (gap, from) = rest.split_at(start);
-        // `idleMs` is two words, and `mS` one.
-        let mut before = ' ';
-        let ends = |&(at, c): &(usize, char)| {
-            let after_lower = std::mem::replace(&mut before, c).is_ascii_lowercase();
-            !in_word(c) || (after_lower && c.is_ascii_uppercase() && at > 1)
-        };
-        let end = from
-            .char_indices()
-            .find(ends)
-            .map_or(from.len(), |(at, _)| at);
-        words.push((gap, from[..end].to_lowercase()));
-        rest = &from[end..];
+/// The flag's unit, or else the header's, or else one that a title or comment states.
+pub(super) fn unit_of(
+    shape: &Shape,
+    column: usize,
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<TimeUnit, Problem> {
+    let name = shape.names.get(column).map_or("", String::as_str);
+    let line = shape.header.map_or(1, |header| header.line);
+    match (options.unit, stated_in(name)) {
+        (Some(given), Some(Stated::Unit(unit))) if given != unit => {
+            notes.push(format!("--unit overrides the unit in {}", quoted(name)));
+            return Ok(given);
+        }
+        (Some(unit), _) | (None, Some(Stated::Unit(unit))) => return Ok(unit),
+        (None, Some(Stated::Unclear)) => return Err(unclear_unit(line, name)),
+        (None, None) => {}
     }
-    words
-}
-
-pub(super) fn words(text: &str) -> Vec<String> {
-    words_with_gaps(text)
-        .into_iter()
-        .map(|(_, word)| word)
-        .collect()
-}
-
-/// Finds the unit in `idle_ms`, `Idle (µs)`, `t/ms` or `times in ms, channel 6`, and none in
-/// `24 h`, `min gap` or `MS/s`.
-pub(super) fn stated_in(text: &str) -> Option<Stated> {
-    let words = words_with_gaps(text);
     let mut found = None;
-    for (index, (gap, word)) in words.iter().enumerate() {
-        let before = index
-            .checked_sub(1)
-            .map_or("", |before| words[before].1.as_str());
-        let next_gap = words.get(index + 1).map(|(gap, _)| *gap);
-        let is_bracketed =
-            gap.ends_with(['(', '[']) && next_gap.is_none_or(|gap| gap.starts_with([')', ']']));
-        let is_announced = is_bracketed || ["in", "unit", "units"].contains(&before);
-        let after_number = before.ends_with(|c: char| c.is_ascii_digit()) && gap.trim().is_empty();
-        let is_rate =
-            (*gap == "/" && before.len() <= 4 && word == "s" && before.ends_with(['s', 'b', '1']))
-                || before == "per";
-        let is_last = next_gap.is_none() && !after_number && !is_rate && !gap.ends_with('\'');
-        let is_infix = *gap == "_" && word.len() > 1 && word != "min";
-        if !(is_announced || is_last || is_infix) {
-            continue;
-        }
-        let is_short = word.chars().count() <= 3;
-        let is_garbled = is_short
-            && ((word.ends_with('s') && (!word.is_ascii() || word.contains('?')))
-                || (is_bracketed && !word.is_ascii()));
-        let is_marked = is_announced || *gap == "_";
-        let stated = match TimeUnit::from_word(word) {
-            Some(unit) => Stated::Unit(unit),
-            None if is_garbled || (is_marked && NOT_TIMES.contains(&word.as_str())) => {
-                Stated::Unclear
+    for remark in &shape.remarks {
+        // A remark with figures in it may be about something else: `min-gap (ms): 10`.
+        let about_the_data = is_idle_name(&remark.text) && !remark.text.contains("min-gap")
+            || words(&remark.text)
+                .iter()
+                .any(|word| word.starts_with("unit"))
+            || !remark.text.contains(|c: char| c.is_ascii_digit());
+        match stated_in_remark(&remark.text) {
+            Some(Stated::Unit(unit))
+                if about_the_data && found.is_none_or(|(earlier, _)| earlier == unit) =>
+            {
+                found = Some((unit, remark))
             }
-            None => continue,
-        };
-        if found
-            .replace(stated)
-            .is_some_and(|earlier| earlier != stated)
-        {
-            return Some(Stated::Unclear);
+            Some(Stated::Unit(TimeUnit::SECOND)) if found.is_none() => {}
+            Some(Stated::Unit(_)) => return Err(unclear_unit(remark.line, &remark.text)),
+            Some(Stated::Unclear) if about_the_data => {
+                return Err(unclear_unit(remark.line, &remark.text));
+            }
+            _ => {}
         }
     }
-    found
+    if let Some((_, remark)) = found.filter(|(unit, _)| *unit != TimeUnit::SECOND) {
+        notes.push(format!(
+            "the unit is taken from line {}, {}; --unit overrides it",
+            remark.line,
+            quoted(&remark.text)
+        ));
+    }
+    Ok(found.map_or(TimeUnit::SECOND, |(unit, _)| unit))
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn units_are_found_where_people_put_them() {
-        let unit = |word: &str| word.parse().ok().map(Stated::Unit);
-        for text in [
-            "idle_ms",
-            "Idle (ms)",
-            "idle [msec]",
-            "t/ms",
-            "idleMs",
-            "MS",
-            "Idle time, ms",
-            "idle_ms_ch6",
-            "times in milliseconds, channel 6",
-            "ch 6 (ms)",
-        ] {
-            assert_eq!(stated_in(text), unit("ms"), "{text}");
-        }
-        for text in ["idle (µs)", "IDLE_ΜS", "idle_Âµs", "gap us"] {
-            assert_eq!(stated_in(text), unit("us"), "{text}");
-        }
-        for text in [
-            "idle",
-            "times",
-            "over 24 h",
-            "min gap",
-            "at 20 MS/s",
-            "the lab's",
-            "idle_min_gap",
-        ] {
-            assert_eq!(stated_in(text), None, "{text}");
-        }
-        for text in ["idle (æs)", "idle_?s", "idle_samples", "idle (ms) in s"] {
-            assert_eq!(stated_in(text), Some(Stated::Unclear), "{text}");
-        }
-    }
+fn unclear_unit(line: u64, text: &str) -> Problem {
+    Problem::at(
+        line,
+        format!(
+            "{} leaves the unit of time unclear; give it with --unit (ns, us, ms, s, min or h)",
+            quoted(text)
+        ),
+    )
 }

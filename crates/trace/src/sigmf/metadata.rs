@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::Read;
 
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, Deserializer, Error};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use serde_json::{Map, Value};
@@ -25,9 +25,13 @@ pub(super) struct Metadata {
 /// The fields of an annotation that concern us.
 #[derive(Deserialize, Serialize)]
 pub(super) struct Annotation {
-    #[serde(rename = "core:sample_start")]
+    #[serde(rename = "core:sample_start", deserialize_with = "sample")]
     pub(super) start: u64,
-    #[serde(rename = "core:sample_count")]
+    #[serde(
+        rename = "core:sample_count",
+        default,
+        deserialize_with = "optional_sample"
+    )]
     pub(super) count: Option<u64>,
     #[serde(rename = "core:freq_lower_edge", skip_deserializing)]
     pub(super) lower_hz: f64,
@@ -80,12 +84,12 @@ impl Metadata {
     pub(super) fn capture_starts(&self) -> impl Iterator<Item = u64> {
         self.captures
             .iter()
-            .filter_map(|capture| capture.get("core:sample_start")?.as_u64())
+            .filter_map(|capture| whole(capture.get("core:sample_start")?))
     }
 
     /// The number of the file's first sample. Some recorders state an offset and still count from 0.
     pub(super) fn first_sample(&self) -> u64 {
-        let offset = self.global.get("core:offset").and_then(Value::as_u64);
+        let offset = self.global.get("core:offset").and_then(whole);
         offset
             .filter(|offset| self.capture_starts().all(|start| start >= *offset))
             .unwrap_or(0)
@@ -113,4 +117,24 @@ fn take<T: DeserializeOwned + Default>(
     };
     serde_json::from_str(raw.get())
         .map_err(|error| Problem::new(format!("its `{key}` is malformed ({error} of it)")))
+}
+
+/// MATLAB writes a million as `1e+06`, which is still an integer to the schema.
+pub(super) fn whole(value: &Value) -> Option<u64> {
+    let float = value
+        .as_f64()
+        .filter(|float| *float >= 0.0 && float.fract() == 0.0);
+    value.as_u64().or(float.map(|float| float as u64))
+}
+
+fn optional_sample<'de, D: Deserializer<'de>>(field: D) -> Result<Option<u64>, D::Error> {
+    let refuse = || D::Error::custom("samples are counted in whole numbers from 0");
+    let value = Option::<Value>::deserialize(field)?;
+    value
+        .map(|value| whole(&value).ok_or_else(refuse))
+        .transpose()
+}
+
+fn sample<'de, D: Deserializer<'de>>(field: D) -> Result<u64, D::Error> {
+    optional_sample(field)?.ok_or_else(|| D::Error::missing_field("core:sample_start"))
 }

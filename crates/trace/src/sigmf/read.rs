@@ -16,7 +16,7 @@ type Mark = (u64, u64, State);
 pub(crate) fn read_sigmf(source: impl Read, options: &ReadOptions) -> Result<Traces, Problem> {
     let metadata = Metadata::read(source)?;
     let rate_hz = metadata.sample_rate_hz().filter(|rate| *rate > 0.0).ok_or_else(|| {
-        Problem::new("it has no `core:sample_rate`, so its annotations have no times; add one to `global`")
+        Problem::new("its `global` needs a positive number as `core:sample_rate`, to give the annotations times")
     })?;
     let annotations: Vec<Annotation> = metadata.parsed_annotations().collect::<Result<_, _>>()?;
     let mut traces = Traces::default();

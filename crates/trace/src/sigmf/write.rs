@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Map, Value, json};
 
 use super::dataset::Dataset;
-use super::metadata::{Annotation, CHANNELS_KEY, Coverage, Metadata, NAME};
+use super::metadata::{Annotation, CHANNELS_KEY, Coverage, Metadata, NAME, whole};
 use crate::State;
 use crate::text::{Input, Problem};
 
@@ -237,7 +237,7 @@ impl Annotations {
     fn centre_hz(&self, sample: u64) -> f64 {
         let captures = &self.metadata.captures;
         let begun = captures.partition_point(|capture| {
-            capture.get("core:sample_start").and_then(Value::as_u64) <= Some(sample)
+            capture.get("core:sample_start").and_then(whole) <= Some(sample)
         });
         let frequency = |capture: &Map<String, Value>| capture.get("core:frequency")?.as_f64();
         captures[..begun]

@@ -65,6 +65,9 @@ impl From<io::Error> for Problem {
 /// A piece of the file for a message: short, and harmless to a terminal.
 pub(crate) fn quoted(text: &str) -> String {
     const SHOWN: usize = 48;
+    if text.is_empty() {
+        return "an empty cell".into();
+    }
     let printable = |c: char| if c.is_control() { ' ' } else { c };
     let shown: String = text.chars().take(SHOWN).map(printable).collect();
     let more = text.chars().nth(SHOWN).map_or("", |_| "...");

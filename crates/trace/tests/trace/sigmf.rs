@@ -153,7 +153,7 @@ fn foreign_annotations_are_the_bursts_of_one_channel() {
     let metadata = json!({
         "global": {"core:sample_rate": 1000},
         "captures": [{"core:sample_start": 0}, {"core:sample_start": 70}],
-        "annotations": [annotation(50, Some(10)), annotation(10, Some(10)), annotation(15, Some(10)), annotation(30, None), annotation(90, Some(5))],
+        "annotations": [annotation(50, Some(10)), annotation(10, Some(10)), annotation(15, Some(10)), annotation(30, None), {"core:sample_start": 9e1, "core:sample_count": 5.0}],
     });
     let traces = read_bytes(metadata.to_string(), &ReadOptions::default()).unwrap();
     let spans = [

@@ -226,6 +226,13 @@ fn a_bad_row_is_refused_by_its_line_near_the_start_or_far_from_it() {
             );
         }
     }
+    for spoilt in [
+        "idle_ms\nabout 5\n7\n9\n",
+        "t\n#DIV/0!\n7\n9\n",
+        "n,t_ms\n1,oops\n2,7\n3,9\n4,5\n",
+    ] {
+        assert!(refusal(spoilt, "").contains("line 2:"), "{spoilt}");
+    }
     assert!(refusal("0.0l2\n0.5\n0.5\n", "").contains("line 1:"));
 }
 
