@@ -83,6 +83,10 @@ impl Radio {
         }
     }
 
+    pub(crate) fn is_device(&self) -> bool {
+        matches!(self.source, Source::Device(_))
+    }
+
     pub(crate) fn has_same_permit(&self, other: &Self) -> bool {
         self.emission == other.emission
     }

@@ -39,6 +39,7 @@ pub(crate) struct Plan {
     pub(super) recommended: Option<Policy>,
     in_charge: Option<Policy>,
     pub(super) round: u64,
+    pub(super) shortest_interval_s: f64,
     pub(super) warning: Option<String>,
 }
 
@@ -71,6 +72,7 @@ impl Plan {
             recommended: None,
             in_charge: terms.policy_in_charge(Policy::Optimal),
             round: terms.round,
+            shortest_interval_s: terms.binding_interval_s(),
             warning: None,
         })
     }
@@ -122,6 +124,7 @@ impl Plan {
             recommended: Some(recommended),
             in_charge: terms.policy_in_charge(recommended),
             round: terms.round,
+            shortest_interval_s: shortest_s,
             warning: is_stretched.then(|| {
                 format!(
                     "the radio cannot keep the {limited} schedule, since it needs {} between \

@@ -50,10 +50,6 @@ impl Radio {
         self.latest.samples > 0
     }
 
-    pub(super) fn is_device(&self) -> bool {
-        matches!(self.config.source, config::Source::Device(_))
-    }
-
     /// Whether its samples come only as fast as they are taken.
     pub(super) fn can_wait(&self) -> bool {
         self.config.source.speed().is_infinite()
@@ -232,6 +228,9 @@ impl Radio {
             samples: latest.samples,
             clipped_samples: latest.clipped_samples,
             reopens: latest.health.reopens,
+            failed_opens: latest.health.failed_opens,
+            short_reads: latest.health.short_reads,
+            empty_reads: latest.health.empty_reads,
             gaps: gaps.collect(),
             dropped_batches: latest.dropped_batches,
             transmit: config.transmits_on.map(|_| latest.transmit.clone()),

@@ -45,7 +45,7 @@ impl Supervisor {
         let mut all_progress = true;
         for (radio, silence) in radios.iter().zip(&mut self.silences) {
             let progress = radio.switches.progress();
-            if progress != silence.progress || radio.ended.is_some() || !radio.is_device() {
+            if progress != silence.progress || radio.ended.is_some() || !radio.config.is_device() {
                 *silence = Silence {
                     progress,
                     lasted: Duration::ZERO,

@@ -58,6 +58,7 @@ pub(super) fn channel(channel: &Channel, radio: &str) -> ChannelStatus {
             .collect(),
         recommended: plan.recommended.map(|policy| policy.to_string()),
         active_policy: plan.in_charge().map(|(name, _)| name.to_owned()),
+        shortest_interval_s: plan.in_charge().map(|_| plan.shortest_interval_s),
         warnings: channel.warnings.standing().chain(fit_warnings).collect(),
     }
 }

@@ -30,6 +30,8 @@ pub(crate) struct ChannelStatus {
     pub(crate) recommended: Option<String>,
     /// The policy in charge, in active mode.
     pub(crate) active_policy: Option<String>,
+    /// In active mode, the least time between windows that the radio allows.
+    pub(crate) shortest_interval_s: Option<f64>,
     pub(crate) warnings: Vec<String>,
 }
 

@@ -21,6 +21,9 @@ pub(crate) struct RadioStatus {
     pub(crate) samples: u64,
     pub(crate) clipped_samples: u64,
     pub(crate) reopens: u64,
+    pub(crate) failed_opens: u64,
+    pub(crate) short_reads: u64,
+    pub(crate) empty_reads: u64,
     /// Unobserved time by cause, such as `overflow`.
     pub(crate) gaps: BTreeMap<String, GapCount>,
     /// Batches that found their queue full, and became unknown time.

@@ -51,6 +51,8 @@ impl Active {
         seed: u64,
         events: broadcast::Sender<Event>,
     ) -> Result<Self, Error> {
+        // Otherwise a single miss could start a transmission in the middle of a burst.
+        let sensing = &sensing.with_min_gap_s(sensing.min_gap_s.max(1.5 * sensing.window_s));
         Ok(Self {
             channel: channel.to_owned(),
             user: SecondaryUser::new(plan.entries[0].schedule.clone(), sensing, seed)?,

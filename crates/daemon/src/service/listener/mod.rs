@@ -214,7 +214,8 @@ impl Listener {
         let (Some(pipeline), Some(settings)) = (&self.pipeline, self.source.settings()) else {
             return Ok(());
         };
-        let is_fresh = aired.elapsed().as_secs_f64() <= settings.latency_s + STALE_S;
+        let is_fresh =
+            !radio.is_device() || aired.elapsed().as_secs_f64() <= settings.latency_s + STALE_S;
         let may_transmit = is_fresh && !switches.is_silenced();
         let Some(until_s) = pipeline.clear_until_s(channel).filter(|_| may_transmit) else {
             return Ok(());
