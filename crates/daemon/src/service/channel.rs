@@ -209,7 +209,7 @@ impl Channel {
         }
     }
 
-    pub(super) fn documents(&self, radio: &str, most_bytes: usize) -> Vec<(String, String)> {
+    pub(super) fn documents(&self, radio: &str) -> Vec<(String, String)> {
         let terms = self.modeller.terms();
         // Just after new costs, the scores in hand are still those of the old ones.
         let are_current = self.plans.borrow().round == terms.round;
@@ -227,7 +227,7 @@ impl Channel {
             }),
             learner: self.modeller.learner().cloned(),
         };
-        saved.documents(&self.config, &view::channel(self, radio), most_bytes)
+        saved.documents(&self.config, &view::channel(self, radio))
     }
 }
 

@@ -59,8 +59,6 @@ use supervisor::{Supervisor, notify};
 const TICK: Duration = Duration::from_millis(200);
 /// Some seconds of reports, at the most that radios send.
 const REPORT_QUEUE: usize = 256;
-/// Models and scores may take this share of `max-size`.
-const DOCUMENT_SHARE: f64 = 0.3;
 
 struct Daemon {
     config: Config,
@@ -267,13 +265,11 @@ impl Daemon {
     }
 
     fn save(&mut self) {
-        let each_bytes =
-            DOCUMENT_SHARE * self.config.store.max_bytes as f64 / self.channels().count() as f64;
         // A channel that has heard nothing has nothing to add to what is stored.
         let heard = self
             .channels()
             .filter(|(_, one)| one.tally.busy_ns + one.tally.idle_ns > 0);
-        let documents = heard.flat_map(|(radio, one)| one.documents(radio, each_bytes as usize));
+        let documents = heard.flat_map(|(radio, one)| one.documents(radio));
         self.storage
             .submit(Job::Documents(documents.collect()), false);
     }

@@ -38,7 +38,6 @@ impl Daemon {
         self.storage.submit(Job::Limit(new.store.clone()), false);
         let waiting = self.config.needs_restart_for(&new);
         self.config.pricing = new.pricing;
-        self.config.store.max_bytes = new.store.max_bytes;
         if waiting.is_empty() {
             tracing::info!("reloaded");
         } else {

@@ -63,12 +63,11 @@ impl Saved {
         }
     }
 
-    /// Keys and JSON. Those that matter least are left out if all would exceed `most_bytes`.
+    /// Keys and JSON.
     pub(super) fn documents(
         &self,
         channel: &config::Channel,
         status: &ChannelStatus,
-        most_bytes: usize,
     ) -> Vec<(String, String)> {
         let subject = Subject::of(channel);
         let all = [
@@ -77,22 +76,9 @@ impl Saved {
             ("scores", to_json(subject, &self.scores)),
             ("learner", to_json(subject, &self.learner)),
         ];
-        let (mut documents, mut bytes) = (Vec::new(), 0);
-        for (kind, json) in all
-            .into_iter()
-            .filter_map(|(kind, json)| Some((kind, json?)))
-        {
-            bytes += json.len();
-            if bytes > most_bytes {
-                tracing::warn!(
-                    channel = channel.name,
-                    "max-size leaves no room to keep the {kind} for the next run"
-                );
-                break;
-            }
-            documents.push((key(kind, channel), json));
-        }
-        documents
+        all.into_iter()
+            .filter_map(|(kind, json)| Some((key(kind, channel), json?)))
+            .collect()
     }
 }
 

@@ -154,5 +154,5 @@ fn a_limit_on_interference_sets_the_weight() {
         .find(|policy| policy["name"] == "optimal")
         .unwrap();
     let measured_s = number(&optimal["measured"]["interference_s"]["value"]);
-    assert!((0.7e-3..1.4e-3).contains(&measured_s), "{optimal:#}");
+    assert!((0.5e-3..1e-3).contains(&measured_s), "{optimal:#}");
 }
