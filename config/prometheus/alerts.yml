@@ -48,7 +48,7 @@ groups:
       - alert: IdlewaveLosingTime
         expr: >-
           sum without (cause)
-          (rate(idlewave_radio_gap_seconds_total{cause!~"retune|transmit"}[15m])) > 0.05
+          (rate(idlewave_radio_gap_seconds_total{cause!~"retune|transmit|splice"}[15m])) > 0.05
           and idlewave_radio_up == 1
         for: 15m
         labels: { severity: warning }

@@ -8,6 +8,10 @@ use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 
 use super::{App, Refusal, find_channel, to_json};
+use crate::schedule_file::ScheduleFile;
+use crate::units;
+
+const DEFAULT_TICK_RATE_HZ: f64 = 1e6;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -27,10 +31,21 @@ pub(super) async fn model(
 }
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
 pub(super) struct ScheduleRequest {
     channel: Option<String>,
     policy: Option<String>,
+    #[serde(default)]
+    format: Format,
+    tick_rate: Option<String>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Format {
+    #[default]
+    Json,
+    C,
 }
 
 pub(super) async fn schedule(
@@ -48,13 +63,31 @@ pub(super) async fn schedule(
             .collect();
         Refusal::not_found(format!("add ?policy=NAME, one of: {}", names.join(", ")))
     })?;
-    let ending = format!("{}.json", policy.name);
-    Ok(file(
-        &channel.name,
-        &ending,
-        "application/json",
-        to_json(&policy.schedule),
-    ))
+    let export = ScheduleFile {
+        policy: &policy.name,
+        schedule: &policy.schedule,
+        shift_s: channel.min_gap_s,
+        shortest_interval_s: 0.0,
+    };
+    let rate_hz = request.tick_rate.as_deref().map(units::parse_frequency);
+    let rate_hz = rate_hz.transpose().map_err(Refusal::bad_request)?;
+    let rate_hz = rate_hz.or((request.format == Format::C).then_some(DEFAULT_TICK_RATE_HZ));
+    let refusal = |error: anyhow::Error| Refusal::bad_request(error.to_string());
+    let ticks = rate_hz.map(|rate_hz| export.ticks(rate_hz));
+    let (extension, media_type, body) = match (request.format, ticks.transpose().map_err(refusal)?)
+    {
+        (Format::C, Some(ticks)) => {
+            let header = export.c_header(&ticks).map_err(refusal)? + "\n";
+            ("h", "text/plain; charset=utf-8", header.into_bytes())
+        }
+        (_, ticks) => (
+            "json",
+            "application/json",
+            to_json(&export.json(ticks.as_ref())),
+        ),
+    };
+    let ending = format!("{}.{extension}", policy.name);
+    Ok(file(&channel.name, &ending, media_type, body))
 }
 
 /// An answer that a browser saves as `idlewave-CHANNEL-ENDING`.

@@ -5,10 +5,14 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod compare;
+mod dashboard;
 mod detect;
 mod doctor;
 mod export;
 mod fit;
+mod http;
+mod metrics;
+mod mqtt;
 mod plan;
 mod report;
 mod run;

@@ -25,7 +25,12 @@ impl Document {
 
     /// `class` is one of the style sheet's, or empty.
     pub(super) fn paragraph(&mut self, class: &'static str, text: &str) {
-        self.0 += &format!("<p class=\"{class}\">{}</p>\n", escape(text));
+        // Messages mark commands and names with backticks, as for a terminal.
+        let mut text = escape(text);
+        while text.matches('`').count() >= 2 {
+            text = text.replacen('`', "<code>", 1).replacen('`', "</code>", 1);
+        }
+        self.0 += &format!("<p class=\"{class}\">{text}</p>\n");
     }
 
     /// The row whose first cell is `marked` stands out.

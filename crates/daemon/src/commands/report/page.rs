@@ -189,7 +189,7 @@ fn intervals(schedule: &Schedule) -> String {
     }
     parts.push(match schedule.tail_rate_per_s() {
         Some(rate_per_s) => format!("random times with a mean of {}", time(1.0 / rate_per_s)),
-        None => "and repeats that".to_owned(),
+        None => "and repeats the last".to_owned(),
     });
     parts.join(", ")
 }

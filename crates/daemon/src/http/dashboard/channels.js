@@ -16,7 +16,11 @@ function bar(channel) {
 
 /** @type {import("./dom.js").Column<Channel>[]} */
 const COLUMNS = [
-  { title: "Channel", cell: ({ name }) => html("button", { type: "button", title: name }, name) },
+  {
+    title: "Channel",
+    cell: ({ name, warnings }) => span("", html("button", { type: "button", title: name }, name), " ",
+      warnings.length > 0 && html("span", { class: "pill warn", title: warnings.join("\n") }, "!")),
+  },
   { title: "Frequency", cell: (channel) => frequency(channel.frequency_hz) },
   { title: "Width", wide: true, cell: (channel) => frequency(channel.bandwidth_hz) },
   { title: "Busy", hint: "Share of the observed time since the daemon started", cell: (channel) => percent(occupancy(channel)) },
@@ -28,7 +32,6 @@ const COLUMNS = [
   },
   { title: "Bursts", wide: true, cell: (channel) => count(channel.bursts) },
   { title: "Noise floor", wide: true, cell: (channel) => level(channel.noise_floor_dbfs) },
-  { title: "", cell: ({ warnings }) => warnings.length > 0 && span("pill warn", "!") },
 ];
 
 /** @param {Channel[]} channels */

@@ -101,6 +101,7 @@ function render() {
   show("channel", ...status.channels.map(({ name }) => html("option", { value: name }, name)));
   if (select("channel").value !== channel.name) select("channel").value = channel.name;
   showChannels(status.channels, channel);
+  for (const id of ["model-channel", "policy-channel"]) show(id, `· ${channel.name}`);
   showPolicies(channel);
   showModel(channel, status.unix_time_s);
   drawHours(hours, Number(select("days").value));

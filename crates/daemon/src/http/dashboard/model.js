@@ -39,7 +39,8 @@ export function showModel(channel, nowUnixS) {
   show("model-phases",
     table(COLUMNS, model.phases),
     paragraph("small",
-      `Fitted ${age} ago to ${plural(model.samples, "idle period")}, ${count(model.censored)} of them cut short. `,
+      `Fitted ${age} ago to ${plural(model.samples, "idle period")}`,
+      model.censored > 0 ? `, ${count(model.censored)} of them censored. ` : ". ",
       `Kolmogorov–Smirnov distance ${model.ks_distance.toFixed(3)}. `,
       model.regime_changes > 0 && `The traffic has changed ${plural(model.regime_changes, "time")}.`));
 }

@@ -41,11 +41,11 @@ const beside = (key, format) => ({ measured, predicted }) =>
     span("quiet", ` / ${predicted ? format(predicted[key]) : NONE}`));
 
 /** @param {Channel} channel @returns {Column[]} */
-function costColumns({ policies, active_policy }) {
+function costColumns({ policies }) {
   const highest = Math.max(...policies.flatMap(({ measured, predicted }) =>
     [measured?.cost.value ?? 0, measured?.cost.interval?.[1] ?? 0, predicted?.cost ?? 0]));
   return [
-    { title: "Policy", cell: ({ name }) => span("", name, " ", name === active_policy && span("pill good", "in charge")) },
+    { title: "Policy", cell: ({ name }) => name },
     { title: "Cost,\nmeasured", cell: ({ measured }) => (measured ? significant(measured.cost.value) : NONE) },
     {
       title: "95%\ninterval",
@@ -62,8 +62,8 @@ function costColumns({ policies, active_policy }) {
 function intervals({ schedule }) {
   const [first, last] = [time(schedule.first_s ?? 0), time(schedule.last_s ?? 0)];
   if (schedule.tail_rate_per_s !== null) {
-    const random = `random, mean ${time(1 / schedule.tail_rate_per_s)}`;
-    return schedule.intervals === 0 ? random : `${first}, then ${random}`;
+    const random = `~${time(1 / schedule.tail_rate_per_s)}`;
+    return schedule.intervals === 0 ? `every ${random}` : `${first}, then ${random}`;
   }
   return schedule.intervals === 1 ? `every ${first}` : `${first} … ${last}`;
 }
@@ -71,13 +71,12 @@ function intervals({ schedule }) {
 /** @type {Column[]} */
 const AIR_COLUMNS = [
   { title: "Policy", cell: ({ name }) => name },
-  { title: "Sensing intervals", hint: "First to last; the last repeats", cell: intervals },
-  { title: "Idle time used", hint: "Share of idle time in which it was clear to send", cell: ({ timeline }) => percent(timeline.idle_used) },
-  { title: "Bursts hit", hint: "Share of bursts that it would have overlapped", cell: ({ timeline }) => percent(shareOf(timeline.bursts_hit, timeline.bursts)) },
-  { title: "Unnoticed", hint: "Share of bursts that no window saw", cell: ({ timeline }) => percent(shareOf(timeline.bursts_unnoticed, timeline.bursts)) },
-  { title: "Overlap", hint: "Total time in which both would have been on the air", cell: ({ timeline }) => time(timeline.overlap_s) },
-  { title: "Pf", hint: "Windows on an idle channel that said busy", cell: (policy) => percent(policy.false_alarm?.value) },
-  { title: "Pd", hint: "Windows on a busy channel that said busy", cell: (policy) => percent(policy.detection?.value) },
+  { title: "Idle time\nused", hint: "Share of idle time in which it was clear to send", cell: ({ timeline }) => percent(timeline.idle_used) },
+  { title: "Bursts\nhit", hint: "Share of bursts that it would have overlapped", cell: ({ timeline }) => percent(shareOf(timeline.bursts_hit, timeline.bursts)) },
+  { title: "Bursts\nunnoticed", hint: "Share of bursts that no window saw", cell: ({ timeline }) => percent(shareOf(timeline.bursts_unnoticed, timeline.bursts)) },
+  { title: "Total\noverlap", wide: true, hint: "Total time in which both would have been on the air", cell: ({ timeline }) => time(timeline.overlap_s) },
+  { title: "False\nalarms", wide: true, hint: "Windows on an idle channel that said busy", cell: (policy) => percent(policy.false_alarm?.value) },
+  { title: "Busy\ndetected", wide: true, hint: "Windows on a busy channel that said busy", cell: (policy) => percent(policy.detection?.value) },
 ];
 
 /** @param {string} label @param {string} route @param {Record<string, string>} query */
@@ -89,13 +88,20 @@ export function showPolicies(channel) {
   const { name, policies, costs, recommended } = channel;
   const [answer, reason] = advice(channel);
   const known = policies.some((policy) => policy.name === recommended) && channel.model;
-  show("policy-answer", paragraph(known ? "answer" : "answer warn", answer), paragraph("quiet", reason));
+  show("policy-answer",
+    paragraph(known ? "answer" : "answer warn", answer, " ",
+      channel.active_policy && span("pill good", `active mode: ${channel.active_policy} is in charge`)),
+    paragraph("quiet", reason));
 
   const chosen = (/** @type {Policy} */ policy) => ({ class: known && policy.name === recommended ? "chosen" : "" });
   const periods = Math.max(0, ...policies.map((policy) => policy.periods));
   const weight = (/** @type {number} */ value) => plain(Number(value.toPrecision(3)));
   /** @type {Column} */
-  const schedule = { title: "", cell: (policy) => download("JSON", "schedule", { channel: name, policy: policy.name }, "") };
+  const schedule = {
+    title: "Sensing intervals\n(~: random, mean)",
+    hint: "The first and the last interval; the last repeats. Click for the whole schedule",
+    cell: (policy) => download(intervals(policy), "schedule", { channel: name, policy: policy.name }, ""),
+  };
   show("policy-list",
     table(costColumns(channel), policies, chosen),
     paragraph("legend", span("key point wide", "measured"), span("key mark wide", "predicted"),
@@ -107,9 +113,9 @@ export function showPolicies(channel) {
 
   show("downloads",
     span("quiet", "Download"),
-    download("Trace, last hour (CSV)", "trace", { channel: name, last: "1h" }),
+    download("Last hour's trace", "trace", { channel: name, last: "1h" }),
     download("Whole trace", "trace", { channel: name }),
-    channel.model && download("Model (JSON)", "model", { channel: name }),
-    known && download("Schedule (JSON)", "schedule", { channel: name }),
-    known && download("Schedule (C header)", "schedule", { channel: name, format: "c" }));
+    channel.model && download("Model", "model", { channel: name }),
+    known && download("Schedule", "schedule", { channel: name }),
+    known && download("Schedule as C", "schedule", { channel: name, format: "c" }));
 }

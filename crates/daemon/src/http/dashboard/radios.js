@@ -11,6 +11,16 @@ const STATES = {
   ended: ["finished", "quiet"],
 };
 
+/** Time that is given up on purpose is no fault. */
+const INTENDED_GAPS = ["retune", "transmit", "splice"];
+
+/** @param {Radio} radio */
+function lostShare({ gaps, samples, sample_rate_hz }) {
+  const faults = Object.entries(gaps).filter(([cause]) => !INTENDED_GAPS.includes(cause));
+  const lostS = faults.reduce((sum, [, gap]) => sum + gap.duration_s, 0);
+  return shareOf(lostS, lostS + samples / sample_rate_hz) ?? 0;
+}
+
 /** @param {Status} status @returns {[text: string, tone: string]} */
 function answer({ radios, store }) {
   const stopped = radios.filter((radio) => radio.state !== "streaming");
@@ -18,9 +28,11 @@ function answer({ radios, store }) {
   if (stopped.length > 1) return [`No: ${stopped.length} of ${radios.length} radios deliver nothing`, "bad"];
   if (stopped.length === 1) {
     const [words, tone] = STATES[stopped[0].state];
-    return [`No: ${radios.length === 1 ? "it" : stopped[0].name} is ${words}`, tone];
+    return [`No: ${radios.length === 1 ? "it" : `radio ${stopped[0].name}`} is ${words}`, tone];
   }
   if (store.problem) return ["Samples arrive, but are not being stored", "bad"];
+  const lost = Math.max(...radios.map(lostShare));
+  if (lost > 0.01) return [`Streaming, but it has lost ${percent(lost)} of the time`, "warn"];
   const warnings = radios.flatMap((radio) => radio.warnings).length;
   if (warnings > 0) return [`Streaming, with ${plural(warnings, "warning")}`, "warn"];
   return [radios.length === 1 ? "Yes, it is streaming" : `Yes, all ${radios.length} are streaming`, "good"];
@@ -49,7 +61,7 @@ function facts(radio) {
 function card(radio) {
   const [words, tone] = STATES[radio.state];
   return html("div", { class: "radio" },
-    paragraph("", html("b", {}, radio.name), " ", span("quiet", radio.description), " ",
+    paragraph("", html("b", {}, `Radio ${radio.name}`), " ", span("quiet", radio.description), " ",
       span(`pill ${tone}`, words), " ",
       radio.source === "simulated" && span("pill warn", "not a real radio")),
     radio.samples > 0 && facts(radio),

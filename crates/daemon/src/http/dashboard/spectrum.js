@@ -19,6 +19,22 @@ function shade(strength) {
 
 const SHADES = Array.from({ length: 256 }, (_, index) => shade(index / 255));
 
+/**
+ * Where the names would collide, only the chosen one is written.
+ * @param {Chart} chart @param {import("./chart.js").Scale} x @param {Channel[]} channels @param {Channel} chosen
+ */
+function drawNames(chart, x, channels, chosen) {
+  const labels = channels.map((channel) => {
+    const text = chart.shortened(channel.name, 160);
+    return { channel, text, at: x(channel.frequency_hz), half: chart.pen.measureText(text).width / 2 + 2 };
+  });
+  const crowded = labels.some((one) =>
+    labels.some((other) => one !== other && Math.abs(one.at - other.at) < one.half + other.half));
+  for (const { channel, text, at } of labels) {
+    if (channel === chosen || !crowded) chart.text(text, at, 7, "center", channel === chosen ? "text" : "quiet");
+  }
+}
+
 /** @typedef {{ spectrum: Spectrum, at: number, floor: number, peak: number }} Row */
 
 export class SpectrumView {
@@ -71,14 +87,11 @@ export class SpectrumView {
       const left = x(channel.frequency_hz - channel.bandwidth_hz / 2);
       const right = x(channel.frequency_hz + channel.bandwidth_hz / 2);
       chart.fill({ ...box, left, right }, "accent", channel === chosen ? 0.22 : 0.09);
-      const distances = inBand.filter((other) => other !== channel)
-        .map((other) => Math.abs(x(other.frequency_hz) - x(channel.frequency_hz)));
-      const name = chart.shortened(channel.name, Math.min(140, ...distances) - 3);
-      chart.text(name, (left + right) / 2, 7, "center", channel === chosen ? "text" : "quiet");
       if (channel.threshold_dbfs === null) continue;
       const perBin = y(channel.threshold_dbfs - 10 * Math.log10(channel.bandwidth_hz / binHz));
       chart.within(box, () => chart.line([[left, perBin], [right, perBin]], "busy", 2));
     }
+    drawNames(chart, x, inBand, chosen);
     const points = spectrum.dbfs.map((dbfs, bin) => [x(startHz + bin * binHz), y(dbfs)]);
     chart.within(box, () => chart.line(points, "accent", 1.2));
     this.#drawWaterfall(chart, { ...box, top: box.bottom + 22, bottom: chart.height }, floor - 2, high - 3);

@@ -18,13 +18,13 @@ pub(super) fn details(channel: &ChannelStatus) -> String {
     };
     let phases = model.phases.iter().map(|phase| {
         let mean = time(1.0 / phase.rate_per_s).replace(' ', "\u{a0}");
-        format!("{} average {mean}", percent(phase.probability))
+        format!("{} last {mean}", percent(phase.probability))
     });
     let described = format!(
-        "Model, from {} idle periods: beyond the min-gap of {}, {}. {}",
+        "Model, from {} idle periods: {} on average, beyond the min-gap of {}. {}",
         model.samples,
-        time(model.shift_s),
         phases.collect::<Vec<_>>().join(", "),
+        time(model.shift_s),
         model.verdict
     );
     lines.push(wrap(&described, "  ").replace('\u{a0}', " "));

@@ -14,12 +14,12 @@ use text::{cell, note, share, wrap};
 /// More channels than this get one row of costs each, and only the busiest in full.
 const MOST_IN_FULL: usize = 3;
 
-const READING: &str = "A policy decides when a user of the channel stops to listen. Listening \
-    often costs sensings; listening rarely costs interference, the time from the channel's owner \
+const READING: &str = "A policy decides when someone who borrows the channel stops to listen. \
+    Listening often costs sensings; listening rarely costs interference, the time from the owner \
     coming back until that is noticed. Cost weighs the two, and lower is better. All three are \
-    means per idle period, measured live, beside what the model predicted. The last two columns \
-    are the share of free time that the policy could have used, and of bursts that it would have \
-    overlapped.";
+    means per idle period, measured live; a good model's prediction is usually inside the interval. \
+    The last two columns are the shares of free time that the policy could have used, and of \
+    bursts that it would have overlapped.";
 
 /// What `idlewave status` prints, and what `idlewave run` shows as it goes and ends with.
 pub(crate) fn summary(status: &Status) -> String {
@@ -69,7 +69,7 @@ fn health(status: &Status) -> String {
 fn radio_lines(radio: &RadioStatus) -> Vec<String> {
     let (name, state) = (&radio.name, radio.state_in_words());
     let unreal = match radio.source {
-        SourceKind::Simulated => " (not a real radio)",
+        SourceKind::Simulated => ", not a real radio",
         _ => "",
     };
     let description = &radio.description;

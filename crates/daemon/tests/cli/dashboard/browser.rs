@@ -42,9 +42,17 @@ impl Browser {
         let profile = TempDir::new().expect("a profile folder");
         // Chromium reads descriptor 3 and writes descriptor 4.
         let mut process = Command::new("sh")
-            .args(["-c", r#"exec "${CHROMIUM:-chromium}" "$@" 3<&0 4>&1 </dev/null >&2"#, "sh"])
+            .args([
+                "-c",
+                r#"exec "${CHROMIUM:-chromium}" "$@" 3<&0 4>&1 </dev/null >&2"#,
+                "sh",
+            ])
             .args(FLAGS)
-            .args(rustix::process::geteuid().is_root().then_some("--no-sandbox"))
+            .args(
+                rustix::process::geteuid()
+                    .is_root()
+                    .then_some("--no-sandbox"),
+            )
             .arg(format!("--user-data-dir={}", profile.path().display()))
             .env("XDG_CONFIG_HOME", profile.path())
             .env("XDG_CACHE_HOME", profile.path())
@@ -102,15 +110,20 @@ impl Browser {
     }
 
     pub(super) fn emulate(&mut self, width: u32, colour_scheme: &str) {
-        let screen = json!({ "width": width, "height": 900, "deviceScaleFactor": 1, "mobile": false });
+        let screen =
+            json!({ "width": width, "height": 900, "deviceScaleFactor": 1, "mobile": false });
         self.call("Emulation.setDeviceMetricsOverride", screen);
         let scheme = json!({ "name": "prefers-color-scheme", "value": colour_scheme });
-        self.call("Emulation.setEmulatedMedia", json!({ "features": [scheme] }));
+        self.call(
+            "Emulation.setEmulatedMedia",
+            json!({ "features": [scheme] }),
+        );
     }
 
     /// The value of a JavaScript expression in the page; null if it throws.
     pub(super) fn evaluate(&mut self, expression: &str) -> Value {
-        let params = json!({ "expression": expression, "returnByValue": true, "awaitPromise": true });
+        let params =
+            json!({ "expression": expression, "returnByValue": true, "awaitPromise": true });
         let mut outcome = self.call("Runtime.evaluate", params);
         match outcome.get("exceptionDetails") {
             Some(_) => Value::Null,
@@ -141,7 +154,11 @@ impl Browser {
 impl Drop for Browser {
     fn drop(&mut self) {
         // Asked, it takes its child processes with it.
-        let _ = write!(self.commands, "{}\0", json!({ "id": 0, "method": "Browser.close" }));
+        let _ = write!(
+            self.commands,
+            "{}\0",
+            json!({ "id": 0, "method": "Browser.close" })
+        );
         while self.messages.recv_timeout(Duration::from_secs(5)).is_ok() {}
         let _ = self.process.kill();
         let _ = self.process.wait();

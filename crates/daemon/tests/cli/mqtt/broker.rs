@@ -34,7 +34,9 @@ impl Broker {
             command.current_dir(folder.path("."));
             command
         };
-        tool("mosquitto_passwd").args(["-c", "-b", "logins", USER, PASSWORD]).succeed();
+        tool("mosquitto_passwd")
+            .args(["-c", "-b", "logins", USER, PASSWORD])
+            .succeed();
         let new = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2";
         for certificate in [
             "-subj /CN=ca -keyout ca.key -out ca.pem",
@@ -42,7 +44,10 @@ impl Broker {
             "-subj /CN=broker -keyout broker.key -out broker.pem -CA ca.pem -CAkey ca.key \
              -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE",
         ] {
-            tool("openssl").args(new.split(' ')).args(certificate.split(' ')).succeed();
+            tool("openssl")
+                .args(new.split(' '))
+                .args(certificate.split(' '))
+                .succeed();
         }
         // `user` only keeps root from becoming someone who cannot read this folder.
         let settings = format!(
@@ -51,7 +56,12 @@ impl Broker {
              listener {plain_port} 127.0.0.1\n"
         );
         folder.write("mosquitto.conf", settings);
-        let mut broker = Self { folder, plain_port, tls_port, process: None };
+        let mut broker = Self {
+            folder,
+            plain_port,
+            tls_port,
+            process: None,
+        };
         broker.restart();
         broker
     }
@@ -85,18 +95,18 @@ impl Broker {
         kill_process(Pid::from_child(process), signal).expect("our own child");
     }
 
-    /// The broker keeps the session of `client_id` while it is away.
     pub(super) fn subscribe(&self, client_id: &str, filter: &str) -> Subscriber {
         let socket = TcpStream::connect(("127.0.0.1", self.plain_port)).expect("a broker");
         socket.set_read_timeout(Some(PATIENCE)).expect("a timeout");
-        let mut subscriber = Subscriber { socket, incoming: BytesMut::new() };
+        let mut subscriber = Subscriber {
+            socket,
+            incoming: BytesMut::new(),
+        };
         let mut connect = Connect::new(client_id);
-        (connect.clean_session, connect.keep_alive) = (false, 600);
+        connect.keep_alive = 600;
         connect.set_login(USER, PASSWORD);
         subscriber.send(&Packet::Connect(connect));
-        let mut subscribe = Subscribe::new(filter, QoS::AtLeastOnce);
-        subscribe.pkid = 1;
-        subscriber.send(&Packet::Subscribe(subscribe));
+        subscriber.add(filter);
         subscriber
     }
 }
@@ -113,9 +123,17 @@ pub(super) struct Subscriber {
 }
 
 impl Subscriber {
+    pub(super) fn add(&mut self, filter: &str) {
+        let mut subscribe = Subscribe::new(filter, QoS::AtLeastOnce);
+        subscribe.pkid = 1;
+        self.send(&Packet::Subscribe(subscribe));
+    }
+
     fn send(&mut self, packet: &Packet) {
         let mut bytes = BytesMut::new();
-        packet.write(&mut bytes, usize::MAX).expect("a valid packet");
+        packet
+            .write(&mut bytes, usize::MAX)
+            .expect("a valid packet");
         self.socket.write_all(&bytes).expect("a broker");
     }
 
@@ -141,7 +159,11 @@ impl Subscriber {
     }
 
     /// Skips to the first message on `topic` that `is_wanted`.
-    pub(super) fn find(&mut self, topic: &str, is_wanted: impl Fn(&Value) -> bool) -> (Publish, Value) {
+    pub(super) fn find(
+        &mut self,
+        topic: &str,
+        is_wanted: impl Fn(&Value) -> bool,
+    ) -> (Publish, Value) {
         let began = Instant::now();
         loop {
             assert!(began.elapsed() < PATIENCE, "nothing as wanted on {topic}");
