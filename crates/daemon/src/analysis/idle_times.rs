@@ -149,7 +149,10 @@ impl IdleTimes {
                 .extend(observation.map(|observation| (observation, group.count)));
         }
         for bounded in trace.bounded {
-            self.start_seen_s += bounded.lo_s * bounded.count as f64;
+            // The timeline holds the same time, in pieces with no start.
+            let time_s = bounded.lo_s * bounded.count as f64;
+            self.start_seen_s += time_s;
+            self.start_unseen_s = (self.start_unseen_s - time_s).max(0.0);
             self.counted.push((
                 Observation::Between(bounded.lo_s, bounded.hi_s),
                 bounded.count,

@@ -22,10 +22,22 @@ impl LogBins {
         (time_s * self.per_second).to_bits() >> (52 - self.bits)
     }
 
+    /// The likelihood depends less on an interval's width than on its place, and on a narrow
+    /// one's width only through a constant.
+    fn of_width(self, point: &Point) -> u64 {
+        let bits = self.bits / 2;
+        if point.is_exact() {
+            0
+        } else if point.width * f64::from(2 << bits) < point.low {
+            1
+        } else {
+            2 + (self.of(point.width) >> (self.bits - bits))
+        }
+    }
+
     /// One point for each occupied bin, at the mean of the points in it.
     pub(crate) fn summarise(self, points: &[Point]) -> Vec<Point> {
-        // The likelihood depends less on an interval's width than on its place.
-        let key = |point: &Point| (self.of(point.width) >> (self.bits / 2), self.of(point.low));
+        let key = |point: &Point| (self.of_width(point), self.of(point.low));
         let runs = points.chunk_by(|a, b| key(a) == key(b));
         let mut cells: Vec<_> = runs.map(|run| (key(&run[0]), mean(run.iter()))).collect();
         cells.sort_by_key(|cell| cell.0);

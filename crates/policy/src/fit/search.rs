@@ -5,7 +5,7 @@
 //! best few larger ones, by dropping a phase or joining two. Nothing is random. The search runs
 //! on a coarse summary, and its finalists are polished on a fine one.
 
-use super::likelihood::{CAPACITY, Headroom};
+use super::likelihood::{CAPACITY, Headroom, log_likelihood};
 use super::newton::{Candidate, Problem};
 use super::sample::Sample;
 use super::{MAX_PHASES, Options};
@@ -68,6 +68,9 @@ pub(super) fn from_previous(previous: &[Phase], sample: &Sample, options: &Optio
     let mut best = problem.climb(previous.to_vec());
     for _ in 0..2 * MAX_PHASES {
         let mut starts = joined(&best.phases);
+        // Only the two joins that lose least can be worth a climb.
+        starts.sort_by_cached_key(|start| -log_likelihood(start, &problem.points) as i64);
+        starts.truncate(2);
         if best.phases.len() < MAX_PHASES {
             // No further phase can gain more than its slope.
             starts.extend(extended(&best.phases, &problem, penalty(sample), 2));
