@@ -2,8 +2,10 @@
 
 use std::fmt::Write;
 use std::fs::File;
+use std::time::Duration;
 
 use idlewave_policy::{Hed, Phase};
+use idlewave_trace::{ChannelInfo, Limits, State, Store};
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::Value;
@@ -190,6 +192,58 @@ fn several_files_are_fitted_as_one_and_several_channels_need_a_choice() {
     );
 }
 
+/// A store with a min-gap of 10 ms, whose periods older than `max_age` are thinned.
+fn write_store(scratch: &Scratch, name: &str, idle_us: &[u64], max_age: Option<Duration>) {
+    let mut store =
+        Store::open(scratch.path(name), Limits::new(1 << 30, max_age)).expect("a store");
+    let mut now_ns = 1_700_000_000_000_000_000;
+    let channel = ChannelInfo::new("door", 433.92e6, 200e3, 0.01, 1e-6);
+    store.begin_run(idlewave_trace::Run::new(now_ns, true, "{}", vec![channel]));
+    for times in idle_us.chunks(200) {
+        let periods = times
+            .iter()
+            .flat_map(|time| [(State::Busy, 4000), (State::Idle, time + 10_000)]);
+        for (state, duration_us) in periods {
+            let end_ns = now_ns + 1000 * duration_us as i64;
+            store.record("door", state, now_ns, end_ns);
+            now_ns = end_ns;
+        }
+        store.flush().expect("a writable store");
+    }
+}
+
+#[test]
+fn stores_bring_their_own_min_gap_and_thinned_periods_still_count() {
+    let scratch = Scratch::new();
+    write_store(&scratch, "raw.db", &idle_us(6000, 6), None);
+    write_store(
+        &scratch,
+        "thinned.db",
+        &idle_us(30_000, 7),
+        Some(Duration::from_secs(60)),
+    );
+    let fitted = scratch.idlewave("fit raw.db thinned.db --json").succeed();
+    let model: Value = serde_json::from_str(&fitted.stdout).unwrap();
+    assert_rates(&model, [200.0, 5.0]);
+    assert_eq!(
+        (number(&model["samples"]), number(&model["shift_s"])),
+        (36_000.0, 0.01)
+    );
+    assert_eq!(model["quality"], "good");
+    let compared = scratch.idlewave("compare thinned.db").succeed();
+    assert!(
+        compared.stderr.contains("order the store has not kept"),
+        "{}",
+        compared.stderr
+    );
+    let too_short = scratch.idlewave("fit raw.db --min-gap 1ms").succeed();
+    assert!(
+        too_short.stderr.contains("gaps under 10.0 ms were closed"),
+        "{}",
+        too_short.stderr
+    );
+}
+
 #[test]
 fn twenty_values_get_a_warning_and_still_a_model() {
     let scratch = Scratch::new();
@@ -239,4 +293,21 @@ fn the_periodic_lorawan_sensor_is_sent_to_the_empirical_policy() {
         "{}",
         shown.stderr
     );
+}
+
+#[test]
+#[ignore = "needs IDLEWAVE_CORPUS"]
+fn a_real_wifi_trace_goes_through_fit_and_plan() {
+    let scratch = Scratch::new();
+    let model = scratch
+        .idlewave("fit --json")
+        .arg(corpus("traces/wifi_2412_campus.idle.txt"))
+        .json();
+    assert!((number(&model["log_likelihood"]) / number(&model["samples"]) - 6.036444).abs() < 1e-6);
+    scratch.write("model.json", model.to_string());
+    let plan = scratch
+        .idlewave("plan model.json --omega 0.5 --sensing-cost 1e-4 --interference-cost 1 --json")
+        .json();
+    let cost = |policy: &str| number(&plan["policies"][policy]["cost"]);
+    assert!(cost("optimal") < cost("multishot") && cost("multishot") < cost("periodic"));
 }

@@ -8,7 +8,6 @@ use super::likelihood::{Derivatives, derivatives};
 use super::observation::Point;
 use crate::Phase;
 
-const MAX_STEPS: usize = 300;
 /// In the logarithm of any parameter.
 const LONGEST_STEP: f64 = 1.5;
 
@@ -27,6 +26,7 @@ pub(super) struct Problem {
     pub(super) fastest_rate: f64,
     /// A climb ends when a step gains less log-likelihood than this.
     pub(super) tolerance: f64,
+    pub(super) most_steps: usize,
 }
 
 impl Problem {
@@ -34,7 +34,7 @@ impl Problem {
         self.make_feasible(&mut phases);
         let mut here = derivatives(&phases, &self.points);
         let mut damping = 1e-2;
-        for _ in 0..MAX_STEPS {
+        for _ in 0..self.most_steps {
             let Some(step) = self.step(&phases, &here, damping) else {
                 damping *= 4.0;
                 continue;

@@ -63,7 +63,12 @@ pub(super) fn from_previous(previous: &[Phase], sample: &Sample, options: &Optio
     if options.phases.is_some() {
         return from_scratch(sample, options);
     }
-    let problem = problem(sample, COARSE_BITS, 1e-7);
+    // A gain this small is lost in the noise, and the next refit goes on from here.
+    let problem = Problem {
+        tolerance: 0.01,
+        most_steps: 24,
+        ..problem(sample, COARSE_BITS, 0.0)
+    };
     let merit = |candidate: &Candidate| merit(candidate, sample, options);
     let mut best = problem.climb(previous.to_vec());
     for _ in 0..2 * MAX_PHASES {
@@ -116,6 +121,7 @@ fn problem(sample: &Sample, bits: u32, tolerance: f64) -> Problem {
         slowest_rate,
         fastest_rate,
         tolerance: tolerance * sample.weight,
+        most_steps: 300,
     }
 }
 
