@@ -12,6 +12,7 @@ use super::{MAX_PHASES, Options};
 use crate::Phase;
 
 /// Summaries have 2^bits bins to the octave.
+const ROUGH_BITS: u32 = 3;
 const COARSE_BITS: u32 = 4;
 const FINE_BITS: u32 = 8;
 /// Mixtures kept of each size.
@@ -64,11 +65,12 @@ pub(super) fn from_previous(previous: &[Phase], sample: &Sample, options: &Optio
         return from_scratch(sample, options);
     }
     // A gain this small is lost in the noise, and the next refit goes on from here.
-    let problem = Problem {
+    let hasty = |bits| Problem {
         tolerance: 0.01,
         most_steps: 24,
-        ..problem(sample, COARSE_BITS, 0.0)
+        ..problem(sample, bits, 0.0)
     };
+    let problem = hasty(ROUGH_BITS);
     let merit = |candidate: &Candidate| merit(candidate, sample, options);
     let mut best = problem.climb(previous.to_vec());
     for _ in 0..2 * MAX_PHASES {
@@ -85,7 +87,7 @@ pub(super) fn from_previous(previous: &[Phase], sample: &Sample, options: &Optio
             _ => break,
         }
     }
-    best.phases
+    hasty(COARSE_BITS).climb(best.phases).phases
 }
 
 /// A good mixture in a few milliseconds, grown one phase at a time.

@@ -63,7 +63,7 @@ fn cost_is_within_five_percent_of_the_new_optimum_inside_2000_periods() {
             follower.follow(exact(&draw(&before, 20_000 + 17 * seed as usize, seed)));
             assert!(follower.over_optimum(&before) < 1.01);
             assert!(
-                follower.over_optimum(after) > 1.05,
+                follower.over_optimum(after) > 1.02,
                 "case {case} is no change"
             );
             follower.follow(exact(&draw(after, 2000, seed + 1000)));

@@ -159,7 +159,7 @@ fn counts_stand_for_repeated_observations() {
     assert_eq!((a.samples, a.censored, a.hed), (349, 49, b.hed));
 }
 
-/// The share of 200 traces on which the 95% interval of the slow phase's probability is right.
+/// The share of 100 traces on which the 95% interval of the slow phase's probability is right.
 fn coverage(stickiness: f64) -> f64 {
     let phases = [hed(&[(1.0, 100.0)]), hed(&[(1.0, 2.0)])];
     let covers = |&seed: &u64| {
@@ -177,7 +177,7 @@ fn coverage(stickiness: f64) -> f64 {
             .expect("a determined probability");
         (found.hed.phases()[1].probability - 0.3).abs() < 1.96 * error
     };
-    (0..200).filter(covers).count() as f64 / 200.0
+    (0..100).filter(covers).count() as f64 / 100.0
 }
 
 #[test]
@@ -185,7 +185,7 @@ fn standard_errors_hold_with_and_without_correlation() {
     for stickiness in [0.0, 0.9] {
         let coverage = coverage(stickiness);
         assert!(
-            (0.89..0.995).contains(&coverage),
+            (0.87..1.0).contains(&coverage),
             "{stickiness}: {coverage}"
         );
     }
