@@ -87,6 +87,12 @@ pub(super) fn nearest<'a>(word: &str, valid: impl Iterator<Item = &'a str>) -> O
 
 /// The cure for the slips that people make when they type TOML.
 fn syntax_hint(message: &str, line: &str) -> Option<&'static str> {
+    if line.starts_with("```") {
+        return Some("remove this line, which came along from a web page");
+    }
+    if line.contains('\u{a0}') {
+        return Some("the line holds a no-break space; type an ordinary one");
+    }
     let value = line.split_once('=')?.1.split('#').next()?.trim();
     let is_number_with = |wanted: fn(char) -> bool| {
         let digits = value.trim_start_matches(['-', '+']);

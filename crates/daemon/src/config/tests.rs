@@ -102,6 +102,14 @@ fn an_unknown_key_is_refused_with_its_line_and_the_nearest_key() {
 #[test]
 fn slips_of_the_keyboard_get_their_cure() {
     assert_refused(
+        &format!("{RTL}gain =\u{a0}30"),
+        &["line 3", "no-break space"],
+    );
+    assert_refused(
+        &format!("```toml\n{RTL}```"),
+        &["line 1", "remove this line"],
+    );
+    assert_refused(
         &format!("{RTL}frequency = 433.92 MHz"),
         &["line 3", "in quotes"],
     );

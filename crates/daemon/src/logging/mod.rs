@@ -2,10 +2,13 @@
 
 mod rate_limit;
 
+use std::fmt::Debug;
 use std::io::{self, IsTerminal};
 use std::sync::OnceLock;
 
+use tracing::field::Field;
 use tracing::level_filters::LevelFilter;
+use tracing_subscriber::fmt::format::{FieldFn, Format, Writer, debug_fn};
 use tracing_subscriber::layer::SubscriberExt;
 use tracing_subscriber::util::SubscriberInitExt;
 use tracing_subscriber::{Layer, Registry, fmt, reload};
@@ -60,12 +63,22 @@ pub(crate) fn stderr_is_journal() -> bool {
     stream == format!("{}:{}", stat.st_dev, stat.st_ino)
 }
 
-type StderrLayer<S> =
-    fmt::Layer<S, fmt::format::DefaultFields, fmt::format::Format, fn() -> io::Stderr>;
+fn write_field(writer: &mut Writer<'_>, field: &Field, value: &dyn Debug) -> std::fmt::Result {
+    match field.name() {
+        "message" => write!(writer, "{value:?}"),
+        // Messages name these in words, since `journalctl` hides fields unless asked.
+        "channel" | "radio" => Ok(()),
+        name => write!(writer, " {name}={value:?}"),
+    }
+}
+
+type WriteField = fn(&mut Writer<'_>, &Field, &dyn Debug) -> std::fmt::Result;
+type StderrLayer<S> = fmt::Layer<S, FieldFn<WriteField>, Format, fn() -> io::Stderr>;
 
 fn to_stderr<S>() -> StderrLayer<S> {
     let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     fmt::layer()
+        .fmt_fields(debug_fn(write_field as WriteField))
         .with_writer(io::stderr as fn() -> io::Stderr)
         .with_ansi(colour)
         .with_target(false)

@@ -44,7 +44,10 @@ impl<S: Subscriber> Layer<S> for RateLimit {
 pub(crate) fn report_suppressed() {
     let messages = SUPPRESSED.swap(0, Ordering::Relaxed);
     if messages > 0 {
-        tracing::warn!(messages, "repeated messages were left out of the log");
+        tracing::warn!(
+            messages,
+            "{messages} repeated messages were left out of the log"
+        );
     }
 }
 

@@ -78,7 +78,7 @@ impl Channel {
         };
         tracing::info!(
             channel = name,
-            "watching {frequency}, {width} wide, with windows of {window}; {start}"
+            "channel \"{name}\": watching {frequency}, {width} wide, with windows of {window}; {start}"
         );
         Ok(Self {
             config: channel.clone(),
@@ -174,17 +174,22 @@ impl Channel {
                     channel,
                     periods,
                     phases,
-                    "first model fitted; policies are being scored"
+                    "channel \"{channel}\": first model, from {periods} idle periods; scoring begins"
                 ),
                 Some(changes) if changes < model.regime_changes => {
                     tracing::info!(
                         channel,
                         periods,
                         phases,
-                        "the traffic has changed; model fitted anew"
+                        "channel \"{channel}\": the traffic has changed, so its model was fitted anew"
                     );
                 }
-                Some(_) => tracing::debug!(channel, periods, phases, "planned again"),
+                Some(_) => tracing::debug!(
+                    channel,
+                    periods,
+                    phases,
+                    "channel \"{channel}\": planned again, for {phases} phases"
+                ),
             }
         }
         match plan {

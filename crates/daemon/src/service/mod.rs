@@ -221,7 +221,10 @@ impl Daemon {
     fn tick(&mut self) -> anyhow::Result<()> {
         self.supervisor.check(&self.radios)?;
         if let Some(step_s) = self.clock.step_s() {
-            tracing::warn!(step_s, "the wall clock stepped; durations are unaffected");
+            tracing::warn!(
+                step_s,
+                "the wall clock stepped by {step_s:.1} s; durations are unaffected"
+            );
             self.radios.iter_mut().for_each(Radio::relabel);
         }
         let watched = self.outlets.is_watched();

@@ -57,11 +57,8 @@ impl Radio {
 
     /// The job stores the time for which the radio was absent.
     pub(super) fn open(&mut self, opened: Opened) -> Option<Job> {
-        tracing::info!(
-            radio = self.config.name,
-            "streaming from {}",
-            opened.settings.description
-        );
+        let (radio, source) = (&self.config.name, &opened.settings.description);
+        tracing::info!(radio, "radio \"{radio}\": streaming from {source}");
         for (index, (channel, design)) in self.channels.iter_mut().zip(&opened.designs).enumerate()
         {
             channel.design = *design;
@@ -156,14 +153,14 @@ impl Radio {
         if clipped > CLIPPED_SHARE * (snapshot.samples - self.latest.samples) as f64
             && self.clipped_at.replace(Instant::now()).is_none()
         {
-            tracing::warn!(radio, "{CLIPPING}");
+            tracing::warn!(radio, "radio \"{radio}\": {CLIPPING}");
         }
         if snapshot.dropped_batches > self.latest.dropped_batches {
             let dropped = snapshot.dropped_batches;
             tracing::warn!(
                 radio,
                 dropped,
-                "the daemon fell behind; what it missed is unknown time"
+                "the daemon fell behind radio \"{radio}\"; what it missed is unknown time"
             );
         }
         for (channel, snapshot) in self.channels.iter_mut().zip(snapshot.channels.drain(..)) {

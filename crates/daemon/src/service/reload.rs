@@ -21,9 +21,10 @@ impl Daemon {
             let is_withdrawn = successor.is_none_or(|new| !new.has_same_permit(&radio.config));
             if is_withdrawn && radio.transmitter().is_some() {
                 radio.switches.stop_transmitting();
+                let radio = &radio.config.name;
                 tracing::warn!(
-                    radio = radio.config.name,
-                    "transmission has stopped, since its settings changed"
+                    radio,
+                    "radio \"{radio}\": transmission has stopped, since its settings changed"
                 );
             }
             for channel in &mut radio.channels {

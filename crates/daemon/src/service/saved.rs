@@ -95,16 +95,16 @@ fn to_json(subject: Subject, content: &Option<impl Serialize>) -> Option<String>
 }
 
 fn read<T: DeserializeOwned>(store: &Store, kind: &str, channel: &config::Channel) -> Option<T> {
-    let json = store.document(&key(kind, channel))?;
+    let (json, name) = (store.document(&key(kind, channel))?, &channel.name);
     match serde_json::from_str::<Document<T>>(&json) {
         Ok(document) if document.subject == Subject::of(channel) => return Some(document.content),
         Ok(_) => tracing::info!(
-            channel = channel.name,
-            "the channel has changed, so its stored {kind} is not used"
+            channel = name,
+            "channel \"{name}\" has changed, so its stored {kind} is not used"
         ),
         Err(error) => tracing::warn!(
-            channel = channel.name,
-            "its stored {kind} cannot be read, and is not used: {error}"
+            channel = name,
+            "channel \"{name}\": its stored {kind} cannot be read, and is not used: {error}"
         ),
     }
     None

@@ -51,7 +51,7 @@ impl Warnings {
             return;
         };
         if self.logged.insert(topic) {
-            tracing::warn!(channel, "{text}");
+            tracing::warn!(channel, "channel \"{channel}\": {text}");
         }
         self.standing.insert(topic, text);
     }
