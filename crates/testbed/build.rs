@@ -8,7 +8,7 @@ use std::process::Command;
 fn main() {
     println!("cargo::rerun-if-changed=native");
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets it"));
-    let core = ["radio", "hackrf", "rtlsdr", "reader", "wall_clock"];
+    let core = ["radio", "hackrf", "rtlsdr", "reader", "wall_clock", "disk"];
     compile(&out, "libstandin.so", &core, &["-ldl", "-pthread"]);
     compile(
         &out,

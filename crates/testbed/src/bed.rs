@@ -15,6 +15,19 @@ use crate::{Model, Radio, Setup, signal};
 const FOLDER_VARIABLE: &str = "IDLEWAVE_TESTBED";
 const LIBRARIES: &str = env!("OUT_DIR");
 
+/// What becomes of writes to a store.
+#[derive(Clone, Copy, Debug)]
+pub enum Disk {
+    /// They succeed.
+    Sound,
+    /// They fail with `ENOSPC`.
+    Full,
+    /// They fail with `EROFS`.
+    ReadOnly,
+    /// They wait until the disk is set to something else.
+    Stuck,
+}
+
 /// Any number of stand-in radios. Being for tests, it panics when it cannot do its job.
 #[derive(Debug)]
 pub struct Testbed {
@@ -131,6 +144,14 @@ impl Testbed {
             // By name, since the loader would split a path at its spaces.
             ("LD_PRELOAD", "libstandin.so".into()),
         ]
+    }
+
+    /// From now on, this is how the disk treats the `pwrite` calls that SQLite writes with.
+    pub fn set_disk(&self, disk: Disk) {
+        let draft = self.folder.join("disk.new");
+        let written = std::os::unix::fs::symlink(format!("{disk:?}"), &draft)
+            .and_then(|()| fs::rename(draft, self.folder.join("disk")));
+        written.expect("the testbed's folder is writable");
     }
 
     /// From now on, the wall clock of processes in this testbed is `seconds` ahead of the true

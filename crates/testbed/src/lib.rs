@@ -22,6 +22,6 @@ mod radio;
 mod setup;
 mod signal;
 
-pub use bed::Testbed;
+pub use bed::{Disk, Testbed};
 pub use radio::{Aired, Event, Fault, Radio};
 pub use setup::{Model, Setup, Then};

@@ -1,4 +1,7 @@
 //! Prepares stand-in radios for a script.
+//!
+//! It is an example so that the daemon is the workspace's only binary, which `cargo install --git`
+//! then picks by itself.
 
 use std::path::Path;
 use std::process::ExitCode;
