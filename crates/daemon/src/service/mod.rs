@@ -220,6 +220,7 @@ impl Daemon {
 
     fn tick(&mut self) -> anyhow::Result<()> {
         self.supervisor.check(&self.radios)?;
+        self.storage.watch_disk();
         if let Some(step_s) = self.clock.step_s() {
             tracing::warn!(
                 step_s,

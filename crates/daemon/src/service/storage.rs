@@ -16,6 +16,9 @@ use crate::{config, units};
 
 /// With the recorder's lag, a kill loses under five seconds.
 const FLUSH_EVERY: Duration = Duration::from_millis(2500);
+/// A flush that is this late has met a disk in trouble, and not a pause in a sound SD card.
+const SLOW_AFTER: Duration = Duration::from_secs(8);
+const SLOW: &str = "the disk is too slow to answer; check it, and what else writes to it";
 /// A source that runs faster than real time would otherwise fill the store's buffer.
 const FLUSH_AFTER_SPANS: usize = 50_000;
 /// Over a minute of one radio's batches.
@@ -57,6 +60,8 @@ pub(super) struct Storage {
     jobs: SyncSender<Job>,
     status: watch::Receiver<StoreStatus>,
     dropped_batches: u64,
+    flushed: Instant,
+    is_slow: bool,
     thread: JoinHandle<()>,
 }
 
@@ -84,6 +89,8 @@ impl Storage {
             jobs,
             status,
             dropped_batches: 0,
+            flushed: Instant::now(),
+            is_slow: false,
             thread,
         })
     }
@@ -107,10 +114,25 @@ impl Storage {
         }
     }
 
+    /// Notices a flush that does not return, which its own thread cannot report.
+    pub(super) fn watch_disk(&mut self) {
+        if self.status.borrow_and_update().has_changed() {
+            self.flushed = Instant::now();
+        }
+        let is_slow = self.flushed.elapsed() > SLOW_AFTER;
+        match (std::mem::replace(&mut self.is_slow, is_slow), is_slow) {
+            (false, true) => tracing::warn!("{SLOW}. Sensing goes on meanwhile"),
+            (true, false) => tracing::info!("the disk answers again"),
+            _ => {}
+        }
+    }
+
     pub(super) fn status(&self) -> StoreStatus {
+        let status = self.status.borrow().clone();
         StoreStatus {
             dropped_batches: self.dropped_batches,
-            ..self.status.borrow().clone()
+            problem: self.is_slow.then(|| SLOW.to_owned()).or(status.problem),
+            ..status
         }
     }
 
