@@ -6,6 +6,7 @@ mod detect;
 mod doctor;
 mod export;
 mod fit;
+mod manual;
 mod plan;
 mod report;
 mod run;
@@ -40,12 +41,16 @@ enum Command {
     Status(status::Args),
     Report(report::Args),
     Doctor(doctor::Args),
+    #[command(hide = true)]
+    Manual(manual::Args),
 }
 
 pub(crate) fn run() -> anyhow::Result<()> {
     let cli = Cli::parse();
     match cli.command {
         Command::Run(_) => crate::logging::start_for_daemon(),
+        // Its findings say all that the log would.
+        Command::Doctor(_) => {}
         _ => crate::logging::start_for_command(),
     }
     match cli.command {
@@ -60,5 +65,6 @@ pub(crate) fn run() -> anyhow::Result<()> {
         Command::Status(args) => status::run(args),
         Command::Report(args) => report::run(args),
         Command::Doctor(args) => doctor::run(args),
+        Command::Manual(args) => manual::run(args),
     }
 }

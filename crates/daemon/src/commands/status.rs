@@ -105,7 +105,7 @@ fn base_url(url: &str) -> anyhow::Result<String> {
     })
 }
 
-fn fetch(base: &str, token: Option<&str>) -> anyhow::Result<Vec<u8>> {
+pub(super) fn fetch(base: &str, token: Option<&str>) -> anyhow::Result<Vec<u8>> {
     // The daemon is near, and neither a proxy nor a redirect's target should see the token.
     let config = Agent::config_builder()
         .proxy(None)

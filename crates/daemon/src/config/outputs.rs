@@ -27,6 +27,8 @@ pub(super) struct StoreTable {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Store {
     pub(crate) path: PathBuf,
+    /// The default depends on who runs the daemon.
+    pub(crate) has_default_path: bool,
     pub(crate) max_bytes: u64,
     pub(crate) max_age_s: Option<f64>,
 }
@@ -54,6 +56,7 @@ impl StoreTable {
             "simulated.db"
         };
         Ok(Store {
+            has_default_path: self.path.is_none(),
             path: self
                 .path
                 .map_or_else(|| state_folder().join(name), |path| folder.resolve(&path)),

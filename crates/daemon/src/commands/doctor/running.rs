@@ -1,0 +1,90 @@
+//! A daemon that already runs on the configuration, and so has its radios.
+
+use std::fs::{self, File, TryLockError};
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
+use std::path::Path;
+
+use super::findings::Findings;
+use crate::commands::status::fetch;
+use crate::config::Config;
+use crate::http;
+use crate::status::{RadioStatus, Status};
+
+pub(super) struct Running {
+    /// Absent if it cannot be asked.
+    status: Option<Status>,
+}
+
+impl Running {
+    pub(super) fn find(config: &Config, findings: &mut Findings) -> Option<Self> {
+        if !is_recording_to(&config.store.path) {
+            config
+                .http
+                .iter()
+                .for_each(|http| check_address(http.listen, findings));
+            return None;
+        }
+        let store = fs::canonicalize(&config.store.path).ok();
+        let status = (config.http.as_ref().and_then(ask))
+            .filter(|status| fs::canonicalize(&status.store.path).ok() == store);
+        match status
+            .as_ref()
+            .and_then(|status| status.store.problem.as_ref())
+        {
+            Some(problem) => findings.fail(
+                "daemon",
+                format!("it is running, but cannot write: {problem}"),
+            ),
+            None => findings.pass(
+                "daemon",
+                "it is running, with the settings that it last loaded",
+            ),
+        }
+        Some(Self { status })
+    }
+
+    pub(super) fn radio(&self, name: &str) -> Option<&RadioStatus> {
+        self.status
+            .as_ref()?
+            .radios
+            .iter()
+            .find(|radio| radio.name == name)
+    }
+}
+
+/// Whether a daemon holds the lock beside this store.
+pub(super) fn is_recording_to(store: &Path) -> bool {
+    let mut lock = fs::canonicalize(store)
+        .unwrap_or(store.into())
+        .into_os_string();
+    lock.push(".lock");
+    File::open(lock)
+        .is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)))
+}
+
+fn ask(http: &http::Settings) -> Option<Status> {
+    let mut address = http.listen;
+    if address.ip().is_unspecified() {
+        address.set_ip(match address {
+            SocketAddr::V4(_) => Ipv4Addr::LOCALHOST.into(),
+            SocketAddr::V6(_) => Ipv6Addr::LOCALHOST.into(),
+        });
+    }
+    let answer = fetch(&format!("http://{address}"), http.token.as_deref()).ok()?;
+    serde_json::from_slice(&answer).ok()
+}
+
+fn check_address(address: SocketAddr, findings: &mut Findings) {
+    let Err(error) = TcpListener::bind(address) else {
+        return;
+    };
+    let fault = format!(
+        "cannot listen on {address}: {error}; set another address with listen under [http]"
+    );
+    // The daemon does without a dashboard only at its default address.
+    if address == http::DEFAULT_ADDRESS {
+        findings.warn("dashboard", fault);
+    } else {
+        findings.fail("dashboard", fault);
+    }
+}
