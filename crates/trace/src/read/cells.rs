@@ -33,10 +33,10 @@ impl Separator {
         self.cells(text).take(MOST_COLUMNS).collect()
     }
 
-    fn is(self, byte: u8) -> bool {
+    fn find(self, text: &str) -> Option<usize> {
         match self {
-            Self::Mark(mark) => byte == mark,
-            Self::Spaces => byte == b' ' || byte == b'\t',
+            Self::Mark(mark) => memchr::memchr(mark, text.as_bytes()),
+            Self::Spaces => memchr::memchr2(b' ', b'\t', text.as_bytes()),
         }
     }
 }
@@ -61,10 +61,7 @@ impl<'a> Iterator for Cells<'a> {
         }
         let quoted = closing_quote(text);
         let from = quoted.map_or(0, |closing| closing + 1);
-        let length = text
-            .bytes()
-            .skip(from)
-            .position(|byte| self.separator.is(byte));
+        let length = self.separator.find(&text[from..]);
         let end = length.map_or(text.len(), |length| from + length);
         self.rest = text.get(end + 1..);
         if let Some(closing) = quoted.filter(|_| trim(&text[from..end]).is_empty()) {
@@ -77,7 +74,7 @@ impl<'a> Iterator for Cells<'a> {
         }
         let cell = trim(&text[..end]);
         // Only after a number, since `Room #2` may be a name.
-        if let Some(mark) = cell.bytes().position(|byte| byte == b'#')
+        if let Some(mark) = memchr::memchr(b'#', cell.as_bytes())
             && cell[..mark].trim_end().parse::<f64>().is_ok()
         {
             self.rest = None;

@@ -1,12 +1,11 @@
 //! A table's data rows, checked and gathered by channel.
 
-use std::borrow::Cow;
-
-use super::cells::{Separator, width};
+use super::cells::Separator;
 use super::columns::Columns;
-use super::number::{DecimalMark, is_missing, is_number};
+use super::number::{DecimalMark, is_missing};
 use super::periods::{PeriodRows, Printed, censoring_in, state_in};
 use super::shape::{Row, cell};
+use super::tally::Tally;
 use super::unit::TimeUnit;
 use super::{Timeline, Trace, Traces, no_such_channel};
 use crate::text::{Problem, quoted};
@@ -15,30 +14,6 @@ use crate::{Censored, State, name};
 /// Thirty years. A larger value is a date, or in another unit.
 const LONGEST_S: f64 = 1e9;
 const MOST_CHANNELS: usize = 4_096;
-const SUMMARY_LABELS: [&str; 9] = [
-    "total", "sum", "mean", "average", "median", "min", "max", "count", "std",
-];
-
-/// How often something was met, and where first.
-#[derive(Default)]
-pub(super) struct Tally {
-    count: u64,
-    first_line: u64,
-}
-
-impl Tally {
-    pub(super) fn add(&mut self, line: u64) {
-        if self.count == 0 {
-            self.first_line = line;
-        }
-        self.count += 1;
-    }
-
-    fn note(&self, what: &str) -> Option<String> {
-        let Self { count, first_line } = self;
-        (*count > 0).then(|| format!("{what}: {count}, first on line {first_line}"))
-    }
-}
 
 #[derive(Default)]
 struct Channel {
@@ -112,7 +87,7 @@ impl<'a> Collector<'a> {
             .cells(text)
             .take(self.columns.count + 1)
             .collect();
-        self.check_fit(line, text, &row)?;
+        self.columns.check_fit(self.separator, line, text, &row)?;
         if let Some(column) = self.columns.channel {
             self.turn_to(line, name::from_cell(cell(&row, column)))?;
         }
@@ -215,40 +190,6 @@ impl<'a> Collector<'a> {
             Some(wanted) if channels.is_empty() => Err(no_such_channel(wanted, &names)),
             _ => Ok(Traces { channels, notes }),
         }
-    }
-
-    /// Refuses a row that is not one of the table's, since its value would be the wrong one.
-    fn check_fit(&self, line: u64, text: &str, row: &[Cow<'_, str>]) -> Result<(), Problem> {
-        let is_short = match self.separator {
-            Separator::Spaces => row.len() < self.columns.count,
-            Separator::Mark(_) => row.len() <= self.columns.length,
-        };
-        let is_summary = |label: &str| {
-            SUMMARY_LABELS
-                .iter()
-                .any(|word| label.trim_end_matches(':').eq_ignore_ascii_case(word))
-        };
-        let is_unnumbered = |column: usize| !row.get(column).is_some_and(|cell| is_number(cell));
-        let trouble = if width(row) > self.columns.count {
-            "has more cells than the rows above"
-        } else if is_short {
-            "has fewer cells than the rows above"
-        } else if self.columns.index.is_some_and(is_unnumbered) {
-            "has no row number, unlike the rows above"
-        } else if self.columns.channel != Some(0)
-            && row.first().is_some_and(|label| is_summary(label))
-        {
-            "looks like a summary of the rows above"
-        } else {
-            return Ok(());
-        };
-        Err(Problem::at(
-            line,
-            format!(
-                "{} {trouble}; mend it, or start it with # to skip it",
-                quoted(text)
-            ),
-        ))
     }
 
     fn turn_to(&mut self, line: u64, name: &str) -> Result<(), Problem> {

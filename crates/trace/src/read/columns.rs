@@ -1,15 +1,20 @@
 //! What each column of a table is for.
 
 use super::ReadOptions;
+use super::cells::{Separator, width};
 use super::names::{Stated, is_idle_name, stated_in, words};
-use super::number::{counts_up, is_missing};
+use super::number::{counts_up, is_missing, is_number};
 use super::periods::{censoring_in, state_in};
-use super::shape::Shape;
+use super::shape::{Row, Shape};
 use super::unit::{TimeUnit, unit_of};
 use crate::text::{Problem, quoted};
 
 const TRACE_HEADER: [&str; 5] = ["channel", "state", "start_s", "duration_s", "censored"];
 const INDEX_NAMES: [&str; 10] = ["", "#", "index", "idx", "id", "i", "n", "no", "nr", "row"];
+
+const SUMMARY_LABELS: [&str; 9] = [
+    "total", "sum", "mean", "average", "median", "min", "max", "count", "std",
+];
 
 /// Each is a column's place, from 0.
 #[derive(Debug)]
@@ -107,6 +112,44 @@ impl Columns {
         }
         columns.length_unit = unit_of(shape, columns.length, options, notes)?;
         Ok(columns)
+    }
+
+    /// Refuses a row that is not one of the table's, since its value would be the wrong one.
+    pub(super) fn check_fit(
+        &self,
+        separator: Separator,
+        line: u64,
+        text: &str,
+        row: &Row,
+    ) -> Result<(), Problem> {
+        let is_short = match separator {
+            Separator::Spaces => row.len() < self.count,
+            Separator::Mark(_) => row.len() <= self.length,
+        };
+        let is_summary = |label: &str| {
+            SUMMARY_LABELS
+                .iter()
+                .any(|word| label.trim_end_matches(':').eq_ignore_ascii_case(word))
+        };
+        let is_unnumbered = |column: usize| !row.get(column).is_some_and(|cell| is_number(cell));
+        let trouble = if width(row) > self.count {
+            "has more cells than the rows above"
+        } else if is_short {
+            "has fewer cells than the rows above"
+        } else if self.index.is_some_and(is_unnumbered) {
+            "has no row number, unlike the rows above"
+        } else if self.channel != Some(0) && row.first().is_some_and(|label| is_summary(label)) {
+            "looks like a summary of the rows above"
+        } else {
+            return Ok(());
+        };
+        Err(Problem::at(
+            line,
+            format!(
+                "{} {trouble}; mend it, or start it with # to skip it",
+                quoted(text)
+            ),
+        ))
     }
 
     /// Whether rows are periods with a state or censoring, and not bare lengths.

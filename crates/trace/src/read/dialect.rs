@@ -60,7 +60,12 @@ fn commas_are_in_numbers(
                 .all(|cell| is_value(cell))
     };
     let sample: Vec<&Record> = data.iter().filter(could_be).copied().collect();
-    if 2 * sample.len() <= data.len() {
+    // `7,1204.5` can only be two columns.
+    let is_two_numbers = |record: &&Record| {
+        let row = Separator::COMMA.row(&record.text);
+        !is_number(&record.text) && row.len() == 2 && row.iter().all(|cell| is_number(cell))
+    };
+    if 2 * sample.len() <= data.len() || data.iter().any(is_two_numbers) {
         return Ok(false);
     }
     let rows: Vec<_> = sample

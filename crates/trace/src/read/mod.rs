@@ -10,6 +10,7 @@ mod periods;
 mod records;
 mod shape;
 mod table;
+mod tally;
 mod trace;
 mod unit;
 

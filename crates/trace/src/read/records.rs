@@ -6,8 +6,7 @@ use crate::text::{Lines, Problem};
 const HEAD_RECORDS: usize = 1_000;
 const HEAD_BYTES: usize = 16 << 20;
 const HEAD_COMMENTS: usize = 100;
-/// Of a cell in quotes that runs over several lines.
-const QUOTED_BYTES: usize = 64 << 10;
+const CELL_BYTES: usize = 64 << 10;
 
 #[derive(Clone, Debug)]
 pub(super) struct Record {
@@ -48,6 +47,17 @@ impl Head {
             {
                 head.declared_separator = Some(separator);
             } else if !is_blank(text) {
+                if text.len() > CELL_BYTES
+                    && !text
+                        .bytes()
+                        .take(CELL_BYTES)
+                        .any(|byte| b",;|\t ".contains(&byte))
+                {
+                    return Err(Problem::at(
+                        line,
+                        "a cell is over the limit of 64 KiB; is it the right file?",
+                    ));
+                }
                 let text = text.to_owned();
                 let record = complete(Record { line, text }, lines)?;
                 bytes += record.text.len();
@@ -121,7 +131,7 @@ pub(super) fn is_unfinished(text: &str) -> bool {
 pub(super) fn complete(mut record: Record, lines: &mut Lines) -> Result<Record, Problem> {
     while is_unfinished(&record.text) {
         match lines.next()? {
-            Some((line, more)) if record.text.len() < QUOTED_BYTES && line - record.line < 100 => {
+            Some((line, more)) if record.text.len() < CELL_BYTES && line - record.line < 100 => {
                 record.text.push('\n');
                 record.text.push_str(more);
             }

@@ -76,6 +76,17 @@ impl<'a> Shape<'a> {
                 quoted(&title.text)
             ));
         }
+        if let [name] = &shape.names[..]
+            && let Some(header) = shape
+                .header
+                .filter(|_| name.contains(char::is_numeric) && !is_number(name))
+        {
+            notes.push(format!(
+                "line {}, {}, is taken as the header",
+                header.line,
+                quoted(name)
+            ));
+        }
         shape.remarks.extend(titles);
         Ok(shape)
     }

@@ -145,8 +145,8 @@ impl Store {
         }
     }
 
-    /// Buffers a model, a score or the like, in place of the key's last. Documents may take up to a
-    /// fifth of the store; one that does not fit is dropped, with a warning.
+    /// Buffers a model, a score or the like, in place of the key's last. Documents get a share of
+    /// the store; one that does not fit is dropped, with a warning.
     pub fn put_document(&mut self, key: &str, json: impl Into<String>) {
         self.pending.documents.insert(key.to_owned(), json.into());
     }

@@ -40,6 +40,10 @@ pub(crate) fn traffic(seed: u64, start_ns: i64, mean_ns: i64) -> impl Iterator<I
     })
 }
 
+pub(crate) fn some_traffic(count: usize) -> Vec<Span> {
+    traffic(1, START, 20 * MS).take(count).collect()
+}
+
 pub(crate) fn tiled(spans: impl IntoIterator<Item = Span>) -> Vec<Period> {
     let mut tiler = Tiler::new();
     let push = |(state, start_ns, end_ns)| tiler.push(state, start_ns, end_ns);

@@ -4,6 +4,7 @@ mod common;
 mod damage;
 mod faults;
 mod fixture;
+mod guards;
 mod retention;
 mod sigmf;
 mod store;

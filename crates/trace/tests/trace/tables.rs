@@ -74,6 +74,7 @@ fn every_layout_gives_the_same_times() {
         "\"\",\"x\"\n\"1\",0.0125\n\"2\",0.5\n\"3\",1.2e-05\n\"4\",2.25\n",
         "\"x\"\n\"1\" 0.0125\n\"2\" 0.5\n\"3\" 1.2e-05\n\"4\" 2.25\n",
         "1,0.0125\n2,0.5\n3,0.000012\n4,2.25\n",
+        "# ms\n1,12.5\n2,500.0\n3,0.012\n4,2250.0\n",
         // Spreadsheets
         "sep=;\r\nNr.;Idle (ms);Note\r\n1;12,5;\r\n2;500;\"a;\nb\"\r\n;;\r\n3;0,012;\r\n4;2.250,0;\r\n",
         "Survey, room 4,,\nRate,2000000,\n,,\nwhen,busy_ms,idle_ms\n10:00,1,12.5\n10:01,7,500\n10:02,2,0.012\n10:03,2,\"2,250\"\n",
@@ -186,6 +187,10 @@ fn whatever_is_skipped_is_told() {
             "empty or NaN: 1, first on line 3",
         ),
         ("Monday\nidle\n1.5\n2.5\n", "title: line 1, `Monday`"),
+        (
+            "about 3\n1.5\n2.5\n",
+            "line 1, `about 3`, is taken as the header",
+        ),
         ("1.5\n#9.5\n2.5\n", "among the data: 1, first on line 2"),
         ("0\n1.5\n2.5\n", "line 1 is taken as the column numbers"),
         ("n;t\n1;1,500\n2;2,500\n", "--decimal point"),
@@ -195,6 +200,10 @@ fn whatever_is_skipped_is_told() {
         assert_eq!(times, [1.5, 2.5], "{text}");
         assert!(notes.contains(note), "{notes}");
     }
+    assert_eq!(
+        read("1,602.5\n2,604.5\n3,1204.5\n4,601.5\n", "").0,
+        [602.5, 604.5, 1204.5, 601.5]
+    );
     let arrivals: String = (1..20).map(|second| format!("{second}.5\n")).collect();
     assert!(read(arrivals, "").1.contains("only rise"));
 }
@@ -273,6 +282,7 @@ fn a_long_row_is_read_and_what_is_over_a_limit_is_refused() {
         read("0.5,0.25,".repeat(50_000) + "1\n", "").0.len(),
         100_001
     );
+    assert!(refusal("1".repeat(100_000), "").contains("limit of 64 KiB"));
     let endless = gzip(&[b'1'; 1 << 20]).repeat(257);
     assert!(refusal(&endless, "").contains("line 1: the line is over the limit of 256 MiB"));
     let folder = Folder::new();
