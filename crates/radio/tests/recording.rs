@@ -194,7 +194,11 @@ fn wav_files_give_their_samples_and_rate_whatever_their_name() {
                 ..Played::default()
             }
         );
-        assert_eq!(Recording::open(&config).unwrap().sample_rate_hz(), 48e3);
+        let recording = Recording::open(&config).unwrap();
+        assert_eq!(
+            (recording.sample_rate_hz(), recording.header_bytes()),
+            (48e3, 56)
+        );
     }
 }
 

@@ -134,6 +134,11 @@ impl Recording {
         Some(self.lengths().fold(0, |sum, (n, _)| sum.saturating_add(n)))
     }
 
+    /// The length of a WAV file's header. 0 for other files, and for a pipe.
+    pub fn header_bytes(&self) -> u64 {
+        self.input.start.unwrap_or(0)
+    }
+
     /// The place in the file, in samples, of the stream's sample `index`. The two differ after
     /// time that the file leaves out, and SigMF annotations count in the former.
     pub fn file_sample(&self, index: u64) -> u64 {
