@@ -61,7 +61,7 @@ pub(super) struct Coverage {
 
 impl Metadata {
     pub(super) fn read(source: impl Read) -> Result<Self, Problem> {
-        let text = whole_text(source, LIMIT_MIB)?;
+        let (text, _) = whole_text(source, LIMIT_MIB)?;
         let mut other: BTreeMap<String, Box<RawValue>> = serde_json::from_str(&text)
             .map_err(|error| Problem::new(format!("it is not SigMF metadata ({error})")))?;
         if !other.contains_key("global") {

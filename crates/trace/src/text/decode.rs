@@ -103,16 +103,21 @@ impl Read for Input {
     }
 }
 
-/// UTF-8 where the bytes are that, and otherwise Windows-1252, the usual legacy code page.
-pub(crate) fn to_text(bytes: &[u8]) -> Cow<'_, str> {
-    match str::from_utf8(bytes) {
+/// Each line as UTF-8 if it is that, and otherwise as Windows-1252, the usual legacy code page.
+/// One stray byte must not change how the other lines are read.
+pub(crate) fn to_text(bytes: &[u8]) -> String {
+    let decode = |line| match str::from_utf8(line) {
         Ok(text) => Cow::Borrowed(text),
         Err(_) => {
             encoding_rs::WINDOWS_1252
-                .decode_without_bom_handling(bytes)
+                .decode_without_bom_handling(line)
                 .0
         }
-    }
+    };
+    bytes
+        .split_inclusive(|byte| matches!(byte, b'\n' | b'\r'))
+        .map(decode)
+        .collect()
 }
 
 /// Says in plain words what the decompressor's errors mean.

@@ -88,15 +88,8 @@ impl Lines {
                 "it is over the limit of 200 million lines or 16 GiB of text; use a part of it",
             ));
         }
-        self.block =
-            String::from_utf8(bytes).unwrap_or_else(|error| decode_each_line(error.as_bytes()));
+        self.block = String::from_utf8(bytes).unwrap_or_else(|error| to_text(error.as_bytes()));
         self.position = 0;
         Ok(!self.block.is_empty())
     }
-}
-
-/// A line in a legacy code page must not change how its neighbours in UTF-8 are read.
-fn decode_each_line(bytes: &[u8]) -> String {
-    let lines = bytes.split_inclusive(|byte| matches!(byte, b'\n' | b'\r'));
-    lines.map(to_text).collect()
 }
