@@ -163,3 +163,41 @@ fn idle_periods_that_were_transmitted_in_are_fitted_as_bounds() {
         assert!((mean_s / 1.5 - 1.0).abs() < 0.2, "{model}");
     }
 }
+
+#[test]
+fn an_iq_file_is_sent_in_place_of_the_test_waveform_unless_it_lies_outside_the_channel() {
+    let (scratch, bed) = (Scratch::new(), Testbed::new());
+    let radio = bed.add(Setup::new(Model::HackRf));
+    let config = config(&radio, 1.0).replace("sensing = 0.1", "sensing = 1")
+        + "file = \"packet.cs8\"\nsample-rate = \"2 MHz\"";
+
+    // Its signal is 300 kHz from its centre.
+    signal::write(&scratch.path("packet.cs8"), &[[0.0, 0.01]], 0.01);
+    let finished = scratch
+        .run(&config, "--duration 3s")
+        .envs(bed.environment())
+        .finish();
+    assert!(
+        finished.code == Some(78) && finished.stderr.contains("outside the channel"),
+        "{}",
+        finished.stderr
+    );
+    assert!(radio.aired().is_empty());
+
+    // A carrier that is keyed for 10 ms in every 50, where the test waveform never pauses.
+    scratch.write(
+        "packet.cs8",
+        [[100, 0].repeat(20_000), [0, 0].repeat(80_000)].concat(),
+    );
+    scratch
+        .run(&config, "--duration 3s")
+        .envs(bed.environment())
+        .succeed();
+    let aired = radio.aired();
+    let keyed_s = aired.iter().map(|burst| burst.nonzero as f64).sum::<f64>() / signal::RATE_HZ;
+    let (first, last) = (&aired[0], &aired[aired.len() - 1]);
+    assert!(
+        keyed_s > 0.01 && keyed_s < 0.4 * (last.time_s + last.duration_s - first.time_s),
+        "{aired:#?}"
+    );
+}
