@@ -67,7 +67,7 @@ pub(super) async fn schedule(
         policy: &policy.name,
         schedule: &policy.schedule,
         shift_s: channel.min_gap_s,
-        shortest_interval_s: 0.0,
+        shortest_interval_s: channel.shortest_interval_s.unwrap_or(0.0),
     };
     let rate_hz = request.tick_rate.as_deref().map(units::parse_frequency);
     let rate_hz = rate_hz.transpose().map_err(Refusal::bad_request)?;

@@ -52,10 +52,6 @@ impl Publisher {
     /// Fails on settings that cannot work, such as an unreadable certificate. Does not connect.
     pub(crate) fn new(settings: &Settings) -> anyhow::Result<Self> {
         let (host, topic) = (&settings.host, settings.topic.trim_end_matches('/'));
-        ensure!(
-            !host.is_empty() && !host.contains('/') && host.matches(':').count() != 1,
-            "[mqtt] host `{host}` must be a bare name or address; `port` and `tls` have their own keys"
-        );
         let forbidden = |letter: char| matches!(letter, '+' | '#') || letter.is_control();
         ensure!(
             !topic.is_empty() && !topic.starts_with('$') && !topic.contains(forbidden),

@@ -1,7 +1,10 @@
 //! The HTTP routes of a running daemon.
 
+use std::io::Write;
+use std::net::TcpStream;
 use std::time::Duration;
 
+use idlewave_testbed::{Model, Setup, Testbed};
 use serde_json::Value;
 
 use crate::common::daemon::{Daemon, SIMULATED, number};
@@ -125,4 +128,45 @@ fn it_is_read_only_and_explains_each_refusal() {
     assert_eq!(post.status(), 405);
     let foreign = agent().get(daemon.url("/")).header("Host", "other.invalid");
     assert_eq!(foreign.call().unwrap().status(), 403);
+}
+
+#[test]
+fn stalled_and_eager_clients_cost_no_sample() {
+    let (scratch, bed) = (Scratch::new(), Testbed::new());
+    let device = bed.add(Setup::new(Model::HackRf)).device();
+    let config = format!(
+        "[radio]\ndevice = '{device}'\nsample-rate = '2 MHz'\n\
+         [[channel]]\nname = 'a'\nfrequency = '433.92 MHz'"
+    );
+    let daemon = Daemon::spawn(&scratch, scratch.run(&config, "").envs(bed.environment()));
+    let samples = |status: &Value| number(&status["radios"][0]["samples"]);
+    daemon.wait_for("samples", |status| samples(status) > 0.0);
+
+    let never_reads = |_| {
+        let mut client = TcpStream::connect(&daemon.address).unwrap();
+        write!(
+            client,
+            "GET /api/events?scope=a HTTP/1.1\r\nHost: localhost\r\n\r\n"
+        )
+        .unwrap();
+        client
+    };
+    let _stalled: Vec<_> = (0..40).map(never_reads).collect();
+    std::thread::scope(|scope| {
+        for path in ["/api/status", "/metrics", "/api/occupancy", "/api/trace"].repeat(4) {
+            let daemon = &daemon;
+            scope.spawn(move || (0..30).for_each(|_| drop(get(daemon, path))));
+        }
+    });
+
+    let so_far = samples(&daemon.status());
+    let status = daemon.wait_for("more samples", |status| samples(status) > so_far);
+    let radio = &status["radios"][0];
+    for losses in [
+        &radio["gaps"]["overflow"]["count"],
+        &radio["dropped_batches"],
+        &status["store"]["dropped_batches"],
+    ] {
+        assert_eq!(losses, 0, "{radio}");
+    }
 }

@@ -27,7 +27,7 @@ export function showModel(channel, nowUnixS) {
     const seen = channel.idle_times.counts.reduce((sum, number) => sum + number, 0);
     show("model-answer",
       paragraph("answer warn", "Still learning"),
-      paragraph("quiet", `${plural(seen, "whole idle period")} seen on ${channel.name}: too few to fit.`));
+      paragraph("quiet", `${plural(seen, "whole idle period")} so far: too few to fit.`));
     show("model-phases");
     return;
   }

@@ -103,8 +103,8 @@ export function showPolicies(channel) {
     cell: (policy) => download(intervals(policy), "schedule", { channel: name, policy: policy.name }, ""),
   };
   show("policy-list",
-    table(costColumns(channel), policies, chosen),
-    paragraph("legend", span("key point wide", "measured"), span("key mark wide", "predicted"),
+    periods > 0 && table(costColumns(channel), policies, chosen),
+    periods > 0 && paragraph("legend", span("key point wide", "measured"), span("key mark wide", "predicted"),
       span("", `Means over up to ${count(periods)} idle periods; lower is better. `,
         `Cost = ${weight(costs.omega * costs.sensing)} × sensings + `,
         `${weight((1 - costs.omega) * costs.interference)} × seconds of interference.`)),

@@ -83,6 +83,19 @@ pub(super) const RADIO: &[Metric<RadioStatus>] = &[
         |r| count(r.reopens),
     ),
     (
+        "radio_failed_opens_total",
+        "Attempts to open the radio that failed.",
+        |r| count(r.failed_opens),
+    ),
+    (
+        "radio_short_reads_total",
+        "Reads that gave less than a block.",
+        |r| count(r.short_reads),
+    ),
+    ("radio_empty_reads_total", "Reads that gave nothing.", |r| {
+        count(r.empty_reads)
+    }),
+    (
         "radio_dropped_batches_total",
         "Batches that found their queue full.",
         |r| count(r.dropped_batches),
@@ -139,6 +152,11 @@ pub(super) const CHANNEL: &[Metric<ChannelStatus>] = &[
         "channel_threshold_dbfs",
         "Power above which the channel is busy, in dB of full scale.",
         |c| c.threshold_dbfs,
+    ),
+    (
+        "channel_shortest_interval_seconds",
+        "Shortest sensing interval that the radio can keep.",
+        |c| c.shortest_interval_s,
     ),
     (
         "channel_learning",

@@ -33,7 +33,7 @@ pub(crate) fn summary(status: &Status) -> String {
 
 /// The overview, and each of `in_full` with its model and policy table.
 pub(crate) fn summary_of(status: &Status, in_full: &[&ChannelStatus]) -> String {
-    let mut parts = vec![health(status), occupancy(&status.channels)];
+    let mut parts = vec![health(status), occupancy(&status.channels, in_full)];
     if in_full.len() < status.channels.len() {
         parts.push(format!(
             "Measured cost per idle period (`idlewave status --all` shows every channel in full):\n{}",
@@ -109,7 +109,7 @@ fn radio_lines(radio: &RadioStatus) -> Vec<String> {
     lines
 }
 
-fn occupancy(channels: &[ChannelStatus]) -> String {
+fn occupancy(channels: &[ChannelStatus], in_full: &[&ChannelStatus]) -> String {
     let header = [
         "channel",
         "frequency",
@@ -139,9 +139,20 @@ fn occupancy(channels: &[ChannelStatus]) -> String {
         ]);
     }
     let mut lines = vec![table.to_string()];
-    for channel in channels {
-        let warn = |text| note("warning", &format!("{}: {text}", channel.name));
-        lines.extend(channel.warnings.iter().map(warn));
+    let mut others = Vec::new();
+    for channel in channels.iter().filter(|one| !one.warnings.is_empty()) {
+        if in_full.iter().any(|shown| shown.name == channel.name) {
+            let warn = |text| note("warning", &format!("{}: {text}", channel.name));
+            lines.extend(channel.warnings.iter().map(warn));
+        } else {
+            others.push(short_name(channel));
+        }
+    }
+    if !others.is_empty() {
+        lines.push(note(
+            "`idlewave status --all` has warnings on",
+            &others.join(", "),
+        ));
     }
     lines.join("\n")
 }
@@ -202,12 +213,16 @@ mod tests {
         let mut status = example::status(&names.iter().map(String::as_str).collect::<Vec<_>>());
         status.radios[0].state = RadioState::Down;
         status.radios[0].problem = Some("check the cable ".repeat(20));
+        status
+            .channels
+            .iter_mut()
+            .for_each(|one| one.warnings.push("a warning ".repeat(20)));
         let text = summary(&status);
         assert!(
             text.lines().all(|line| line.chars().count() <= 100),
             "{text}"
         );
-        assert!(text.lines().count() < 75, "{text}");
+        assert!(text.lines().count() < 80, "{text}");
         assert!(text.contains("roof is down") && text.contains("name 15"));
         assert!(!text.contains('\u{1b}'));
     }
