@@ -9,6 +9,7 @@ use std::sync::Arc;
 use num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
+use super::aligned::Aligned;
 use super::spectrum::centred_hann;
 use super::vector::{self, GROUP};
 use super::{Frame, Layout, Leakage, Samples};
@@ -31,11 +32,10 @@ impl Tap {
     fn new(channel: usize, layout: &Layout) -> Self {
         let bins = layout.bins.clone().unwrap_or_default();
         let dc_bins = layout.dc_bins();
-        let padded = bins.len().next_multiple_of(GROUP);
-        let first = bins.start.min(layout.size - padded);
+        let first = bins.start / GROUP * GROUP;
         let weight = |bin| f32::from(bins.contains(&bin) && !dc_bins.contains(&bin));
         let group = |start: usize| std::array::from_fn(|lane| weight(start + lane / 2));
-        let weights = (first..first + padded).step_by(GROUP).map(group).collect();
+        let weights = (first..bins.end).step_by(GROUP).map(group).collect();
 
         let hann = |bin| if bin == layout.size / 2 { 1.0 } else { -0.5 };
         let energy: f32 = dc_bins.clone().map(|bin| hann(bin) * hann(bin)).sum();
@@ -72,12 +72,12 @@ pub(crate) struct Bank {
     fft: Option<Arc<dyn Fft<f32>>>,
     taps: Vec<Tap>,
     /// A weight for each I and Q of a batch.
-    window: Vec<f32>,
-    batch: Vec<Complex32>,
+    window: Aligned<f32>,
+    batch: Aligned<Complex32>,
     /// How many samples of `batch` are waiting.
     filled: usize,
-    spectra: Vec<Complex32>,
-    scratch: Vec<Complex32>,
+    spectra: Aligned<Complex32>,
+    scratch: Aligned<Complex32>,
     raw: Vec<Raw>,
     powers: Vec<f32>,
     means: Vec<Complex32>,
@@ -113,11 +113,11 @@ impl Bank {
             size,
             fft,
             taps: Vec::new(),
-            window: window.repeat(frames),
-            batch: vec![Complex32::ZERO; length],
+            window: window.repeat(frames).into(),
+            batch: vec![Complex32::ZERO; length].into(),
             filled: 0,
-            spectra: vec![Complex32::ZERO; length],
-            scratch: vec![Complex32::ZERO; scratch],
+            spectra: vec![Complex32::ZERO; length].into(),
+            scratch: vec![Complex32::ZERO; scratch].into(),
             raw: vec![Raw::Varying; frames],
             powers: vec![0.0; frames],
             means: vec![Complex32::ZERO; frames],

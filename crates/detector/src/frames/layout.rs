@@ -131,7 +131,7 @@ fn fft_sizes(channel: &Channel, rate: f64) -> (usize, usize) {
     let best = power_of_two_above((WANTED_BINS * per_bin).max(SHORT_FRAME_S * rate))
         .min(power_of_two_below(gap / 4.0))
         .max(power_of_two_above(FEWEST_BINS * per_bin));
-    let largest = power_of_two_below(gap / 8.0).clamp(best, 4 * best);
+    let largest = power_of_two_below(gap / 8.0).clamp(best, 2 * best);
     (best, largest)
 }
 

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
+use super::vector::energy;
 use crate::health::Side;
 
 /// Frames between looks. It is prime, so as not to fall into step with periodic traffic.
@@ -29,14 +30,13 @@ impl Leakage {
 
     /// Takes a look at a frame in which the channel is over its threshold.
     pub(super) fn look(&mut self, spectrum: &[Complex32], bins: Range<usize>) {
-        let power = |bins: Range<usize>| -> f32 {
-            let bins = &spectrum[bins.start..bins.end.min(spectrum.len())];
-            bins.iter().map(Complex32::norm_sqr).sum()
-        };
+        let power =
+            |bins: Range<usize>| energy(&spectrum[bins.start..bins.end.min(spectrum.len())]);
         let (Range { start, end }, inside) = (bins.clone(), power(bins.clone()));
         let (reach, edge) = (2 * bins.len(), bins.len().div_ceil(4));
         let is_source = |outside: f32, at_edge: f32| {
-            outside > 10.0 * inside && at_edge > 0.4 * inside || outside > 1000.0 * inside
+            outside > 10.0 * inside && at_edge > 0.4 * inside
+                || outside > 1e4 * inside && at_edge > 0.2 * inside
         };
         let below = is_source(
             power(start.saturating_sub(reach)..start),

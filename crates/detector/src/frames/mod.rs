@@ -1,11 +1,14 @@
 //! The front end: samples in, each channel's power per frame out.
 
+mod aligned;
 mod bank;
 mod history;
 mod layout;
 mod leakage;
 mod samples;
 mod spectrum;
+#[cfg(test)]
+mod tests;
 mod vector;
 
 pub(crate) use bank::Bank;

@@ -47,6 +47,17 @@ vectorised! {
         total
     }
 
+    pub(super) fn energy(values: &[Complex32]) -> f32 {
+        let mut sums = [0.0; LANES];
+        for group in groups(values) {
+            for lane in 0..LANES {
+                sums[lane] += group[lane] * group[lane];
+            }
+        }
+        let (sum, rest) = (fold(sums), &values[values.len() / GROUP * GROUP..]);
+        sum.re + sum.im + rest.iter().map(Complex32::norm_sqr).sum::<f32>()
+    }
+
     /// For each frame of `size` bins, the weighted power of those from `first` on.
     pub(super) fn band_powers(
         spectra: &[Complex32],
@@ -107,6 +118,8 @@ fn groups(values: &[Complex32]) -> &[[f32; LANES]] {
 /// The sums of the even and of the odd lanes.
 #[inline(always)]
 fn fold(sums: [f32; LANES]) -> Complex32 {
+    // Seeing through to the fold, the compiler would sum only two lanes at a time.
+    let sums = std::hint::black_box(sums);
     let half: [f32; 8] = std::array::from_fn(|lane| sums[lane] + sums[lane + 8]);
     let quarter: [f32; 4] = std::array::from_fn(|lane| half[lane] + half[lane + 4]);
     Complex32::new(quarter[0] + quarter[2], quarter[1] + quarter[3])

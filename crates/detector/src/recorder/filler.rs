@@ -7,6 +7,8 @@ use crate::frames::History;
 pub(super) struct Filler {
     /// Constant frames before this one are known to be too few for filler.
     chance_until: u64,
+    /// How far the run that is in question is known to be constant.
+    scanned: u64,
     /// The frame after the last that was filler.
     filler_until: Option<u64>,
 }
@@ -25,13 +27,17 @@ impl Filler {
             return Some(false);
         }
         if self.filler_until != Some(now) {
-            let enough = now + scales.filler;
+            let enough = match floor.is_under_one_step() {
+                true => now + scales.doubt.max(scales.filler),
+                false => now + scales.filler,
+            };
             let varies = |frame: &u64| !history.get(*frame).is_constant();
-            if let Some(varying) = (now..enough.min(known)).find(varies) {
+            if let Some(varying) = (now.max(self.scanned)..enough.min(known)).find(varies) {
                 (self.chance_until, floor.constants) = (varying, Constants::Chance);
                 return Some(false);
             }
             if known < enough {
+                self.scanned = known;
                 return None;
             }
         }

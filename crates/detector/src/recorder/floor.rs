@@ -109,6 +109,11 @@ impl NoiseFloor {
         self.dc_offset
     }
 
+    /// Whether the noise is so faint that it seldom moves the converter.
+    pub(super) fn is_under_one_step(&self) -> bool {
+        self.level < 2.0 * self.lowest
+    }
+
     /// The level that bursts are measured against.
     pub(super) fn reference(&self) -> f32 {
         let held = self.held.min(MOST_HELD * self.level);

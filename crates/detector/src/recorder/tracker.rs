@@ -16,6 +16,8 @@ const HIGHEST_RISE: f32 = 316.0;
 /// Each frame outside a run takes this many off the age of a rise. So pauses of 0.5% show that
 /// the floor is still there, while chance dips in a risen floor do not.
 const PAUSE_WEIGHT: u64 = 200;
+/// A burst under this multiple of the floor is seen only in parts.
+const MARGINAL: f32 = 2.7;
 
 /// What the tracker reads and writes.
 pub(super) struct Io<'a> {
@@ -77,7 +79,7 @@ impl Tracker {
                 if is_unknown.is_none() && !breaks_off {
                     return;
                 }
-                if is_unknown != Some(false) {
+                if is_unknown == Some(true) {
                     self.skip_to(self.now + 1, io);
                     continue;
                 }
@@ -173,6 +175,9 @@ impl Tracker {
                 io.timeline.burst(burst.start, burst.end);
                 let level = run.last_level(end, self.scene(io.history));
                 self.wake.after_burst(level, end, clean, &self.scales);
+                if level < MARGINAL {
+                    io.calibration.distrust();
+                }
             }
             None => self.wake.after_skirt(end, &self.scales),
         }

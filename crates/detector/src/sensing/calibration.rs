@@ -1,29 +1,44 @@
 //! The level and spread of a sensing window's statistic on the idle channel.
 //!
 //! Real noise is coloured and wanders, so both are measured, on windows put together from the
-//! time that the recorder found idle. Signals too weak for the recorder remain in that time. A
-//! window is therefore left out when its two *neighbours* look busy: that drops such signals,
-//! yet does not trim the noise's own tail, as judging a window by itself would.
+//! time that the recorder found idle. Signals too weak for the recorder remain in that time.
+//! They switch on, where a floor wanders. So a window is left out when its *neighbours* on
+//! either side have jumped above the recent level. Judging a window by itself would trim the
+//! noise's own tail.
 
 /// Windows remembered. The error of the level then adds a thousandth to the variance.
 const MEMORY: f64 = 512.0;
 /// Windows needed before their spread means anything.
 const FEWEST: f64 = 12.0;
-/// How far above the level two neighbours must be, in their standard deviations, to look busy.
-const GATE: f64 = 2.5;
+/// The neighbours on each side that are averaged.
+const SIDE: usize = 3;
+/// With fewer windows than this, starting again loses little.
+const YOUNG: f64 = 64.0;
 /// A lone window counts as at most this many standard deviations.
 const OUTLIER: f64 = 5.0;
 /// This many windows in a row far below the level mean that the floor has fallen.
-const FALLEN: u32 = 6;
+const FALLEN: u32 = 8;
 
 #[derive(Clone, Copy, Default)]
-struct Moments {
+struct Estimate {
+    /// The last windows, oldest first, and how many there have been.
+    last: [f64; 2 * SIDE + 1],
+    seen: usize,
     count: f64,
     mean: f64,
+    /// The mean of the last few windows that were accepted.
+    recent: f64,
     /// Relative to the mean's square, as is `jitter`.
     variance: f64,
     /// The variance that successive differences show: it leaves out slow wander.
     jitter: f64,
+    previous: f64,
+    left_out: f64,
+    in_signal: bool,
+    is_second_try: bool,
+    /// Windows still to be left out around a burst that the recorder only just saw.
+    distrusted: usize,
+    far_below: u32,
 }
 
 #[derive(Clone)]
@@ -31,36 +46,36 @@ pub(crate) struct Calibration {
     window_frames: u64,
     /// The variance in white noise.
     nominal: f64,
-    /// Windows that may look busy in a row before they are taken for a new floor.
+    /// The relative jump that looks like a signal: somewhat under half of the weakest that matters.
+    jump: f64,
+    /// Windows that may be left out in a row before they are taken for a new floor.
     patience: f64,
     sum: f64,
     frames: u64,
-    /// The last two windows, oldest first; NaN where there is none.
-    last: [f64; 2],
-    moments: Moments,
-    left_out: f64,
-    far_below: u32,
+    estimate: Estimate,
 }
 
 impl Calibration {
-    pub(super) fn new(window_frames: u64, nominal: f64, longest_burst_frames: u64) -> Self {
+    pub(super) fn new(window_frames: u64, nominal: f64, snr: f64, longest_burst: u64) -> Self {
         Self {
             window_frames,
             nominal,
-            patience: (longest_burst_frames as f64 / window_frames as f64).max(FEWEST),
+            jump: 0.4 * snr.min(1.0),
+            patience: (longest_burst as f64 / window_frames as f64).max(4.0 * FEWEST),
             sum: 0.0,
             frames: 0,
-            last: [f64::NAN; 2],
-            moments: Moments::default(),
-            left_out: 0.0,
-            far_below: 0,
+            estimate: Estimate::default(),
         }
     }
 
     /// Forgets a floor that is no longer there.
     pub(crate) fn restart(&mut self) {
-        (self.sum, self.frames, self.last) = (0.0, 0, [f64::NAN; 2]);
-        (self.moments, self.left_out, self.far_below) = (Moments::default(), 0.0, 0);
+        (self.sum, self.frames, self.estimate) = (0.0, 0, Estimate::default());
+    }
+
+    /// The recorder may have missed parts of a burst here, so the windows nearby are left out.
+    pub(crate) fn distrust(&mut self) {
+        self.estimate.distrusted = 2 * SIDE + 1;
     }
 
     /// Takes the power of an idle frame.
@@ -71,75 +86,109 @@ impl Calibration {
         if self.frames == self.window_frames {
             let window = self.sum / self.frames as f64;
             (self.sum, self.frames) = (0.0, 0);
-            self.judge(window.max(1e-30));
+            self.take(window.max(1e-30));
         }
     }
 
-    fn judge(&mut self, after: f64) {
-        let [before, window] = self.last;
-        self.last = [window, after];
-        if self.moments.count < FEWEST {
-            return self.accept(after, window);
-        }
-        let Moments { mean, jitter, .. } = self.moments;
-        let excess = before.midpoint(after) / mean - 1.0;
-        if excess > 0.0 && 2.0 * excess * excess > GATE * GATE * jitter.max(self.nominal) {
-            self.left_out += 1.0;
-        } else {
-            // Pauses in a weak signal show that the floor is still there; chance dips do not.
-            self.left_out = (self.left_out - 10.0).max(0.0);
-            self.accept(window, before);
-        }
-        let shortfall = 1.0 - window / mean;
-        let is_far = shortfall > 0.5 || shortfall > 0.0 && shortfall.powi(2) > 4.0 * jitter;
-        self.far_below = if is_far { self.far_below + 1 } else { 0 };
-        if self.left_out > self.patience || self.far_below >= FALLEN && shortfall > 0.2 {
-            self.restart();
-        }
-    }
-
-    fn accept(&mut self, window: f64, previous: f64) {
-        let moments = &mut self.moments;
-        if moments.count == 0.0 {
-            (moments.count, moments.mean) = (1.0, window);
+    fn take(&mut self, newest: f64) {
+        let estimate = &mut self.estimate;
+        estimate.last.copy_within(1.., 0);
+        estimate.last[2 * SIDE] = newest;
+        estimate.seen = (estimate.seen + 1).min(2 * SIDE + 1);
+        if estimate.seen <= SIDE {
+            return self.accept(newest, f64::INFINITY);
+        } else if estimate.seen <= 2 * SIDE {
             return;
         }
-        let limit = OUTLIER * moments.variance.max(self.nominal).sqrt();
-        let scale = moments.mean.recip();
-        let deviation = (window * scale - 1.0).min(limit);
-        let step = deviation - (previous * scale - 1.0).min(limit);
-        let weight = moments.count.min(MEMORY).recip();
-        moments.count += 1.0;
-        let mean_weight = moments.count.min(MEMORY).recip();
-        moments.mean *= 1.0 + mean_weight * deviation;
-        moments.variance += weight * (deviation.powi(2) * (1.0 - mean_weight) - moments.variance);
-        moments.jitter += weight * (step * step / 2.0 - moments.jitter);
+
+        let jump = self
+            .jump
+            .max(1.5 * estimate.jitter.max(self.nominal).sqrt());
+        let side = |windows: &[f64]| windows.iter().sum::<f64>() / SIDE as f64;
+        let (before, after) = (
+            side(&estimate.last[..SIDE]),
+            side(&estimate.last[SIDE + 1..]),
+        );
+
+        let far = (2.0 * estimate.variance.max(self.nominal).sqrt()).clamp(0.2, 0.5);
+        let is_far = newest < estimate.mean * (1.0 - far);
+        estimate.far_below = if is_far { estimate.far_below + 1 } else { 0 };
+        let is_young = estimate.count < YOUNG;
+        let has_dropped = before.max(after) * (1.0 + 1.5 * jump) < estimate.mean;
+        let began_in_signal = is_young && has_dropped && !estimate.is_second_try;
+        if began_in_signal || estimate.far_below >= FALLEN || estimate.left_out > self.patience {
+            self.restart();
+            self.estimate.is_second_try = began_in_signal;
+            return self.take(newest);
+        }
+
+        let base = estimate.recent.max(estimate.mean);
+        let jump_needed = if estimate.in_signal {
+            0.75 * jump
+        } else {
+            jump
+        };
+        estimate.in_signal = before.max(after) > base * (1.0 + jump_needed);
+        if estimate.distrusted > 0 {
+            estimate.distrusted -= 1;
+        } else if estimate.in_signal {
+            estimate.left_out += 1.0;
+        } else {
+            // Pauses in a weak signal show that the floor is still there; chance dips do not.
+            estimate.left_out = (estimate.left_out - 10.0).max(0.0);
+            let window = estimate.last[SIDE];
+            self.accept(window, jump);
+        }
+    }
+
+    fn accept(&mut self, window: f64, jump: f64) {
+        let estimate = &mut self.estimate;
+        estimate.count += 1.0;
+        if estimate.count == 1.0 {
+            (estimate.mean, estimate.recent, estimate.previous) = (window, window, window);
+            return;
+        }
+        // The limit keeps a signal that slips through from opening the way for the rest of itself.
+        let change = (window - estimate.recent).min(estimate.recent * jump);
+        estimate.recent += change / estimate.count.min(6.0);
+
+        let limit = OUTLIER * estimate.variance.max(self.nominal).sqrt();
+        let window = window.min(estimate.mean * (1.0 + limit));
+        let deviation = window / estimate.mean - 1.0;
+        let step = (window - estimate.previous) / estimate.mean;
+        estimate.previous = window;
+        let mean_weight = estimate.count.min(MEMORY).recip();
+        let weight = (estimate.count - 1.0).min(MEMORY).recip();
+        estimate.mean *= 1.0 + mean_weight * deviation;
+        let variance = deviation * deviation * (1.0 - mean_weight);
+        estimate.variance += weight * (variance - estimate.variance);
+        estimate.jitter += weight * (step * step / 2.0 - estimate.jitter);
     }
 
     pub(super) fn level(&self) -> Option<f64> {
-        (self.moments.count > 0.0).then_some(self.moments.mean)
+        (self.estimate.count > 0.0).then_some(self.estimate.mean)
     }
 
     /// How many windows the averages are worth.
     fn evidence(&self) -> f64 {
-        self.moments.count.clamp(1.0, 2.0 * MEMORY)
+        self.estimate.count.clamp(1.0, 2.0 * MEMORY)
     }
 
     /// The variance of the next idle window over [`Self::level`].
     pub(super) fn variance(&self) -> f64 {
         let evidence = self.evidence();
-        let ratio = self.moments.variance / self.nominal;
+        let ratio = self.estimate.variance / self.nominal;
         // Theory is more precise than the measurement, unless the measurement refutes it.
-        let refuted = evidence >= FEWEST && (ratio - 1.0).abs() > 3.0 * (2.0 / evidence).sqrt();
+        // Rougher noise is the likelier, and needs less proof.
+        let error = (2.0 / evidence).sqrt();
+        let refuted = evidence >= FEWEST && !(-3.0 * error..2.0 * error).contains(&(ratio - 1.0));
         let uncertainty = 1.0 + self.level().map_or(0.0, |_| evidence.recip());
         self.nominal * if refuted { ratio.max(1e-3) } else { 1.0 } * uncertainty
     }
 
     /// The relative standard deviation of the floor's slow wander, which no window averages out.
     pub(super) fn wander(&self) -> f64 {
-        let Moments {
-            variance, jitter, ..
-        } = self.moments;
+        let (variance, jitter) = (self.estimate.variance, self.estimate.jitter);
         let chance = 4.0 * variance / self.evidence().sqrt();
         if self.evidence() >= FEWEST && variance - jitter > chance {
             (variance - jitter).sqrt()

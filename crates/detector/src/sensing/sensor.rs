@@ -82,7 +82,12 @@ impl Sensor {
             frame_size: layout.size as u64,
             frames,
             white,
-            calibration: Calibration::new(frames, white.variance(), longest_burst_frames),
+            calibration: Calibration::new(
+                frames,
+                white.variance(),
+                target.snr(),
+                longest_burst_frames,
+            ),
             settings: vec![None; (history_frames / EPOCH) as usize + 1],
         }
     }
@@ -126,18 +131,20 @@ impl Sensor {
         if window.end > history.end() {
             return Sensing::Pending;
         }
-        let Some(setting) = self.settings[self.slot(first)] else {
-            return unknown_until((first + 1).next_multiple_of(EPOCH));
-        };
+        let setting = self.settings[self.slot(first)];
+        let constants = setting.map_or(Constants::Filler, |setting| setting.constants);
         let usable = |frame: &u64| {
             let frame = history.get(*frame);
-            frame.is_live() || frame.is_constant() && setting.constants != Constants::Filler
+            frame.is_live() || frame.is_constant() && constants != Constants::Filler
         };
         if let Some(bad) = window.clone().rfind(|frame| !usable(frame)) {
             return unknown_until((bad..history.end()).find(usable).unwrap_or(history.end()));
         }
+        let Some(setting) = setting else {
+            return unknown_until((first + 1).next_multiple_of(EPOCH));
+        };
         let is_dead = || history.frames(window.clone()).all(|f| f.is_constant());
-        if setting.constants != Constants::Silence && is_dead() {
+        if constants != Constants::Silence && is_dead() {
             return unknown_until(window.end);
         }
         Sensing::Verdict {

@@ -1,0 +1,12 @@
+//! The detector through its public interface.
+
+mod air;
+mod blocks;
+mod corpus;
+mod design;
+mod floor;
+mod holes;
+mod recorder;
+mod reports;
+mod sensing;
+mod trials;
