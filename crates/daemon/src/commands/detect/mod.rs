@@ -149,7 +149,7 @@ struct Outputs {
 impl Outputs {
     fn take(&mut self, spans: &mut Vec<Span>, recording: &Recording) -> io::Result<()> {
         let rate = self.sample_rate_hz;
-        let nanoseconds = |sample: u64| (sample as f64 * 1e9 / rate).round() as i64;
+        let nanoseconds = |sample| bridge::nanoseconds(sample, rate);
         for span in spans.drain(..) {
             let state = bridge::trace_state(span.state);
             if let Some(annotations) = &mut self.annotations {
