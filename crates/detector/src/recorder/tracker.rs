@@ -244,7 +244,8 @@ impl Tracker {
         };
         let rise = plateau.level / self.floor.level();
         if has_lasted {
-            let is_signal = self.floor_seen && (plateau.is_carrier() || rise > HIGHEST_RISE);
+            let is_too_high = rise > HIGHEST_RISE && self.floor.constants != Constants::Silence;
+            let is_signal = self.floor_seen && (plateau.is_carrier() || is_too_high);
             if is_signal && self.rise_age < SIGNAL_GRACE * longest_burst {
                 return;
             }

@@ -120,6 +120,7 @@ impl Args {
     fn annotations(
         &self,
         settings: &radio::Settings,
+        header_bytes: u64,
         config: &Config,
     ) -> anyhow::Result<Option<Annotations>> {
         let Some(destination) = &self.annotate else {
@@ -127,6 +128,7 @@ impl Args {
         };
         let mut dataset = Dataset::new(&settings.format, settings.sample_rate_hz);
         dataset.frequency_hz = settings.frequency_hz;
+        dataset.header_bytes = header_bytes;
         dataset.path = Some(self.recording.clone()).filter(|path| path.as_os_str() != "-");
         let mut annotations = Annotations::new(destination, &dataset)?;
         for (name, channel) in config.channels.iter().enumerate() {
@@ -193,7 +195,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let mut outputs = Outputs {
         sample_rate_hz: config.sample_rate_hz,
         tilers: vec![Tiler::new(); channels],
-        annotations: args.annotations(&settings, &config)?,
+        annotations: args.annotations(&settings, recording.header_bytes(), &config)?,
         plot: args.plot.as_deref().map(plot).transpose()?,
         findings: Findings::new(&settings, &config, &detector),
         rows: Rows::new(args.json, channels, resolutions.fold(f64::MAX, f64::min))?,
