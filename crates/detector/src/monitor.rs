@@ -131,10 +131,10 @@ impl Monitor {
         self.recorder.break_off(&self.history, resume, calibration);
     }
 
-    /// Whether a frame is over the recorder's threshold. During the warm-up any may be.
-    pub(crate) fn is_loud(&self, frame: Frame) -> bool {
+    /// Whether a frame is over the recorder's threshold. `None` during the warm-up.
+    pub(crate) fn is_loud(&self, frame: Frame) -> Option<bool> {
         let is_over = |floor: &NoiseFloor| frame.power(floor.dc_offset()) > floor.threshold();
-        self.recorder.floor().is_none_or(is_over)
+        self.recorder.floor().map(is_over)
     }
 
     pub(crate) fn health(&self) -> Health {

@@ -197,10 +197,9 @@ impl Bank {
                         let (part, left) = tap.split_dc(spectrum);
                         (rest, at_dc) = (rest + left, part);
                     }
-                    if Leakage::is_due(monitor.history.end())
-                        && monitor.is_loud(Frame::new(rest, at_dc, false))
-                    {
-                        monitor.leakage.look(spectrum, tap.bins.clone());
+                    if Leakage::is_due(monitor.history.end()) && self.raw[frame] == Raw::Varying {
+                        let is_loud = monitor.is_loud(Frame::new(rest, at_dc, false));
+                        monitor.leakage.look(spectrum, tap.bins.clone(), is_loud);
                     }
                 }
                 monitor.history.push(match self.raw[frame] {

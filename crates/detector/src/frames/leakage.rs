@@ -11,13 +11,17 @@ use crate::health::Side;
 
 /// Frames between looks. It is prime, so as not to fall into step with periodic traffic.
 const STRIDE: u64 = 31;
+/// Every frame is looked at until this one, so that short recordings get enough looks.
+const EARLY: u64 = 1024;
 /// How many busy looks are remembered.
 const MEMORY: f32 = 256.0;
-const FEWEST_SUSPECTS: f32 = 4.0;
+const FEWEST_SUSPECTS: f32 = 8.0;
 const SUSPECT_SHARE: f32 = 0.2;
 
 #[derive(Default)]
 pub(crate) struct Leakage {
+    /// The lowest recent power, for use until the recorder knows it; zero at first.
+    quiet: f32,
     busy: f32,
     below: f32,
     above: f32,
@@ -25,14 +29,27 @@ pub(crate) struct Leakage {
 
 impl Leakage {
     pub(super) fn is_due(frame: u64) -> bool {
-        frame.is_multiple_of(STRIDE)
+        frame < EARLY || frame.is_multiple_of(STRIDE)
     }
 
-    /// Takes a look at a frame in which the channel is over its threshold.
-    pub(super) fn look(&mut self, spectrum: &[Complex32], bins: Range<usize>) {
+    /// Looks at a frame. `is_loud` says whether it is over the channel's threshold, if known.
+    pub(super) fn look(
+        &mut self,
+        spectrum: &[Complex32],
+        bins: Range<usize>,
+        is_loud: Option<bool>,
+    ) {
         let power =
             |bins: Range<usize>| energy(&spectrum[bins.start..bins.end.min(spectrum.len())]);
         let (Range { start, end }, inside) = (bins.clone(), power(bins.clone()));
+        self.quiet = if self.quiet > 0.0 {
+            (self.quiet * 1.005).min(inside)
+        } else {
+            inside
+        };
+        if !is_loud.unwrap_or(inside > 6.0 * self.quiet) {
+            return;
+        }
         let (reach, edge) = (2 * bins.len(), bins.len().div_ceil(4));
         let is_source = |outside: f32, at_edge: f32| {
             outside > 10.0 * inside && at_edge > 0.4 * inside
