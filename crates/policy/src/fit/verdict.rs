@@ -62,6 +62,10 @@ impl Evidence<'_> {
             Quality::TooFewPeriods => {
                 "Too few idle periods to judge the fit: treat the model as a rough guess.".into()
             }
+            Quality::Good if self.fit.ks_distance >= NEGLIGIBLE => format!(
+                "Good fit so far: the model is up to {off} from the data, which chance explains \
+                 with this many periods. More would sharpen it."
+            ),
             Quality::Good => format!(
                 "Good fit: the model is never more than {off} from the data, so its schedules \
                  should cost what it predicts."
@@ -171,7 +175,9 @@ impl Evidence<'_> {
 
     fn unresolved(&self) -> Option<String> {
         let fastest = self.fit.hed.phases().first()?;
-        at_limits(fastest, rate_limits(self.sample)).0.then(|| {
+        // With one length only, the resolution is that length and holds nothing back.
+        let varied = self.sample.resolution_s < self.sample.longest_s;
+        (varied && at_limits(fastest, rate_limits(self.sample)).0).then(|| {
             format!(
                 "the fastest phase is held at the time resolution, {}: it stands for periods too \
                  short to measure. Record with a finer resolution, or set a longer min-gap",

@@ -184,10 +184,7 @@ fn coverage(stickiness: f64) -> f64 {
 fn standard_errors_hold_with_and_without_correlation() {
     for stickiness in [0.0, 0.9] {
         let coverage = coverage(stickiness);
-        assert!(
-            (0.87..1.0).contains(&coverage),
-            "{stickiness}: {coverage}"
-        );
+        assert!((0.87..1.0).contains(&coverage), "{stickiness}: {coverage}");
     }
 }
 
