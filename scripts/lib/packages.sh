@@ -26,6 +26,14 @@ need_packages() {
     "${as_root[@]}" apt-get update -qq >&2 || true
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+
+    # Debian starts a server as it installs it. The tests want only the programs.
+    for package in "${missing[@]}"; do
+        if [[ -d /run/systemd/system && $package =~ ^(mosquitto|prometheus)$ ]]; then
+            echo "Switching off the $package service that came with it." >&2
+            "${as_root[@]}" systemctl disable --now "$package" >&2
+        fi
+    done
 }
 
 # need_listed FILE...: the packages that these lists name, one a line.

@@ -1,8 +1,5 @@
 //! The `idlewave` binary: configuration, wiring and commands.
 
-// Removed once every command is built.
-#![allow(dead_code)]
-
 mod allowance;
 mod analysis;
 mod bridge;

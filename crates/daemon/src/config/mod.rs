@@ -8,6 +8,7 @@ mod outputs;
 mod problem;
 mod quantity;
 mod radio;
+mod radio_table;
 mod sensing;
 mod shapes;
 mod simulated;
@@ -54,7 +55,7 @@ pub(crate) struct Config {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
-    radio: Option<OneOrMany<radio::Table>>,
+    radio: Option<OneOrMany<radio_table::Table>>,
     channel: Option<OneOrMany<channel::Table>>,
     #[serde(default)]
     sensing: sensing::SensingTable,
@@ -104,7 +105,7 @@ impl Config {
                  or with file = \"capture.cu8\", or write [radio.simulated]",
             )
         })?;
-        let names = radio::names(&tables)?;
+        let names = radio_table::names(&tables)?;
         let channels = channel::by_radio(file.channel.map_or(Vec::new(), |all| all.0), &names)?;
         let detection = sensing::Detection::new(&file.sensing, &file.recorder);
         let mut radios = Vec::new();

@@ -1,7 +1,5 @@
 //! Tests that run the real binary, one module per command.
 
-#![allow(dead_code)]
-
 #[path = "../common/mod.rs"]
 mod common;
 mod compare;

@@ -22,6 +22,12 @@ pub(super) struct AirClock {
 }
 
 impl AirClock {
+    /// When sample 0 was on the air.
+    pub(super) fn origin(&self) -> Instant {
+        let elapsed = Duration::try_from_secs_f64(self.stream_s / self.speed).unwrap_or_default();
+        self.aired.checked_sub(elapsed).unwrap_or(self.aired)
+    }
+
     /// It counts from when samples were on the air, not from when the driver handed them over,
     /// so the driver's latency comes out of the follower's time.
     fn deadline(&self, stream_s: f64) -> Option<Instant> {

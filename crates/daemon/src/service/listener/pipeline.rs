@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use idlewave_detector::{Detector, Span};
 use idlewave_policy::{Scorer, State};
-use idlewave_radio::{GapCause, Samples};
+use idlewave_radio::{GapCause, Samples, Settings};
 use tokio::sync::{broadcast, watch};
 
 use super::active::{Active, AirClock};
@@ -41,11 +41,10 @@ struct Band {
 }
 
 pub(super) struct Pipeline {
-    sample_rate_hz: f64,
     bands: Vec<Band>,
     pub(super) tuned: usize,
     channels: Vec<Channel>,
-    pub(super) designs: Vec<Design>,
+    pub(super) settings: Settings,
     spans: Vec<Span>,
 }
 
@@ -53,9 +52,10 @@ impl Pipeline {
     pub(super) fn new(
         radio: &config::Radio,
         live: &config::Live,
-        sample_rate_hz: f64,
+        settings: &Settings,
         links: Vec<ChannelLink>,
     ) -> anyhow::Result<Self> {
+        let sample_rate_hz = settings.sample_rate_hz;
         let refuse = |error| BadConfiguration(format!("radio \"{}\": {error}", radio.name));
         let mut bands = Vec::new();
         for tuning in &radio.tunings {
@@ -65,7 +65,7 @@ impl Pipeline {
                 tuning: tuning.clone(),
             });
         }
-        let (mut channels, mut designs) = (Vec::new(), Vec::new());
+        let mut channels = Vec::new();
         for (index, mut link) in links.into_iter().enumerate() {
             let (band, slot) = radio.place_of(index);
             let (config, seed) = (&radio.channels[index], index as u64);
@@ -80,28 +80,36 @@ impl Pipeline {
                 contest: Contest::new(&plan, link.scorers, &sensing, seed)?,
                 active: Active::new(&config.name, &plan, &sensing, !seed, link.events)?,
             });
-            designs.push(design);
         }
         Ok(Self {
-            sample_rate_hz,
             bands,
             tuned: 0,
             channels,
-            designs,
+            settings: settings.clone(),
             spans: Vec::new(),
         })
     }
 
-    pub(super) fn now_s(&self) -> f64 {
-        self.seconds(self.bands[0].detector.position())
+    pub(super) fn designs(&self) -> Vec<Design> {
+        let design =
+            |channel: &Channel| Design::new(&self.bands[channel.band].detector, channel.slot);
+        self.channels.iter().map(design).collect()
+    }
+
+    pub(super) fn position(&self) -> u64 {
+        self.bands[0].detector.position()
+    }
+
+    fn now_s(&self) -> f64 {
+        self.seconds(self.position())
     }
 
     pub(super) fn seconds(&self, samples: u64) -> f64 {
-        samples as f64 / self.sample_rate_hz
+        samples as f64 / self.settings.sample_rate_hz
     }
 
     pub(super) fn samples(&self, seconds: f64) -> u64 {
-        (seconds * self.sample_rate_hz) as u64
+        (seconds * self.settings.sample_rate_hz) as u64
     }
 
     /// Moves on to the next tuning, and returns its frequency.
@@ -122,7 +130,8 @@ impl Pipeline {
             self.settle(self.tuned, batch);
             for (index, channel) in self.channels.iter_mut().enumerate() {
                 if channel.band == self.tuned {
-                    let ear = self.bands[channel.band].ear(channel.slot, self.sample_rate_hz);
+                    let ear =
+                        self.bands[channel.band].ear(channel.slot, self.settings.sample_rate_hz);
                     channel
                         .active
                         .listen(ear, air, |bounds| batch.bounded.push((index, bounds)));
@@ -172,7 +181,7 @@ impl Pipeline {
         let Channel {
             band, slot, active, ..
         } = &self.channels[channel];
-        let ear = self.bands[*band].ear(*slot, self.sample_rate_hz);
+        let ear = self.bands[*band].ear(*slot, self.settings.sample_rate_hz);
         active
             .clear_until_s()
             .filter(|_| ear.latest_verdict() == State::Idle)
@@ -190,7 +199,7 @@ impl Pipeline {
         Spectrum {
             radio: radio.to_owned(),
             frequency_hz: band.tuning.frequency_hz,
-            sample_rate_hz: self.sample_rate_hz,
+            sample_rate_hz: self.settings.sample_rate_hz,
             dbfs: band.detector.spectrum(),
         }
     }
@@ -244,7 +253,7 @@ impl Pipeline {
 
     /// Passes on what the band's detector has just found.
     fn settle(&mut self, band: usize, batch: &mut Batch) {
-        let (band, rate_hz) = (&self.bands[band], self.sample_rate_hz);
+        let (band, rate_hz) = (&self.bands[band], self.settings.sample_rate_hz);
         for (slot, &channel) in band.tuning.channels.iter().enumerate() {
             self.channels[channel]
                 .contest

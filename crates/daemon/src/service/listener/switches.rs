@@ -1,7 +1,7 @@
 //! The flags that a radio's thread shares with the rest of the daemon. None takes a lock.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 pub(crate) struct Switches {
     started: Instant,
@@ -47,11 +47,11 @@ impl Switches {
 
     pub(super) fn note_progress(&self) {
         self.progress_ms
-            .store(self.age().as_millis() as u64, Ordering::Relaxed);
+            .store(self.started.elapsed().as_millis() as u64, Ordering::Relaxed);
     }
 
-    pub(super) fn age(&self) -> Duration {
-        self.started.elapsed()
+    pub(super) fn started(&self) -> Instant {
+        self.started
     }
 
     pub(super) fn is_stopped(&self) -> bool {

@@ -1,6 +1,6 @@
 //! Recording through the real SoapySDR modules, over stand-in USB libraries.
 
-use idlewave_testbed::{Model, Setup, Testbed, Then};
+use idlewave_testbed::{Fault, Model, Setup, Testbed, Then};
 use idlewave_trace::Reader;
 use serde_json::Value;
 
@@ -130,6 +130,18 @@ fn a_missing_radio_or_driver_is_named_once_with_its_cure() {
         message.contains("soapysdr0.8-module-rtlsdr") || message.contains("soapysdr-module-rtlsdr"),
         "{message}"
     );
+}
+
+#[test]
+fn a_radio_that_opens_and_stays_silent_does_not_outlast_the_duration() {
+    let (scratch, bed) = (Scratch::new(), Testbed::new());
+    let radio = bed.add(Setup::new(Model::HackRf));
+    radio.inject(Fault::Stall);
+    let message = scratch
+        .run(&on_device(&radio.device(), ""), "--duration 1s")
+        .envs(bed.environment())
+        .fail();
+    assert!(message.contains("gave no samples"), "{message}");
 }
 
 #[test]

@@ -1,0 +1,277 @@
+//! `[radio]`: a source of samples, and how it is tuned.
+
+use std::os::unix::fs::FileTypeExt;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use idlewave_radio::{Error, Format, Recording, RecordingConfig, SoapyConfig, Source as _};
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::channel::{Channel, DEFAULT_BANDWIDTH_HZ};
+use super::problem::Problem;
+use super::quantity::{Hertz, PositiveSeconds, Speed};
+use super::sensing::Detection;
+use super::shapes::{Gains, Parsed};
+use super::{Folder, Radio, Source, Tuning, check_name, simulated, tuning};
+
+/// Every supported radio can do this.
+const DEFAULT_RATE_HZ: f64 = 2e6;
+const DEFAULT_CHANNEL_HZ: f64 = 433.92e6;
+const HANG_TIMEOUT_S: f64 = 10.0;
+/// Opening a USRP loads its FPGA, which is slow over USB 2.
+const UHD_HANG_TIMEOUT_S: f64 = 180.0;
+const RETUNE_CURE: &str =
+    "move it, raise sample-rate, or leave out the radio's frequency to have one chosen";
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+pub(super) struct Table {
+    name: Option<Spanned<String>>,
+    device: Option<Spanned<String>>,
+    file: Option<Spanned<PathBuf>>,
+    simulated: Option<simulated::Table>,
+    frequency: Option<Hertz>,
+    sample_rate: Option<Hertz>,
+    gain: Option<Gains>,
+    antenna: Option<String>,
+    bandwidth: Option<Hertz>,
+    #[serde(default)]
+    ppm: f64,
+    #[serde(default)]
+    stream_args: String,
+    format: Option<Parsed<Format>>,
+    #[serde(default)]
+    repeat: bool,
+    speed: Option<Spanned<Speed>>,
+    dwell: Option<Spanned<PositiveSeconds>>,
+    fft_size: Option<usize>,
+    hang_timeout: Option<Spanned<PositiveSeconds>>,
+}
+
+pub(super) fn names(tables: &[Table]) -> Result<Vec<String>, Problem> {
+    let mut names = Vec::new();
+    for (number, table) in tables.iter().enumerate() {
+        let name = table
+            .name
+            .as_ref()
+            .map_or(Ok(number.to_string()), check_name)?;
+        if names.contains(&name) {
+            let at = table.name.as_ref().map_or(0..0, Spanned::span);
+            return Err(Problem::at(
+                at,
+                format!("two radios are called \"{name}\"; rename one"),
+            ));
+        }
+        names.push(name);
+    }
+    Ok(names)
+}
+
+/// A source with its rate and tunings.
+type Tuned = (Source, f64, Vec<Tuning>);
+
+impl Table {
+    /// With no `channels`, the radio gets default ones, which carry its name if it is `one_of_many`.
+    pub(super) fn check(
+        self,
+        name: &str,
+        mut channels: Vec<Channel>,
+        one_of_many: bool,
+        detection: &Detection,
+        folder: Folder<'_>,
+    ) -> Result<Radio, Problem> {
+        let are_implied = channels.is_empty();
+        let (source, sample_rate_hz, tunings) = match (&self.device, &self.file, &self.simulated) {
+            (Some(device), None, None) => self.device(device, &mut channels)?,
+            (None, Some(file), None) => self.recording(file, &mut channels, folder)?,
+            (None, None, Some(band)) => self.simulation(band, &mut channels)?,
+            (device, file, _) => {
+                let at = file
+                    .as_ref()
+                    .map(Spanned::span)
+                    .or(device.as_ref().map(Spanned::span));
+                let rule = "[radio] takes exactly one source: device = \"driver=rtlsdr\", \
+                            file = \"capture.cu8\", or a [radio.simulated] table";
+                return Err(Problem::at(at.unwrap_or(0..0), rule));
+            }
+        };
+        if are_implied && one_of_many {
+            channels
+                .iter_mut()
+                .for_each(|one| one.name = format!("{name}.{}", one.name));
+        }
+        let radio = Radio {
+            name: name.to_owned(),
+            source,
+            sample_rate_hz,
+            channels,
+            tunings,
+            dwell_s: self
+                .dwell
+                .as_ref()
+                .map_or(Ok(f64::INFINITY), |dwell| within(dwell, 0.1))?,
+            transmits_on: None,
+            emission: None,
+            hang_timeout: Duration::from_secs_f64(self.hang_timeout_s()?),
+            fft_size: self.fft_size,
+            detection: detection.clone(),
+        };
+        radio.check_detectors()?;
+        Ok(radio)
+    }
+
+    fn device(
+        &self,
+        device: &Spanned<String>,
+        channels: &mut Vec<Channel>,
+    ) -> Result<Tuned, Problem> {
+        if let Some(speed) = &self.speed {
+            return Err(Problem::at(
+                speed.span(),
+                "a device runs in real time; remove speed",
+            ));
+        }
+        let rate_hz = self.rate_hz();
+        if channels.is_empty() {
+            let (frequency_hz, bandwidth_hz) = match self.frequency {
+                Some(Hertz(centre_hz)) => (centre_hz, rate_hz),
+                None => (DEFAULT_CHANNEL_HZ, DEFAULT_BANDWIDTH_HZ),
+            };
+            channels.push(Channel::implied("0".into(), frequency_hz, bandwidth_hz));
+        }
+        let tunings = self.tunings(channels)?;
+        let mut config = SoapyConfig::new(device.get_ref(), tunings[0].frequency_hz, rate_hz);
+        config.gain = self.gain.as_ref().map(|gains| gains.0.clone());
+        config.antenna = self.antenna.clone();
+        config.bandwidth_hz = self.bandwidth.map(|width| width.0);
+        config.ppm = self.ppm;
+        config.stream_args = self.stream_args.clone();
+        config.other_frequencies_hz = tunings[1..].iter().map(|one| one.frequency_hz).collect();
+        config
+            .check()
+            .map_err(|error| Problem::at(device.span(), error))?;
+        Ok((Source::Device(config), rate_hz, tunings))
+    }
+
+    fn recording(
+        &self,
+        file: &Spanned<PathBuf>,
+        channels: &mut Vec<Channel>,
+        folder: Folder<'_>,
+    ) -> Result<Tuned, Problem> {
+        let mut config = RecordingConfig::new(folder.resolve(file.get_ref()));
+        config.format = self.format.as_ref().map(|format| format.0);
+        config.sample_rate_hz = self.sample_rate.map(|rate| rate.0);
+        config.frequency_hz = self.frequency.map(|centre| centre.0);
+        config.speed = self.pace();
+        config.repeat = self.repeat;
+        let (rate_hz, centre_hz) = probe(&config).map_err(|error| {
+            let cure = match error {
+                Error::UnknownFormat(_) => "; set format under [radio]",
+                Error::UnknownSampleRate(_) => "; set sample-rate under [radio]",
+                _ => "",
+            };
+            Problem::at(file.span(), format!("{error}{cure}"))
+        })?;
+        let cure = match centre_hz {
+            Some(_) => "move it into the recording's band",
+            None => "the recording does not say where it was tuned, so set frequency under [radio]",
+        };
+        let centre_hz = centre_hz.unwrap_or(0.0);
+        if channels.is_empty() {
+            channels.push(Channel::implied("0".into(), centre_hz, rate_hz));
+        }
+        let tuning = tuning::given(centre_hz, rate_hz, channels, cure)?;
+        Ok((Source::Recording(config), rate_hz, vec![tuning]))
+    }
+
+    fn simulation(
+        &self,
+        band: &simulated::Table,
+        channels: &mut Vec<Channel>,
+    ) -> Result<Tuned, Problem> {
+        let rate_hz = self.rate_hz();
+        if channels.is_empty() {
+            *channels = band.channels(self.frequency.map(|centre| centre.0), rate_hz);
+        }
+        let tunings = self.tunings(channels)?;
+        let config = band.check(tunings[0].frequency_hz, rate_hz, self.pace(), channels)?;
+        Ok((Source::Simulated(config), rate_hz, tunings))
+    }
+
+    fn tunings(&self, channels: &[Channel]) -> Result<Vec<Tuning>, Problem> {
+        match (self.frequency, &self.dwell) {
+            (Some(_), Some(dwell)) => Err(Problem::at(
+                dwell.span(),
+                "a radio that dwells chooses its own tunings; remove frequency under [radio]",
+            )),
+            (Some(Hertz(centre_hz)), None) => Ok(vec![tuning::given(
+                centre_hz,
+                self.rate_hz(),
+                channels,
+                RETUNE_CURE,
+            )?]),
+            (None, dwell) => tuning::choose(self.rate_hz(), channels, dwell.is_some()),
+        }
+    }
+
+    fn rate_hz(&self) -> f64 {
+        self.sample_rate.map_or(DEFAULT_RATE_HZ, |rate| rate.0)
+    }
+
+    fn pace(&self) -> Option<f64> {
+        let speed = self.speed.as_ref().map_or(1.0, |speed| speed.get_ref().0);
+        speed.is_finite().then_some(speed)
+    }
+
+    fn hang_timeout_s(&self) -> Result<f64, Problem> {
+        let is_uhd = self
+            .device
+            .as_ref()
+            .is_some_and(|device| device.get_ref().contains("uhd"));
+        match &self.hang_timeout {
+            // A transmission keeps the radio's thread for two seconds and its turnaround.
+            Some(timeout) => within(timeout, 4.0),
+            None => Ok(if is_uhd {
+                UHD_HANG_TIMEOUT_S
+            } else {
+                HANG_TIMEOUT_S
+            }),
+        }
+    }
+}
+
+fn within(time: &Spanned<PositiveSeconds>, least_s: f64) -> Result<f64, Problem> {
+    let seconds = time.get_ref().0;
+    if (least_s..=86_400.0).contains(&seconds) {
+        return Ok(seconds);
+    }
+    Err(Problem::at(
+        time.span(),
+        format!("this time must be from {least_s} s to one day"),
+    ))
+}
+
+/// A recording's rate and centre.
+fn probe(config: &RecordingConfig) -> Result<(f64, Option<f64>), Error> {
+    let is_fifo = config
+        .path
+        .metadata()
+        .is_ok_and(|file| file.file_type().is_fifo());
+    // Looking into a pipe would use up its header.
+    if is_fifo || config.path == Path::new("-") {
+        let unknown = || Error::UnknownSampleRate("a pipe's sample rate must be stated".into());
+        return Ok((
+            config.sample_rate_hz.ok_or_else(unknown)?,
+            config.frequency_hz,
+        ));
+    }
+    // Its warnings are logged when it is opened for good.
+    let silence = tracing::subscriber::NoSubscriber::new();
+    let recording = tracing::subscriber::with_default(silence, || Recording::open(config))?;
+    Ok((
+        recording.sample_rate_hz(),
+        recording.settings().and_then(|found| found.frequency_hz),
+    ))
+}
