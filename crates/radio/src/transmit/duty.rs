@@ -6,6 +6,9 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
+/// The share of the cap that is used, since the radio's clock and ours differ a little.
+const USED: f64 = 0.998;
+
 #[derive(Debug)]
 pub(crate) struct DutyCycle {
     cap: f64,
@@ -16,7 +19,7 @@ pub(crate) struct DutyCycle {
 impl DutyCycle {
     pub(crate) fn new(cap: f64, window_s: f64) -> Self {
         Self {
-            cap,
+            cap: cap * USED,
             window_s,
             bursts: VecDeque::new(),
         }

@@ -156,3 +156,34 @@ fn a_limit_on_interference_sets_the_weight() {
     let measured_s = number(&optimal["measured"]["interference_s"]["value"]);
     assert!((0.5e-3..1e-3).contains(&measured_s), "{optimal:#}");
 }
+
+/// The fixture is `band(4, "")` run for 60 s by the first release. It must never be rewritten.
+#[test]
+fn a_store_of_format_1_gives_back_its_trace_model_and_scores() {
+    let scratch = Scratch::new();
+    scratch.write("traces.db", include_bytes!("../../fixtures/format-1.db"));
+    assert_eq!(scratch.exported("0").len(), 884);
+    let report = scratch.idlewave("report traces.db").succeed();
+    assert!(!report.stderr.contains("scores"), "{}", report.stderr);
+
+    let finished = scratch
+        .run(&band(5, ""), "--duration 0.1s --json")
+        .succeed();
+    assert!(
+        finished.stderr.contains("resuming") && !finished.stderr.contains("not used"),
+        "{}",
+        finished.stderr
+    );
+    let status: Value = serde_json::from_str(&finished.stdout).unwrap();
+    assert_eq!(
+        status["channels"][0]["model"]["phases"]
+            .as_array()
+            .map(Vec::len),
+        Some(2)
+    );
+    assert!(
+        policies(&status)
+            .iter()
+            .all(|policy| number(&policy["periods"]) > 200.0)
+    );
+}

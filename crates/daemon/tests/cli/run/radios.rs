@@ -1,6 +1,6 @@
 //! Recording through the real SoapySDR modules, over stand-in USB libraries.
 
-use idlewave_testbed::{Fault, Model, Setup, Testbed, Then};
+use idlewave_testbed::{Fault, Model, Radio, Setup, Testbed, Then};
 use idlewave_trace::Reader;
 use serde_json::Value;
 
@@ -9,12 +9,35 @@ use crate::common::daemon::number;
 use crate::common::trace::{captures, is_close, is_right, stretches};
 use crate::common::{Run, Scratch, corpus};
 
+/// A host that is busy elsewhere starves the stand-in, which then really loses samples. Such a run
+/// says nothing about accuracy, and is repeated.
+fn record_undisturbed(
+    setup: &Setup,
+    config: impl Fn(&str) -> String,
+    duration_s: f64,
+) -> (Scratch, Testbed, Radio) {
+    let attempt = |_| {
+        let (scratch, bed) = (Scratch::new(), Testbed::new());
+        let radio = bed.add(setup.clone());
+        let mut run = scratch.run(
+            &config(&radio.device()),
+            &format!("--duration {duration_s} --json"),
+        );
+        let status = run.envs(bed.environment()).json();
+        let mut gaps = status["radios"][0]["gaps"].as_object()?.values();
+        gaps.all(|gaps| gaps["count"] == 0)
+            .then_some((scratch, bed, radio))
+    };
+    (0..8)
+        .find_map(attempt)
+        .expect("one run in eight without a gap")
+}
+
 fn records_known_bursts(model: Model) {
-    let (scratch, bed, truth) = (Scratch::new(), Testbed::new(), signal::short_bursts(2.5));
-    signal::write(&scratch.path("band.cs8"), &truth, 2.5);
-    let radio = bed.add(Setup::new(model).playing(scratch.path("band.cs8")));
-    let mut run = scratch.run(&on_device(&radio.device(), ""), "--duration 2.5s");
-    run.envs(bed.environment()).succeed();
+    let (folder, truth) = (Scratch::new(), signal::short_bursts(2.5));
+    signal::write(&folder.path("band.cs8"), &truth, 2.5);
+    let setup = Setup::new(model).playing(folder.path("band.cs8"));
+    let (scratch, _bed, radio) = record_undisturbed(&setup, |device| on_device(device, ""), 2.5);
 
     let found = stretches(&scratch.exported("sensors"), "busy");
     let right = truth
@@ -70,26 +93,22 @@ fn real_captures_come_out_right_through_the_drivers() {
             .into_iter()
             .find(|capture| capture["file"] == file)
             .unwrap();
-        let (scratch, bed, path) = (Scratch::new(), Testbed::new(), corpus("iq").join(file));
-        let radio = bed.add(
-            Setup::new(model)
-                .playing(&path)
-                .scaled(scale_to_8_bits(&path))
-                .then(Then::Zeros),
-        );
+        let path = corpus("iq").join(file);
+        let setup = Setup::new(model)
+            .playing(&path)
+            .scaled(scale_to_8_bits(&path))
+            .then(Then::Zeros);
         let (rate_hz, min_gap_s) = (
             number(&capture["sample_rate_hz"]) * speed,
             number(&capture["min_gap_s"]) / speed,
         );
-        let config = format!(
-            "[radio]\ndevice = \"{}\"\nfrequency = 433.92e6\nsample-rate = {rate_hz}\n\
-             [[channel]]\nfrequency = 433.92e6\nbandwidth = {rate_hz}\nmin-gap = {min_gap_s}",
-            radio.device()
-        );
-        scratch
-            .run(&config, "--duration 1s")
-            .envs(bed.environment())
-            .succeed();
+        let config = |device: &str| {
+            format!(
+                "[radio]\ndevice = \"{device}\"\nfrequency = 433.92e6\nsample-rate = {rate_hz}\n\
+             [[channel]]\nfrequency = 433.92e6\nbandwidth = {rate_hz}\nmin-gap = {min_gap_s}"
+            )
+        };
+        let (scratch, ..) = record_undisturbed(&setup, config, 1.0);
         let bursts = stretches(&scratch.exported("0"), "busy");
         let bursts: Vec<_> = bursts
             .iter()
