@@ -15,6 +15,10 @@ const COMPLETIONS: [(Shell, &str); 3] = [
     (Shell::Fish, "fish/vendor_completions.d/idlewave.fish"),
 ];
 
+const SOURCE: &str = concat!("idlewave ", env!("CARGO_PKG_VERSION"));
+/// What clap_mangen makes of the examples that end a command's help.
+const EXAMPLES: &str = ".SH EXTRA\nExamples:\n";
+
 /// Sections that follow the options in idlewave(1).
 const APPENDIX: &str = r".SH FILES
 .TP
@@ -42,10 +46,12 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     command.build();
     let visible = command.get_subcommands().filter(|one| !one.is_hide_set());
     for (one, appendix) in visible.map(|one| (one, "")).chain([(&command, APPENDIX)]) {
-        let (man, mut page) = (clap_mangen::Man::new(one.clone()), Vec::new());
+        let man = clap_mangen::Man::new(one.clone()).source(SOURCE);
+        let mut page = Vec::new();
         man.render(&mut page)?;
-        page.extend(appendix.as_bytes());
-        write(&args.share.join("man/man1").join(man.get_filename()), &page)?;
+        let page = String::from_utf8(page)?.replace(EXAMPLES, ".SH EXAMPLES\n") + appendix;
+        let path = args.share.join("man/man1").join(man.get_filename());
+        write(&path, page.as_bytes())?;
     }
     for (shell, path) in COMPLETIONS {
         let mut script = Vec::new();

@@ -11,6 +11,8 @@ fn every_visible_command_gets_a_page_and_completions() {
             .read("share/man/man1/idlewave-run.1")
             .contains("\\-\\-duration")
     );
+    let doctor = scratch.read("share/man/man1/idlewave-doctor.1");
+    assert!(doctor.contains(".SH EXAMPLES"), "{doctor}");
     assert!(!scratch.path("share/man/man1/idlewave-manual.1").exists());
     for script in [
         "bash-completion/completions/idlewave",

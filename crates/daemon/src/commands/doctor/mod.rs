@@ -37,7 +37,7 @@ pub(crate) struct Args {
     /// Instead, measure the highest sample rate that this machine holds
     ///
     /// The whole daemon runs on simulated traffic, with the configured channels and every policy,
-    /// at rising rates. That takes up to a minute or two, and needs no radio.
+    /// at rising rates. It needs no radio.
     #[arg(long)]
     speed: bool,
 
