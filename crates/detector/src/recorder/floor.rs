@@ -54,6 +54,8 @@ pub(crate) struct NoiseFloor {
     lowest: f32,
     held: f32,
     held_at: u64,
+    /// The highest level that bursts have lately risen from, and the frame at which it lapses.
+    former: (f32, u64),
     dc_offset: Complex32,
     /// Per frame, relative to the level's square.
     variance: f32,
@@ -78,6 +80,7 @@ impl NoiseFloor {
             lowest,
             held: 0.0,
             held_at: 0,
+            former: (0.0, 0),
             dc_offset,
             variance: scales.white_variance,
             impulse_rate: 0.0,
@@ -139,7 +142,9 @@ impl NoiseFloor {
     /// impulses at the measured rate would by chance.
     pub(super) fn shortest_burst(&self) -> f32 {
         let impulse = self.scales.impulse as f32;
-        let by_chance = self.scales.surprise / -self.impulse_rate.clamp(1e-20, 0.25).ln();
+        // Where the proof is large, the sum hardly falls between impulses, and they add up.
+        let fall = (self.scales.surprise / self.proof()).min(1.0);
+        let by_chance = self.scales.surprise / (fall / self.impulse_rate.max(1e-20)).ln_1p();
         (2.0 * impulse - 0.5).max(by_chance + impulse - 1.0)
     }
 
@@ -147,6 +152,20 @@ impl NoiseFloor {
     pub(super) fn hold(&mut self, now: u64) {
         self.fade(now);
         self.held = self.held.max(self.level);
+    }
+
+    /// A burst has risen from the present level, which shows it to be a floor.
+    pub(super) fn confirm(&mut self, now: u64) {
+        self.hold(now);
+        if self.former(now).is_none() {
+            self.former = (self.level, now + self.scales.longest_burst);
+        }
+    }
+
+    /// The level that the floor has lately fallen from, and may return to.
+    pub(super) fn former(&self, now: u64) -> Option<f32> {
+        let (level, lapses) = self.former;
+        (now < lapses && level > THRESHOLD * self.level).then_some(level)
     }
 
     pub(super) fn fade(&mut self, now: u64) {

@@ -3,6 +3,7 @@
 mod edge;
 mod filler;
 mod floor;
+mod review;
 mod run;
 mod scales;
 mod survey;

@@ -106,7 +106,9 @@ impl Survey {
         {
             let drifted = later.first == floor.first && earlier.level < THRESHOLD * later.level;
             let outlasts_bursts = later.first as f64 > chunks_per_s;
-            let stepped = outlasts_bursts && earlier.level < 6.0 * floor.level;
+            // A gain step leaves the roughness as it was; even a weak carrier lowers it.
+            let is_alike = earlier.roughness > 0.75 * floor.roughness;
+            let stepped = outlasts_bursts && is_alike && earlier.level < 6.0 * floor.level;
             if drifted || earlier.is_floor_above(&lowest) && (earlier.bursts > 0 || stepped) {
                 floor = earlier;
             }

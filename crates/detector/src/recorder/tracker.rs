@@ -1,20 +1,15 @@
 //! Walks a channel's frames once its floor is known: finds bursts, and learns from the rest.
 
 use super::filler::Filler;
-use super::floor::THRESHOLD;
+use super::review::{Finding, Review};
 use super::run::{Ending, Run, Scene};
-use super::survey::Survey;
 use super::wake::Wake;
 use super::{Constants, NoiseFloor, Scales, State, Timeline};
 use crate::frames::History;
 use crate::sensing::Calibration;
 
-/// A rise that cannot be noise is given this many times the longest burst.
-const SIGNAL_GRACE: u64 = 6;
-/// No floor rises by more than this (25 dB).
-const HIGHEST_RISE: f32 = 316.0;
-/// Each frame outside a run takes this many off the age of a rise. So pauses of 0.5% show that
-/// the floor is still there, while chance dips in a risen floor do not.
+/// Each idle frame takes this many off the age of a rise. So pauses of 0.5% show that the floor
+/// is still there, while chance dips in a risen floor do not.
 const PAUSE_WEIGHT: u64 = 200;
 /// A burst under this multiple of the floor is seen only in parts.
 const MARGINAL: f32 = 2.7;
@@ -100,7 +95,10 @@ impl Tracker {
     #[inline]
     fn search(&mut self, power: f32, threshold: f32, io: &mut Io) {
         self.now += 1;
-        self.rise_age = self.rise_age.saturating_sub(PAUSE_WEIGHT);
+        self.rise_age = match self.wake.is_open(self.now) {
+            true => self.rise_age + 1,
+            false => self.rise_age.saturating_sub(PAUSE_WEIGHT),
+        };
         if power > threshold {
             // No one frame can prove a burst: this is the test of its length.
             let proof = self.floor.proof();
@@ -145,7 +143,10 @@ impl Tracker {
 
     fn begin_run(&mut self, io: &mut Io) {
         self.learn(io);
-        self.floor.hold(self.now);
+        self.floor.confirm(self.now);
+        if self.floor.former(self.now).is_some() {
+            self.next_review = self.next_review.min(self.now + self.scales.review / 4);
+        }
         let shadowed = self.wake.shadows(self.suspect);
         let scene = self.scene(io.history);
         self.run = Some(Run::new(self.suspect..self.now, shadowed, scene));
@@ -189,7 +190,6 @@ impl Tracker {
         }
         self.resume_at(resume);
         self.learnt = clean;
-        self.rise_age = self.rise_age.saturating_sub(PAUSE_WEIGHT * (resume - end));
     }
 
     fn resume_at(&mut self, frame: u64) {
@@ -222,41 +222,33 @@ impl Tracker {
         }
     }
 
-    /// Looks for the floor afresh if it has been out of sight for too long, or seems too high.
     fn review(&mut self, io: &mut Io) {
-        let Scales {
-            review,
-            longest_burst,
-            ..
-        } = self.scales;
         self.floor.fade(self.now);
-        self.next_review = self.now + (review / 8).max(1);
-        let has_lasted = self.rise_age >= longest_burst;
-        if !has_lasted && self.floor.dips() < 3 {
-            return;
-        }
-        self.floor.forget_dips();
-        self.next_review = self.now + review;
-        let recent = self.now.saturating_sub(review)..self.now;
-        let survey = Survey::new(io.history, recent, self.scales);
-        let Some(plateau) = survey.lowest() else {
+        self.next_review = self.now + (self.scales.review / 8).max(1);
+        let review = Review {
+            now: self.now,
+            rise_age: self.rise_age,
+            floor_seen: self.floor_seen,
+        };
+        let Some(finding) = review.hold(self.scene(io.history)) else {
             return;
         };
-        let rise = plateau.level / self.floor.level();
-        if has_lasted {
-            let is_too_high = rise > HIGHEST_RISE && self.floor.constants != Constants::Silence;
-            let is_signal = self.floor_seen && (plateau.is_carrier() || is_too_high);
-            if is_signal && self.rise_age < SIGNAL_GRACE * longest_burst {
-                return;
+        self.floor.forget_dips();
+        self.next_review = self.now + self.scales.review;
+        let (level, dc_offset) = match finding {
+            Finding::Nothing => return,
+            Finding::StillThere => return self.rise_age = 0,
+            Finding::Lower(..) if self.run.is_some() => return,
+            Finding::Lower(level, dc_offset) => (level, dc_offset),
+            Finding::Risen(level, dc_offset) => {
+                self.cut(io);
+                self.floor_rises += u64::from(self.rise_age >= self.scales.longest_burst);
+                (self.rise_age, self.floor_seen) = (0, true);
+                self.floor.constants = Constants::Filler;
+                (level, dc_offset)
             }
-            self.cut(io);
-            (self.rise_age, self.floor_seen) = (0, true);
-            self.floor.constants = Constants::Filler;
-            self.floor_rises += 1;
-        } else if self.run.is_some() || rise > 1.0 / THRESHOLD || plateau.bursts < 2 {
-            return;
-        }
-        self.floor.move_to(plateau.level, survey.dc_offset);
+        };
+        self.floor.move_to(level, dc_offset);
         io.calibration.restart();
     }
 }

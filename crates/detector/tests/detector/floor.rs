@@ -70,7 +70,7 @@ fn a_floor_that_falls_leaves_the_time_before_it_idle() {
 
 #[test]
 fn a_lasting_rise_becomes_the_floor_after_the_longest_burst() {
-    for rise_db in [4.0, 10.0, 20.0] {
+    for rise_db in [2.5, 3.2, 3.5, 4.0, 10.0, 20.0] {
         let mut air = Air::whole(RATE, 6.0);
         air.config.longest_burst_s = 2.0;
         let truth = air.slots(4.5, 0.25, 0.02, 5);
@@ -83,6 +83,31 @@ fn a_lasting_rise_becomes_the_floor_after_the_longest_burst() {
         assert!(rise.iter().all(|burst| burst.end < 3.8), "{rise:?}");
         assert_same(later, &truth, 0.5e-3);
     }
+}
+
+#[test]
+fn a_step_of_the_dc_offset_is_not_busy_for_ever() {
+    let mut air = Air::whole(RATE, 4.0);
+    air.config.longest_burst_s = 1.0;
+    air.during(1.5..4.0).iter_mut().for_each(|x| x.re += 0.05);
+    air.record().expect(&[1.5..2.5], 0.3);
+}
+
+#[test]
+fn a_floor_that_comes_back_is_soon_recognised() {
+    let mut air = Air::whole(RATE, 4.0);
+    air.carrier(1.2..1.25, 20e3, 15.0);
+    air.gain(1.5..2.0, -15.0);
+    air.carrier(3.0..3.05, 20e3, 6.0);
+    air.record().expect(&[1.2..1.25, 2.0..2.3, 3.0..3.05], 0.1);
+}
+
+#[test]
+fn a_weak_carrier_may_fill_most_of_a_long_warm_up() {
+    let mut air = Air::whole(RATE, 3.0);
+    air.config.warm_up_s = 3.0;
+    air.carrier(0.0..2.0, 20e3, 3.0);
+    air.record().expect(&[0.0..2.0], 1e-3);
 }
 
 #[test]
