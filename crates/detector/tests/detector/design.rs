@@ -36,7 +36,8 @@ fn the_exact_design_is_the_shortest_that_meets_the_target() {
 
 #[test]
 fn bad_settings_are_refused_by_name() {
-    let changes: [(fn(&mut Config), &str); 10] = [
+    type Change = fn(&mut Config);
+    let changes: [(Change, &str); 10] = [
         (|c| c.sample_rate_hz = f64::NAN, "sample rate"),
         (|c| c.channels.clear(), "no channels"),
         (|c| c.channels[0].offset_hz = 950e3, "band ends"),
