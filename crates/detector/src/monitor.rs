@@ -62,7 +62,7 @@ impl Monitor {
         let envelope = config.keep_envelope.then(Envelope::new);
         Ok(Self {
             layout: layout.clone(),
-            history: History::new(capacity as usize, layout.sees_dc()),
+            history: History::new(index, capacity as usize, layout.sees_dc()),
             recorder: Recorder::new(scales, Timeline::new(index, min_gap), envelope),
             sensor: Sensor::new(layout, config.sensing, capacity, scales.longest_burst),
             leakage: Leakage::default(),

@@ -11,7 +11,7 @@ use rustfft::{Fft, FftPlanner};
 
 use super::aligned::Aligned;
 use super::spectrum::centred_hann;
-use super::vector::{self, GROUP};
+use super::vector::{self, Band, Lanes};
 use super::{Frame, Layout, Leakage, Samples};
 use crate::monitor::Monitor;
 
@@ -21,9 +21,6 @@ const BATCH_SAMPLES: usize = 1024;
 struct Tap {
     channel: usize,
     bins: Range<usize>,
-    /// The first bin of `weights`: whole groups of bins, with zeros for those left out.
-    first: usize,
-    weights: Vec<[f32; 2 * GROUP]>,
     /// The bins that a DC offset reaches, and its shape there as a unit vector.
     dc_shape: Vec<(usize, f32)>,
 }
@@ -32,21 +29,30 @@ impl Tap {
     fn new(channel: usize, layout: &Layout) -> Self {
         let bins = layout.bins.clone().unwrap_or_default();
         let dc_bins = layout.dc_bins();
-        let first = bins.start / GROUP * GROUP;
-        let weight = |bin| f32::from(bins.contains(&bin) && !dc_bins.contains(&bin));
-        let group = |start: usize| std::array::from_fn(|lane| weight(start + lane / 2));
-        let weights = (first..bins.end).step_by(GROUP).map(group).collect();
-
         let hann = |bin| if bin == layout.size / 2 { 1.0 } else { -0.5 };
         let energy: f32 = dc_bins.clone().map(|bin| hann(bin) * hann(bin)).sum();
         let dc_shape = dc_bins.map(|bin| (bin, hann(bin) / energy.sqrt()));
         Self {
             channel,
             bins,
-            first,
-            weights,
             dc_shape: dc_shape.collect(),
         }
+    }
+
+    /// Hands a frame to the channel. `power` is that of its bins away from DC.
+    #[inline]
+    fn deliver(&self, spectrum: &[Complex32], power: f32, raw: Raw, monitor: &mut Monitor) {
+        let frame = if self.dc_shape.is_empty() {
+            raw.frame(power, Complex32::ZERO)
+        } else {
+            let (at_dc, left) = self.split_dc(spectrum);
+            raw.frame(power + left, at_dc)
+        };
+        if Leakage::is_due(monitor.history.end()) && frame.is_live() {
+            let is_loud = monitor.is_loud(frame);
+            monitor.leakage.look(spectrum, self.bins.clone(), is_loud);
+        }
+        monitor.history.push(frame);
     }
 
     /// Splits the bins around DC into the part that has an offset's shape, and the power left.
@@ -66,11 +72,24 @@ enum Raw {
     Incomplete,
 }
 
+impl Raw {
+    #[inline]
+    fn frame(self, rest: f32, at_dc: Complex32) -> Frame {
+        match self {
+            Self::Varying => Frame::new(rest, at_dc, false),
+            Self::Constant(_) => Frame::new(rest, at_dc, true),
+            Self::Incomplete => Frame::UNOBSERVED,
+        }
+    }
+}
+
 pub(crate) struct Bank {
     size: usize,
     /// `None` for whole-band channels.
     fft: Option<Arc<dyn Fft<f32>>>,
     taps: Vec<Tap>,
+    /// Each tap's bins, without those that DC reaches.
+    bands: Vec<Band>,
     /// A weight for each I and Q of a batch.
     window: Aligned<f32>,
     batch: Aligned<Complex32>,
@@ -79,6 +98,7 @@ pub(crate) struct Bank {
     spectra: Aligned<Complex32>,
     scratch: Aligned<Complex32>,
     raw: Vec<Raw>,
+    lanes: Vec<Lanes>,
     powers: Vec<f32>,
     means: Vec<Complex32>,
 }
@@ -94,7 +114,7 @@ impl Bank {
                 banks.push(Self::new(layout));
                 banks.len() - 1
             });
-            banks[index].taps.push(Tap::new(channel, layout));
+            banks[index].add(channel, layout);
         }
         banks
     }
@@ -113,14 +133,26 @@ impl Bank {
             size,
             fft,
             taps: Vec::new(),
+            bands: Vec::new(),
             window: window.repeat(frames).into(),
             batch: vec![Complex32::ZERO; length].into(),
             filled: 0,
             spectra: vec![Complex32::ZERO; length].into(),
             scratch: vec![Complex32::ZERO; scratch].into(),
             raw: vec![Raw::Varying; frames],
+            lanes: Vec::new(),
             powers: vec![0.0; frames],
             means: vec![Complex32::ZERO; frames],
+        }
+    }
+
+    fn add(&mut self, channel: usize, layout: &Layout) {
+        self.taps.push(Tap::new(channel, layout));
+        if let Some(bins) = layout.bins.clone() {
+            self.bands.push(Band::new(bins, layout.dc_bins()));
+            let sums = self.bands.len() * self.raw.len();
+            self.lanes.resize(sums, Lanes::default());
+            self.powers.resize(sums, 0.0);
         }
     }
 
@@ -179,34 +211,28 @@ impl Bank {
         }
         let whole = frames * size;
         let (batch, spectra) = (&mut self.batch[..whole], &mut self.spectra[..whole]);
-        let (powers, means) = (&mut self.powers[..frames], &mut self.means[..frames]);
-        match &self.fft {
-            Some(fft) => fft.process_outofplace_with_scratch(batch, spectra, &mut self.scratch),
-            None => vector::means_and_powers(batch, size, means, powers),
-        }
-        for tap in &self.taps {
-            let monitor = &mut monitors[tap.channel];
-            if self.fft.is_some() {
-                vector::band_powers(spectra, size, tap.first, &tap.weights, powers);
-            }
-            for frame in 0..frames {
-                let (mut rest, mut at_dc) = (powers[frame], means[frame]);
-                if self.fft.is_some() {
-                    let spectrum = &spectra[frame * size..][..size];
-                    if !tap.dc_shape.is_empty() {
-                        let (part, left) = tap.split_dc(spectrum);
-                        (rest, at_dc) = (rest + left, part);
-                    }
-                    if Leakage::is_due(monitor.history.end()) && self.raw[frame] == Raw::Varying {
-                        let is_loud = monitor.is_loud(Frame::new(rest, at_dc, false));
-                        monitor.leakage.look(spectrum, tap.bins.clone(), is_loud);
-                    }
+        if let Some(fft) = &self.fft {
+            fft.process_outofplace_with_scratch(batch, spectra, &mut self.scratch);
+            vector::band_powers(
+                spectra,
+                size,
+                &self.bands,
+                &mut self.lanes,
+                &mut self.powers,
+            );
+            let powers = self.powers.chunks_exact(self.taps.len());
+            for ((spectrum, powers), &raw) in spectra.chunks_exact(size).zip(powers).zip(&self.raw)
+            {
+                for (tap, &power) in self.taps.iter().zip(powers) {
+                    tap.deliver(spectrum, power, raw, &mut monitors[tap.channel]);
                 }
-                monitor.history.push(match self.raw[frame] {
-                    Raw::Varying => Frame::new(rest, at_dc, false),
-                    Raw::Constant(_) => Frame::new(rest, at_dc, true),
-                    Raw::Incomplete => Frame::new(f32::NAN, at_dc, false),
-                });
+            }
+        } else {
+            vector::means_and_powers(batch, size, &mut self.means, &mut self.powers);
+            for tap in &self.taps {
+                let history = &mut monitors[tap.channel].history;
+                let frames = self.raw[..frames].iter().zip(&self.powers).zip(&self.means);
+                frames.for_each(|((raw, &power), &mean)| history.push(raw.frame(power, mean)));
             }
         }
         if whole < self.filled {

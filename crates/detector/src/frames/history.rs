@@ -16,7 +16,7 @@ pub(crate) struct Frame {
 }
 
 impl Frame {
-    const UNOBSERVED: Self = Self {
+    pub(super) const UNOBSERVED: Self = Self {
         rest: f32::NAN,
         at_dc: Complex32::ZERO,
     };
@@ -61,15 +61,18 @@ pub(crate) struct History {
     rest: Vec<f32>,
     /// Empty for a channel away from DC.
     at_dc: Vec<Complex32>,
+    /// Rings start a cache line apart, or all channels would write to the same cache set.
+    stagger: usize,
     end: u64,
 }
 
 impl History {
     /// `capacity` is a power of two.
-    pub(crate) fn new(capacity: usize, sees_dc: bool) -> Self {
+    pub(crate) fn new(channel: usize, capacity: usize, sees_dc: bool) -> Self {
         Self {
             rest: vec![0.0; capacity],
             at_dc: vec![Complex32::ZERO; if sees_dc { capacity } else { 0 }],
+            stagger: 16 * channel,
             end: 0,
         }
     }
@@ -92,7 +95,7 @@ impl History {
     }
 
     fn slot(&self, frame: u64) -> usize {
-        frame as usize & (self.rest.len() - 1)
+        (frame as usize).wrapping_add(self.stagger) & (self.rest.len() - 1)
     }
 
     #[inline]

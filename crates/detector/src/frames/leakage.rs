@@ -10,7 +10,7 @@ use super::vector::energy;
 use crate::health::Side;
 
 /// Frames between looks. It is prime, so as not to fall into step with periodic traffic.
-const STRIDE: u64 = 31;
+const STRIDE: u64 = 61;
 /// Every frame is looked at until this one, so that short recordings get enough looks.
 const EARLY: u64 = 1024;
 /// How many busy looks are remembered.

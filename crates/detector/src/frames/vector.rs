@@ -3,6 +3,8 @@
 //! On x86-64 each is built for several instruction sets and picked at run time; on aarch64 NEON
 //! is always there. Sums run in a fixed order, so all versions give the same bits.
 
+use std::ops::Range;
+
 use bytemuck::cast_slice;
 use multiversion::multiversion;
 use num_complex::{Complex, Complex32};
@@ -11,6 +13,33 @@ use num_complex::{Complex, Complex32};
 const LANES: usize = 16;
 /// Complex values in one group of lanes.
 pub(super) const GROUP: usize = LANES / 2;
+
+pub(super) type Lanes = [f32; LANES];
+
+/// A set of bins, as groups of lanes.
+#[derive(Default)]
+pub(super) struct Band {
+    whole: Vec<Range<usize>>,
+    /// Groups that are partly in the set, with ones for the lanes that are.
+    partial: Vec<(usize, Lanes)>,
+}
+
+impl Band {
+    /// The bins in `bins` but not in `except`.
+    pub(super) fn new(bins: Range<usize>, except: Range<usize>) -> Self {
+        let mut band = Self::default();
+        for group in bins.start / GROUP..bins.end.div_ceil(GROUP) {
+            let weight = |bin| f32::from(bins.contains(&bin) && !except.contains(&bin));
+            let mask: Lanes = std::array::from_fn(|lane| weight(group * GROUP + lane / 2));
+            match band.whole.last_mut() {
+                _ if mask.contains(&0.0) => band.partial.push((group, mask)),
+                Some(whole) if whole.end == group => whole.end += 1,
+                _ => band.whole.push(group..group + 1),
+            }
+        }
+        band
+    }
+}
 
 macro_rules! vectorised {
     ($($function:item)*) => {$(
@@ -58,24 +87,38 @@ vectorised! {
         sum.re + sum.im + rest.iter().map(Complex32::norm_sqr).sum::<f32>()
     }
 
-    /// For each frame of `size` bins, the weighted power of those from `first` on.
+    /// The power of each band in each frame of `size` bins: all of the first frame's, and so on.
     pub(super) fn band_powers(
         spectra: &[Complex32],
         size: usize,
-        first: usize,
-        weights: &[[f32; LANES]],
-        out: &mut [f32],
+        bands: &[Band],
+        lanes: &mut [Lanes],
+        powers: &mut [f32],
     ) {
-        for (frame, out) in out.iter_mut().enumerate() {
-            let bins = &spectra[frame * size + first..][..weights.len() * GROUP];
-            let mut sums = [0.0; LANES];
-            for (group, weights) in groups(bins).iter().zip(weights) {
-                for lane in 0..LANES {
-                    sums[lane] += group[lane] * group[lane] * weights[lane];
+        for (spectrum, lanes) in spectra.chunks_exact(size).zip(lanes.chunks_exact_mut(bands.len())) {
+            let groups = groups(spectrum);
+            for (band, out) in bands.iter().zip(lanes) {
+                let mut sums = [0.0; LANES];
+                for whole in &band.whole {
+                    for group in &groups[whole.clone()] {
+                        for lane in 0..LANES {
+                            sums[lane] += group[lane] * group[lane];
+                        }
+                    }
                 }
+                for (index, mask) in &band.partial {
+                    let group = &groups[*index];
+                    for lane in 0..LANES {
+                        sums[lane] += group[lane] * group[lane] * mask[lane];
+                    }
+                }
+                *out = sums;
             }
-            let sum = fold(sums);
-            *out = sum.re + sum.im;
+        }
+        // Apart from the sums, so that no band waits for the one before.
+        for (power, sums) in powers.iter_mut().zip(lanes) {
+            let sum = fold_stored(sums);
+            *power = sum.re + sum.im;
         }
     }
 
@@ -111,15 +154,19 @@ vectorised! {
 }
 
 #[inline(always)]
-fn groups(values: &[Complex32]) -> &[[f32; LANES]] {
+fn groups(values: &[Complex32]) -> &[Lanes] {
     cast_slice::<_, f32>(values).as_chunks().0
 }
 
 /// The sums of the even and of the odd lanes.
 #[inline(always)]
-fn fold(sums: [f32; LANES]) -> Complex32 {
+fn fold(sums: Lanes) -> Complex32 {
     // Seeing through to the fold, the compiler would sum only two lanes at a time.
-    let sums = std::hint::black_box(sums);
+    fold_stored(&std::hint::black_box(sums))
+}
+
+#[inline(always)]
+fn fold_stored(sums: &Lanes) -> Complex32 {
     let half: [f32; 8] = std::array::from_fn(|lane| sums[lane] + sums[lane + 8]);
     let quarter: [f32; 4] = std::array::from_fn(|lane| half[lane] + half[lane + 4]);
     Complex32::new(quarter[0] + quarter[2], quarter[1] + quarter[3])

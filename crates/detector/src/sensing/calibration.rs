@@ -179,9 +179,10 @@ impl Calibration {
         let evidence = self.evidence();
         let ratio = self.estimate.variance / self.nominal;
         // Theory is more precise than the measurement, unless the measurement refutes it.
-        // Rougher noise is the likelier, and needs less proof.
+        // While there are few windows, rougher noise needs less proof, being the likelier.
+        let proof = if evidence < MEMORY { 2.0 } else { 3.0 };
         let error = (2.0 / evidence).sqrt();
-        let refuted = evidence >= FEWEST && !(-3.0 * error..2.0 * error).contains(&(ratio - 1.0));
+        let refuted = evidence >= FEWEST && !(-3.0 * error..proof * error).contains(&(ratio - 1.0));
         let uncertainty = 1.0 + self.level().map_or(0.0, |_| evidence.recip());
         self.nominal * if refuted { ratio.max(1e-3) } else { 1.0 } * uncertainty
     }
