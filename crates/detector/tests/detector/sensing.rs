@@ -22,7 +22,7 @@ fn measured_error_rates_are_within_the_99_percent_interval() {
         let mut config = Config::new(1e6, vec![channel]);
         (config.sensing.snr_db, config.sensing.false_alarm) = (snr_db, false_alarm);
         config.warm_up_s = 0.1;
-        let (window, rates) = error_rates(&config, (windows / 2).min(500), windows);
+        let (window, rates) = error_rates(&config, (windows / 2).min(500), windows, 11);
         assert!(window.detection >= 0.9);
         for rate in rates {
             let (measured, designed) = (rate.measured, rate.designed);

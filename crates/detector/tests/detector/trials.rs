@@ -24,12 +24,17 @@ impl Rate {
 
 /// The window, and its false-alarm and detection rates over `windows` windows each, once the
 /// detector has heard `quiet` windows of noise alone.
-pub(crate) fn error_rates(config: &Config, quiet: u64, windows: u64) -> (Window, [Rate; 2]) {
+pub(crate) fn error_rates(
+    config: &Config,
+    quiet: u64,
+    windows: u64,
+    seed: u64,
+) -> (Window, [Rate; 2]) {
     let mut detector = Detector::new(config).expect("a valid configuration");
     let design = detector.window(0);
     let length = (design.duration_s * config.sample_rate_hz).round() as usize;
     let gains = [0.0, 10_f64.powf(config.sensing.snr_db / 10.0)].map(|snr| (1.0 + snr).sqrt());
-    let mut rng = Xoshiro256PlusPlus::seed_from_u64(11);
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     let (mut block, mut spans) = (vec![Complex32::ZERO; length], Vec::new());
     let mut is_busy = |is_on: bool| {
         let scale = 0.01 * gains[usize::from(is_on)] as f32;
