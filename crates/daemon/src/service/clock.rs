@@ -14,7 +14,7 @@ pub(super) fn unix_ns(instant: Instant) -> i64 {
     let since_epoch = wall
         .duration_since(SystemTime::UNIX_EPOCH)
         .unwrap_or_default();
-    since_epoch.as_nanos() as i64 + (seconds_between(now, instant) * 1e9) as i64
+    (since_epoch.as_nanos() as i64).saturating_add((seconds_between(now, instant) * 1e9) as i64)
 }
 
 pub(super) fn unix_now_s() -> f64 {

@@ -3,8 +3,8 @@
 use idlewave_testbed::{Fault, Model, Setup, Testbed};
 
 use super::{on_device, policies, signal};
-use crate::common::Scratch;
 use crate::common::daemon::{Daemon, SIMULATED, number};
+use crate::common::{Run, Scratch};
 
 #[test]
 fn auto_follows_the_recommendation_and_a_schedule_that_cannot_be_kept_is_reported() {
@@ -31,6 +31,14 @@ fn auto_follows_the_recommendation_and_a_schedule_that_cannot_be_kept_is_reporte
                 .all(|interval_s| number(interval_s) >= shortest_s * 0.999)
         );
     }
+}
+
+#[test]
+fn a_deadline_centuries_away_does_not_overflow() {
+    let scratch = Scratch::new();
+    let config = SIMULATED.replace("min-gap", "mode = \"active\"\nmin-gap")
+        + "speed = 4\n[cost]\nsensing = 1e12";
+    scratch.run(&config, "--duration 4").succeed();
 }
 
 #[test]
