@@ -1,6 +1,7 @@
 //! Running totals of one channel's periods, and the newest of them.
 
 use std::collections::VecDeque;
+use std::time::{Duration, Instant};
 
 use idlewave_trace::{Censored, Period, State, Tiler};
 
@@ -14,6 +15,8 @@ const BOUNDS_S: [f64; 18] = [
 ];
 const RECENT_PERIODS: usize = 400;
 const RECENT_S: f64 = 10.0;
+/// A lasting state is reported at least every two seconds, so a longer silence is a stalled source.
+const STATE_HOLDS: Duration = Duration::from_secs(4);
 
 pub(super) struct Tally {
     tiler: Tiler,
@@ -24,6 +27,8 @@ pub(super) struct Tally {
     pub(super) idle_times: Histogram,
     /// State, start and end. The last one may still grow.
     recent: VecDeque<(State, i64, i64)>,
+    /// When the last span came, unless the source has ended.
+    heard: Option<Instant>,
 }
 
 impl Tally {
@@ -40,6 +45,7 @@ impl Tally {
                 sum_s: 0.0,
             },
             recent: VecDeque::new(),
+            heard: None,
         }
     }
 
@@ -51,6 +57,7 @@ impl Tally {
         end_ns: i64,
         mut ended: impl FnMut(Period),
     ) {
+        self.heard = Some(Instant::now());
         if let Some(&(_, _, covered_ns)) = self.recent.back().filter(|last| last.2 < start_ns) {
             self.count(State::Unknown, covered_ns, start_ns);
         }
@@ -71,6 +78,7 @@ impl Tally {
 
     /// The period that the end of the run cuts short, if it is an idle one.
     pub(super) fn finish(&mut self) -> Option<Period> {
+        self.heard = None;
         self.tiler
             .finish()
             .filter(|period| period.state == State::Idle)
@@ -79,6 +87,7 @@ impl Tally {
     pub(super) fn state(&self) -> ChannelState {
         self.recent
             .back()
+            .filter(|_| self.heard.is_some_and(|at| at.elapsed() < STATE_HOLDS))
             .map_or(ChannelState::Unknown, |last| bridge::channel_state(last.0))
     }
 
