@@ -158,8 +158,10 @@ impl Channel {
         self.design = snapshot.design;
         self.warnings
             .note_detector(&self.config.name, &snapshot.health);
-        (self.health, self.scorers, self.sensings) =
-            (Some(snapshot.health), snapshot.scorers, snapshot.sensings);
+        (self.health, self.sensings) = (Some(snapshot.health), snapshot.sensings);
+        if snapshot.round == self.plans.borrow().round {
+            self.scorers = snapshot.scorers;
+        }
     }
 
     /// Puts a refit's plan in force.
@@ -195,6 +197,10 @@ impl Channel {
         match plan {
             Ok(plan) => {
                 self.warnings.note_plan(channel, plan.warning.clone());
+                // The radio's thread does the same, but it may be waiting or have ended.
+                if plan.round != self.plans.borrow().round {
+                    self.scorers.fill(Scorer::default());
+                }
                 self.plans.send_replace(Arc::new(plan));
             }
             Err(error) => self

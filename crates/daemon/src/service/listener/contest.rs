@@ -21,7 +21,8 @@ struct Contender {
 
 pub(super) struct Contest {
     contenders: Vec<Contender>,
-    round: u64,
+    pub(super) round: u64,
+    was_modelled: bool,
 }
 
 impl Contest {
@@ -44,13 +45,17 @@ impl Contest {
         Ok(Self {
             contenders: contenders.collect::<Result<_, Error>>()?,
             round: 0,
+            was_modelled: false,
         })
     }
 
     /// Each user changes over when it next takes the channel.
     pub(super) fn adopt(&mut self, plan: &Plan) {
+        // Back on the cautious schedule, its costs would pass for those of the policies' own.
+        let is_modelled = plan.entries.iter().all(|entry| entry.prediction.is_some());
+        let starts_afresh = plan.round != self.round || (self.was_modelled && !is_modelled);
         for (contender, entry) in self.contenders.iter_mut().zip(&plan.entries) {
-            if plan.round != self.round {
+            if starts_afresh {
                 contender.scorer = Scorer::default();
             }
             contender.user.set_schedule(entry.schedule.clone());
@@ -58,7 +63,7 @@ impl Contest {
                 contender.scorer.expect(prediction.clone());
             }
         }
-        self.round = plan.round;
+        (self.round, self.was_modelled) = (plan.round, is_modelled);
     }
 
     /// Gives each user the windows that it has asked for, as far as the samples reach.

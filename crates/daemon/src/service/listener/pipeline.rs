@@ -216,6 +216,7 @@ impl Pipeline {
             design: Design::new(&self.bands[channel.band].detector, channel.slot),
             shortest_interval_s,
             scorers: channel.contest.scorers(),
+            round: channel.contest.round,
             sensings: if watched {
                 channel.contest.sensings()
             } else {

@@ -58,6 +58,8 @@ pub(crate) struct ChannelSnapshot {
     pub(crate) shortest_interval_s: f64,
     /// In the order of the plan's policies.
     pub(crate) scorers: Vec<Scorer>,
+    /// The round in which they were earned.
+    pub(crate) round: u64,
     /// Only while someone is watching.
     pub(crate) sensings: Vec<Sensings>,
 }
