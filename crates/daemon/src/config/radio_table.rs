@@ -96,6 +96,12 @@ impl Table {
                 return Err(Problem::at(at.unwrap_or(0..0), rule));
             }
         };
+        for key in self.ignored_keys(&source) {
+            tracing::warn!(
+                radio = name,
+                "radio \"{name}\": {key} under [radio] has no effect on this kind of source"
+            );
+        }
         if are_implied && one_of_many {
             channels
                 .iter_mut()
@@ -119,6 +125,25 @@ impl Table {
         };
         radio.check_detectors()?;
         Ok(radio)
+    }
+
+    /// They are no fault, so that a recording can stand in for a device by a change of one line.
+    fn ignored_keys(&self, source: &Source) -> impl Iterator<Item = &'static str> {
+        let is_device = matches!(source, Source::Device(_));
+        let is_recording = matches!(source, Source::Recording(_));
+        [
+            ("gain", self.gain.is_some(), is_device),
+            ("antenna", self.antenna.is_some(), is_device),
+            ("bandwidth", self.bandwidth.is_some(), is_device),
+            ("ppm", self.ppm != 0.0, is_device),
+            ("stream-args", !self.stream_args.is_empty(), is_device),
+            ("hang-timeout", self.hang_timeout.is_some(), is_device),
+            ("format", self.format.is_some(), is_recording),
+            ("repeat", self.repeat, is_recording),
+            ("dwell", self.dwell.is_some(), !is_recording),
+        ]
+        .into_iter()
+        .filter_map(|(key, is_written, applies)| (is_written && !applies).then_some(key))
     }
 
     fn device(
@@ -242,7 +267,7 @@ impl Table {
     }
 }
 
-fn within(time: &Spanned<PositiveSeconds>, least_s: f64) -> Result<f64, Problem> {
+pub(super) fn within(time: &Spanned<PositiveSeconds>, least_s: f64) -> Result<f64, Problem> {
     let seconds = time.get_ref().0;
     if (least_s..=86_400.0).contains(&seconds) {
         return Ok(seconds);

@@ -7,6 +7,7 @@ use toml::Spanned;
 
 use super::problem::Problem;
 use super::quantity::{Decibels, Fraction, PositiveSeconds};
+use super::radio_table::within;
 use super::{InCharge, Radio};
 
 /// The paper's mean time between sensings of a busy channel.
@@ -19,7 +20,7 @@ pub(super) struct SensingTable {
     snr: Option<Decibels>,
     detection: Option<Fraction>,
     false_alarm: Option<Fraction>,
-    busy_interval: Option<PositiveSeconds>,
+    busy_interval: Option<Spanned<PositiveSeconds>>,
     stages: Option<Spanned<usize>>,
 }
 
@@ -93,7 +94,8 @@ impl Live {
             _ => Ok(written.as_ref().map(|count| *count.get_ref())),
         };
         Ok(Self {
-            busy_interval_s: sensing.busy_interval.map_or(BUSY_INTERVAL_S, |time| time.0),
+            busy_interval_s: (sensing.busy_interval.as_ref())
+                .map_or(Ok(BUSY_INTERVAL_S), |time| within(time, 1e-9))?,
             stages: count(&sensing.stages, "stages", MOST_STAGES)?,
             phases: count(&fit.phases, "phases", MAX_PHASES)?,
         })
