@@ -96,6 +96,12 @@ impl Channel {
         (self.low_hz()..=self.high_hz()).contains(&frequency_hz)
     }
 
+    /// Whether both give the same name to the same stretch of spectrum.
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        (&self.name, self.frequency_hz, self.bandwidth_hz)
+            == (&other.name, other.frequency_hz, other.bandwidth_hz)
+    }
+
     pub(super) fn problem(&self, what: impl Display) -> Problem {
         Problem::at(
             self.written_at.clone(),

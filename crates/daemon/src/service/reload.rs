@@ -28,7 +28,8 @@ impl Daemon {
                 );
             }
             for channel in &mut radio.channels {
-                let successor = new.channels().find(|one| one.name == channel.config.name);
+                // Followers know a channel by name, and must not be cleared for one that has moved.
+                let successor = new.channels().find(|one| one.is_same_as(&channel.config));
                 channel.modeller.amend(|terms| {
                     terms.pricing = new.pricing;
                     terms.round += u64::from(is_repriced);
@@ -36,7 +37,10 @@ impl Daemon {
                 });
             }
         }
-        self.storage.submit(Job::Limit(new.store.clone()), false);
+        // Limits that were written for another store must not thin this one.
+        if new.store.path == self.config.store.path {
+            self.storage.submit(Job::Limit(new.store.clone()), false);
+        }
         let waiting = self.config.needs_restart_for(&new);
         self.config.pricing = new.pricing;
         if waiting.is_empty() {

@@ -4,9 +4,12 @@ mod active;
 mod faults;
 mod learning;
 mod radios;
+mod reload;
 mod service;
 mod signal;
 mod transmit;
+
+use std::io::Write;
 
 use rustix::process::Signal;
 use serde_json::Value;
@@ -70,6 +73,10 @@ fn bad_configuration_is_one_message_and_exit_78() {
     for (config, cause) in [
         ("[radio]\ndevise = 1", "did you mean `device`"),
         (&outside, "outside the band"),
+        (
+            "[radio.simulated]\n[sensing]\nbusy-interval = 1e300",
+            "busy-interval",
+        ),
     ] {
         let scratch = Scratch::new();
         let finished = scratch.run(config, "").finish();
@@ -89,6 +96,33 @@ fn bad_configuration_is_one_message_and_exit_78() {
             .code,
         Some(78)
     );
+}
+
+#[test]
+fn a_key_that_the_source_ignores_gets_a_warning() {
+    let scratch = Scratch::new();
+    let config = format!("{SIMULATED}speed = \"max\"\nppm = 20");
+    let log = scratch.run(&config, "--duration 0.1").succeed().stderr;
+    assert!(log.contains("ppm under [radio] has no effect"), "{log}");
+    assert_eq!(log.matches("has no effect").count(), 1, "{log}");
+}
+
+#[test]
+fn a_channel_whose_source_has_stalled_is_not_shown_as_idle() {
+    let scratch = Scratch::new();
+    signal::write(&scratch.path("band.cs8"), &[], 1.5);
+    let source = "file = \"-\"\nformat = \"cs8\"\nspeed = \"max\"";
+    let config = on_device("", "").replace("device = \"\"", source);
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    let daemon = Daemon::spawn(&scratch, scratch.run(&config, "").stdin(reader));
+    let noise = std::fs::read(scratch.path("band.cs8")).unwrap();
+    daemon.wait_until("idle time", |daemon| {
+        writer.write_all(&noise).unwrap();
+        (daemon.status()["channels"][0]["state"] == "idle").then_some(())
+    });
+    daemon.wait_for("the stall to show", |status| {
+        status["channels"][0]["state"] == "unknown"
+    });
 }
 
 #[test]

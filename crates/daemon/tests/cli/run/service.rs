@@ -1,14 +1,13 @@
-//! The daemon as systemd sees it: readiness, the watchdog and reloads.
+//! The daemon as systemd sees it: readiness and the watchdog.
 
 use std::os::unix::net::UnixDatagram;
 use std::time::Duration;
 
 use idlewave_testbed::{Fault, Model, Setup, Testbed};
-use rustix::process::Signal;
 
-use super::{observed_s, on_device};
+use super::on_device;
 use crate::common::Scratch;
-use crate::common::daemon::{Daemon, SIMULATED};
+use crate::common::daemon::Daemon;
 
 #[test]
 fn the_watchdog_is_fed_while_waiting_for_a_radio_but_not_while_a_call_hangs() {
@@ -55,33 +54,4 @@ fn the_watchdog_is_fed_while_waiting_for_a_radio_but_not_while_a_call_hangs() {
     // Six seconds of feeding would be fifteen.
     assert!(feeds_until("STOPPING=1") <= 6);
     assert_eq!(daemon.wait().code, Some(1));
-}
-
-#[test]
-fn a_reload_changes_what_it_can_and_a_bad_file_changes_nothing() {
-    let scratch = Scratch::new();
-    let daemon = Daemon::start(&scratch, SIMULATED);
-    let changed = SIMULATED.replace("min-gap", "mode = \"active\"\nmin-gap")
-        + "[cost]\nomega = 0.2\n[store]\npath = \"traces.db\"\nmax-size = \"5 MB\"";
-    scratch.configure(&changed);
-    daemon.signal(Signal::HUP);
-    daemon.wait_for("the new settings", |status| {
-        let channel = &status["channels"][0];
-        channel["costs"]["omega"] == 0.2
-            && channel["active_policy"].is_string()
-            && status["store"]["max_size_bytes"] == 5_000_000
-    });
-    assert!(!daemon.log().contains("need a restart"), "{}", daemon.log());
-
-    scratch.configure(&changed.replace("0.2", "2"));
-    daemon.signal(Signal::HUP);
-    daemon.wait_for_log("old settings stay");
-    scratch.configure(&changed.replace("100 kHz", "80 kHz"));
-    daemon.signal(Signal::HUP);
-    daemon.wait_for_log("need a restart");
-    let heard_s = observed_s(&daemon.status());
-    let status = daemon.wait_for("samples", |status| observed_s(status) > heard_s);
-    assert_eq!(status["channels"][0]["costs"]["omega"], 0.2);
-    assert_eq!(status["channels"][0]["bandwidth_hz"], 100e3);
-    daemon.stop();
 }
