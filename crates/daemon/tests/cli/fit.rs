@@ -311,3 +311,22 @@ fn a_real_wifi_trace_goes_through_fit_and_plan() {
     let cost = |policy: &str| number(&plan["policies"][policy]["cost"]);
     assert!(cost("optimal") < cost("multishot") && cost("multishot") < cost("periodic"));
 }
+
+#[test]
+fn a_coarse_clock_is_blamed_only_for_what_it_can_explain() {
+    let scratch = Scratch::new();
+    let rounded = |dead_us: u64| {
+        let round = |time: u64| (time + dead_us + 5000) / 10_000 * 10_000;
+        list(&Vec::from_iter(idle_us(3000, 1).into_iter().map(round)))
+    };
+    scratch.write("coarse.txt", rounded(0));
+    let shown = scratch.idlewave("fit coarse.txt").succeed();
+    assert!(shown.stdout.contains("Coarse times"), "{}", shown.stdout);
+    assert!(shown.stderr.contains("in steps of 10.0 ms"));
+    assert!(!shown.stderr.contains("not hyper-exponential"));
+
+    scratch.write("late.txt", rounded(100_000));
+    let shown = scratch.idlewave("fit late.txt").succeed();
+    assert!(shown.stdout.contains("Poor fit"), "{}", shown.stdout);
+    assert!(!shown.stderr.contains("in steps of"));
+}

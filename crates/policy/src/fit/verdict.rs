@@ -70,6 +70,10 @@ impl Evidence<'_> {
                 "Good fit: the model is never more than {off} from the data, so its schedules \
                  should cost what it predicts."
             ),
+            Quality::Approximate | Quality::Poor if self.coarse_tick_s().is_some() => format!(
+                "Coarse times: the model is up to {off} from the data, which their rounding alone \
+                 could explain. Its predicted costs are rough."
+            ),
             Quality::Approximate => format!(
                 "Approximate fit: the idle times are not quite hyper-exponential, and the model \
                  is up to {off} off. Its schedules are usable, but their predicted costs are rough."
@@ -112,18 +116,34 @@ impl Evidence<'_> {
             Quality::TooFewPeriods => distance > 1.36 / self.ended().sqrt(),
             quality => quality != Quality::Good,
         };
-        misfit.then(|| match self.beat() {
-            Some((time_s, share)) => format!(
+        misfit.then(|| match (self.beat(), self.coarse_tick_s()) {
+            (Some((time_s, share)), _) => format!(
                 "the traffic looks periodic: {:.0}% of the idle periods last about {}, which no \
                  hyper-exponential model can express. {CURE}",
                 100.0 * share,
                 seconds(time_s + self.fit.shift_s),
             ),
-            None => format!(
+            (None, Some(tick_s)) => format!(
+                "the times come in steps of {}, and such rounding alone could explain the \
+                 Kolmogorov–Smirnov distance of {distance:.2}. Record with a finer resolution, or \
+                 check the model's costs with `idlewave compare`",
+                seconds(tick_s),
+            ),
+            (None, None) => format!(
                 "the idle times are not hyper-exponential (Kolmogorov–Smirnov distance \
                  {distance:.2}). {CURE}"
             ),
         })
+    }
+
+    /// The clock's step, if rounding the model's own times to it could put them as far from the
+    /// model as the data are. A step near the mean is more likely the traffic's than a clock's.
+    fn coarse_tick_s(&self) -> Option<f64> {
+        let (tick_s, hed) = (self.sample.tick_s?, &self.fit.hed);
+        let in_first_step = 1.0 - hed.survival(tick_s);
+        let explains = self.fit.ks_distance < in_first_step + NEGLIGIBLE;
+        let coarse = in_first_step > NEGLIGIBLE && tick_s < hed.mean() / 4.0;
+        (explains && coarse && self.beat().is_none()).then_some(tick_s)
     }
 
     /// A length, and the share of periods within 2% of it, if they hold much of the idle time.
