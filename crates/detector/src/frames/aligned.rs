@@ -1,8 +1,9 @@
-//! Buffers that start on a cache line, so that no vector load straddles two.
+//! Buffers that start on a page. No vector load then straddles two cache lines, and a load from
+//! one buffer does not wait for the store to another that looks like the same address.
 
 use std::ops::{Deref, DerefMut, Range};
 
-const LINE_BYTES: usize = 64;
+const PAGE_BYTES: usize = 4096;
 
 pub(super) struct Aligned<T> {
     storage: Vec<T>,
@@ -11,9 +12,9 @@ pub(super) struct Aligned<T> {
 
 impl<T: Copy + Default> From<Vec<T>> for Aligned<T> {
     fn from(values: Vec<T>) -> Self {
-        let spare = LINE_BYTES.div_ceil(size_of::<T>());
+        let spare = PAGE_BYTES.div_ceil(size_of::<T>());
         let mut storage = vec![T::default(); values.len() + spare];
-        let start = storage.as_ptr().align_offset(LINE_BYTES).min(spare);
+        let start = storage.as_ptr().align_offset(PAGE_BYTES).min(spare);
         let used = start..start + values.len();
         storage[used.clone()].copy_from_slice(&values);
         Self { storage, used }

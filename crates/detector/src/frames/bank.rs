@@ -4,13 +4,12 @@
 //! one pass, a few at a time, so that the data stays in the first-level cache.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use num_complex::Complex32;
-use rustfft::{Fft, FftPlanner};
 
 use super::aligned::Aligned;
 use super::spectrum::centred_hann;
+use super::transform::{NearDc, Transform};
 use super::vector::{self, Band, Lanes};
 use super::{Frame, Layout, Leakage, Samples};
 use crate::monitor::Monitor;
@@ -21,7 +20,7 @@ const BATCH_SAMPLES: usize = 1024;
 struct Tap {
     channel: usize,
     bins: Range<usize>,
-    /// The bins that a DC offset reaches, and its shape there as a unit vector.
+    /// Which of the bins near DC it has, and an offset's shape there as a unit vector.
     dc_shape: Vec<(usize, f32)>,
 }
 
@@ -31,7 +30,7 @@ impl Tap {
         let dc_bins = layout.dc_bins();
         let hann = |bin| if bin == layout.size / 2 { 1.0 } else { -0.5 };
         let energy: f32 = dc_bins.clone().map(|bin| hann(bin) * hann(bin)).sum();
-        let dc_shape = dc_bins.map(|bin| (bin, hann(bin) / energy.sqrt()));
+        let dc_shape = dc_bins.map(|bin| (bin + 1 - layout.size / 2, hann(bin) / energy.sqrt()));
         Self {
             channel,
             bins,
@@ -41,11 +40,18 @@ impl Tap {
 
     /// Hands a frame to the channel. `power` is that of its bins away from DC.
     #[inline]
-    fn deliver(&self, spectrum: &[Complex32], power: f32, raw: Raw, monitor: &mut Monitor) {
+    fn deliver(
+        &self,
+        spectrum: &[f32],
+        near_dc: &NearDc,
+        power: f32,
+        raw: Raw,
+        monitor: &mut Monitor,
+    ) {
         let frame = if self.dc_shape.is_empty() {
             raw.frame(power, Complex32::ZERO)
         } else {
-            let (at_dc, left) = self.split_dc(spectrum);
+            let (at_dc, left) = self.split_dc(near_dc);
             raw.frame(power + left, at_dc)
         };
         if Leakage::is_due(monitor.history.end()) && frame.is_live() {
@@ -56,10 +62,10 @@ impl Tap {
     }
 
     /// Splits the bins around DC into the part that has an offset's shape, and the power left.
-    fn split_dc(&self, spectrum: &[Complex32]) -> (Complex32, f32) {
+    fn split_dc(&self, near_dc: &NearDc) -> (Complex32, f32) {
         let shape = || self.dc_shape.iter().copied();
-        let at_dc: Complex32 = shape().map(|(bin, weight)| spectrum[bin] * weight).sum();
-        let left = shape().map(|(bin, weight)| (spectrum[bin] - at_dc * weight).norm_sqr());
+        let at_dc: Complex32 = shape().map(|(bin, weight)| near_dc[bin] * weight).sum();
+        let left = shape().map(|(bin, weight)| (near_dc[bin] - at_dc * weight).norm_sqr());
         (at_dc, left.sum())
     }
 }
@@ -86,7 +92,7 @@ impl Raw {
 pub(crate) struct Bank {
     size: usize,
     /// `None` for whole-band channels.
-    fft: Option<Arc<dyn Fft<f32>>>,
+    fft: Option<Transform>,
     taps: Vec<Tap>,
     /// Each tap's bins, without those that DC reaches.
     bands: Vec<Band>,
@@ -95,8 +101,9 @@ pub(crate) struct Bank {
     batch: Aligned<Complex32>,
     /// How many samples of `batch` are waiting.
     filled: usize,
-    spectra: Aligned<Complex32>,
-    scratch: Aligned<Complex32>,
+    /// The power in each bin of each frame.
+    spectra: Aligned<f32>,
+    near_dc: Vec<NearDc>,
     raw: Vec<Raw>,
     lanes: Vec<Lanes>,
     powers: Vec<f32>,
@@ -123,11 +130,10 @@ impl Bank {
         let size = layout.size;
         let length = size.max(BATCH_SAMPLES);
         let frames = length / size;
-        let plan = |_| FftPlanner::new().plan_fft_forward(size);
-        let fft = layout.bins.as_ref().map(plan);
-        let (window, scratch) = match &fft {
-            Some(fft) => (centred_hann(size), fft.get_outofplace_scratch_len()),
-            None => (vec![1.0; 2 * size], 0),
+        let fft = layout.bins.as_ref().map(|_| Transform::new(size, length));
+        let window = match fft {
+            Some(_) => centred_hann(size),
+            None => vec![1.0; 2 * size],
         };
         Self {
             size,
@@ -137,8 +143,8 @@ impl Bank {
             window: window.repeat(frames).into(),
             batch: vec![Complex32::ZERO; length].into(),
             filled: 0,
-            spectra: vec![Complex32::ZERO; length].into(),
-            scratch: vec![Complex32::ZERO; scratch].into(),
+            spectra: vec![0.0; length].into(),
+            near_dc: vec![NearDc::default(); frames],
             raw: vec![Raw::Varying; frames],
             lanes: Vec::new(),
             powers: vec![0.0; frames],
@@ -211,8 +217,8 @@ impl Bank {
         }
         let whole = frames * size;
         let (batch, spectra) = (&mut self.batch[..whole], &mut self.spectra[..whole]);
-        if let Some(fft) = &self.fft {
-            fft.process_outofplace_with_scratch(batch, spectra, &mut self.scratch);
+        if let Some(fft) = &mut self.fft {
+            fft.process(batch, spectra, &mut self.near_dc[..frames]);
             vector::band_powers(
                 spectra,
                 size,
@@ -221,10 +227,10 @@ impl Bank {
                 &mut self.powers,
             );
             let powers = self.powers.chunks_exact(self.taps.len());
-            for ((spectrum, powers), &raw) in spectra.chunks_exact(size).zip(powers).zip(&self.raw)
-            {
+            let frames = spectra.chunks_exact(size).zip(&self.near_dc).zip(&self.raw);
+            for (((spectrum, near_dc), &raw), powers) in frames.zip(powers) {
                 for (tap, &power) in self.taps.iter().zip(powers) {
-                    tap.deliver(spectrum, power, raw, &mut monitors[tap.channel]);
+                    tap.deliver(spectrum, near_dc, power, raw, &mut monitors[tap.channel]);
                 }
             }
         } else {

@@ -4,9 +4,7 @@
 
 use std::ops::Range;
 
-use num_complex::Complex32;
-
-use super::vector::energy;
+use super::vector::sum;
 use crate::health::Side;
 
 /// Frames between looks. It is prime, so as not to fall into step with periodic traffic.
@@ -33,14 +31,8 @@ impl Leakage {
     }
 
     /// Looks at a frame. `is_loud` says whether it is over the channel's threshold, if known.
-    pub(super) fn look(
-        &mut self,
-        spectrum: &[Complex32],
-        bins: Range<usize>,
-        is_loud: Option<bool>,
-    ) {
-        let power =
-            |bins: Range<usize>| energy(&spectrum[bins.start..bins.end.min(spectrum.len())]);
+    pub(super) fn look(&mut self, spectrum: &[f32], bins: Range<usize>, is_loud: Option<bool>) {
+        let power = |bins: Range<usize>| sum(&spectrum[bins.start..bins.end.min(spectrum.len())]);
         let (Range { start, end }, inside) = (bins.clone(), power(bins.clone()));
         self.quiet = if self.quiet > 0.0 {
             (self.quiet * 1.005).min(inside)

@@ -9,7 +9,10 @@ mod samples;
 mod spectrum;
 #[cfg(test)]
 mod tests;
+mod transform;
 mod vector;
+#[cfg(target_arch = "x86_64")]
+mod wide_fft;
 
 pub(crate) use bank::Bank;
 pub(crate) use history::{Frame, History};

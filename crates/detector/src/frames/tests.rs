@@ -41,7 +41,7 @@ fn every_format_and_size_gives_the_power_of_a_naive_dft() {
     // The whole band, both ends of it, DC, and the edge of DC's bins.
     let channels = [(0.0, 16.0), (-7.0, 2.0), (7.5, 1.0), (0.1, 3.0), (1.0, 2.0)];
     let mut config = Config::new(16.0, channels.map(|(at, w)| Channel::new(at, w)).to_vec());
-    for size in [16, 128, 1024, 2048] {
+    for size in [16, 128, 256, 512, 1024, 2048] {
         config.fft_size = Some(size);
         let layouts = Layout::plan(&config).unwrap();
         let powers = |layout| exact.chunks(size).map(|f| naive_power(f, layout)).collect();

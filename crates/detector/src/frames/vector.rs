@@ -28,9 +28,9 @@ impl Band {
     /// The bins in `bins` but not in `except`.
     pub(super) fn new(bins: Range<usize>, except: Range<usize>) -> Self {
         let mut band = Self::default();
-        for group in bins.start / GROUP..bins.end.div_ceil(GROUP) {
+        for group in bins.start / LANES..bins.end.div_ceil(LANES) {
             let weight = |bin| f32::from(bins.contains(&bin) && !except.contains(&bin));
-            let mask: Lanes = std::array::from_fn(|lane| weight(group * GROUP + lane / 2));
+            let mask: Lanes = std::array::from_fn(|lane| weight(group * LANES + lane));
             match band.whole.last_mut() {
                 _ if mask.contains(&0.0) => band.partial.push((group, mask)),
                 Some(whole) if whole.end == group => whole.end += 1,
@@ -76,40 +76,47 @@ vectorised! {
         total
     }
 
-    pub(super) fn energy(values: &[Complex32]) -> f32 {
+    pub(super) fn powers(values: &[Complex32], powers: &mut [f32]) {
+        for (power, value) in powers.iter_mut().zip(values) {
+            *power = value.norm_sqr();
+        }
+    }
+
+    pub(super) fn sum(values: &[f32]) -> f32 {
+        let (groups, rest) = values.as_chunks::<LANES>();
         let mut sums = [0.0; LANES];
-        for group in groups(values) {
+        for group in groups {
             for lane in 0..LANES {
-                sums[lane] += group[lane] * group[lane];
+                sums[lane] += group[lane];
             }
         }
-        let (sum, rest) = (fold(sums), &values[values.len() / GROUP * GROUP..]);
-        sum.re + sum.im + rest.iter().map(Complex32::norm_sqr).sum::<f32>()
+        let sum = fold(sums);
+        sum.re + sum.im + rest.iter().sum::<f32>()
     }
 
     /// The power of each band in each frame of `size` bins: all of the first frame's, and so on.
     pub(super) fn band_powers(
-        spectra: &[Complex32],
+        spectra: &[f32],
         size: usize,
         bands: &[Band],
         lanes: &mut [Lanes],
         powers: &mut [f32],
     ) {
         for (spectrum, lanes) in spectra.chunks_exact(size).zip(lanes.chunks_exact_mut(bands.len())) {
-            let groups = groups(spectrum);
+            let groups = spectrum.as_chunks::<LANES>().0;
             for (band, out) in bands.iter().zip(lanes) {
                 let mut sums = [0.0; LANES];
                 for whole in &band.whole {
                     for group in &groups[whole.clone()] {
                         for lane in 0..LANES {
-                            sums[lane] += group[lane] * group[lane];
+                            sums[lane] += group[lane];
                         }
                     }
                 }
                 for (index, mask) in &band.partial {
                     let group = &groups[*index];
                     for lane in 0..LANES {
-                        sums[lane] += group[lane] * group[lane] * mask[lane];
+                        sums[lane] += group[lane] * mask[lane];
                     }
                 }
                 *out = sums;
@@ -117,7 +124,8 @@ vectorised! {
         }
         // Apart from the sums, so that no band waits for the one before.
         for (power, sums) in powers.iter_mut().zip(lanes) {
-            let sum = fold_stored(sums);
+            // Across bands the compiler would gather lane by lane, which is far slower.
+            let sum = fold_stored(std::hint::black_box(sums));
             *power = sum.re + sum.im;
         }
     }
