@@ -209,7 +209,8 @@ fn transmission_needs_a_permit_and_costs_a_gap_within_the_cap() {
     else {
         panic!("nothing was sent");
     };
-    assert!((airtime_s - 0.1).abs() < 1e-9);
+    // A tenth of the second so far, less the room that is left for clock error.
+    assert!((airtime_s - 0.0998).abs() < 1e-9);
     let Ok(Delivery::Gap {
         length,
         cause: GapCause::Transmit,
