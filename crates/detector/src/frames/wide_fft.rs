@@ -106,8 +106,8 @@ impl WideFft {
         let mut near_dc = NearDc::default();
         for block in 0..blocks {
             let mut planes = [[rows[0][0]; LANES]; 2];
-            for lane in 0..LANES {
-                let k1 = LANES * block + lane;
+            for k1 in LANES * block..LANES * (block + 1) {
+                let lane = k1 % LANES;
                 [planes[0][lane], planes[1][lane]] = rows[B * (k1 % A) + k1 / A];
             }
             let [re, im] = [transpose(planes[0]), transpose(planes[1])];
