@@ -49,8 +49,7 @@ impl Detector {
         for monitor in &mut self.monitors {
             monitor.set_quantisation_noise(samples.quantisation_noise());
         }
-        for start in (0..samples.len()).step_by(self.slice) {
-            let slice = samples.slice(start..samples.len().min(start + self.slice));
+        for slice in samples.chunks(self.slice) {
             self.clipped_samples += slice.clipped();
             self.spectrum.push(slice);
             for bank in &mut self.banks {

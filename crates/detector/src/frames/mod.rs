@@ -1,18 +1,20 @@
 //! The front end: samples in, each channel's power per frame out.
 
 mod aligned;
+mod band;
 mod bank;
 mod history;
 mod layout;
 mod leakage;
+mod meter;
+mod row;
+mod row_fft;
 mod samples;
 mod spectrum;
 #[cfg(test)]
 mod tests;
 mod transform;
 mod vector;
-#[cfg(target_arch = "x86_64")]
-mod wide_fft;
 
 pub(crate) use bank::Bank;
 pub(crate) use history::{Frame, History};

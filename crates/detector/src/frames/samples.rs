@@ -20,6 +20,7 @@ pub enum Samples<'a> {
 }
 
 impl Samples<'_> {
+    #[inline]
     pub(crate) fn len(&self) -> usize {
         match self {
             Self::Cs8(samples) => samples.len(),
@@ -28,6 +29,7 @@ impl Samples<'_> {
         }
     }
 
+    #[inline]
     pub(crate) fn slice(&self, range: Range<usize>) -> Self {
         match self {
             Self::Cs8(samples) => Self::Cs8(&samples[range]),
@@ -36,8 +38,19 @@ impl Samples<'_> {
         }
     }
 
+    /// In parts of `length`, of which the last may be shorter.
+    #[inline]
+    pub(crate) fn chunks(self, length: usize) -> impl Iterator<Item = Self> {
+        let mut rest = self;
+        std::iter::from_fn(move || {
+            let (part, cut) = (rest, length.min(rest.len()));
+            rest = part.slice(cut..part.len());
+            (cut > 0).then(|| part.slice(0..cut))
+        })
+    }
+
     /// One step of the format, where full scale is 1.
-    fn step(&self) -> f32 {
+    pub(super) fn step(&self) -> f32 {
         match self {
             Self::Cs8(_) => 1.0 / 128.0,
             Self::Cs16(_) => 1.0 / 32768.0,
@@ -74,18 +87,28 @@ impl Samples<'_> {
         }
     }
 
-    /// The value that all samples in `range` share, if they do.
+    /// Whether all of them are equal.
     #[inline]
-    pub(super) fn constant(&self, range: Range<usize>) -> Option<Complex<f32>> {
-        fn shared<T: Copy + PartialEq + Into<f32>>(iq: &[Complex<T>]) -> Option<Complex<f32>> {
-            let first = iq.first()?;
-            let same = iq.iter().all(|sample| sample == first);
-            same.then(|| Complex::new(first.re.into(), first.im.into()))
+    pub(super) fn are_constant(&self) -> bool {
+        fn all_equal<T: PartialEq>(iq: &[T]) -> bool {
+            iq.iter().all(|sample| *sample == iq[0])
         }
         match self {
-            Self::Cs8(iq) => shared(&iq[range]),
-            Self::Cs16(iq) => shared(&iq[range]),
-            Self::Cf32(iq) => shared(&iq[range]),
+            Self::Cs8(iq) => all_equal(iq),
+            Self::Cs16(iq) => all_equal(iq),
+            Self::Cf32(iq) => all_equal(iq),
+        }
+    }
+
+    /// Adds them to `floats`, exactly, at a full scale of 1.
+    pub(super) fn append_to(&self, floats: &mut Vec<Complex<f32>>) {
+        fn scaled<T: Copy + Into<f32>>(step: f32) -> impl Fn(&Complex<T>) -> Complex<f32> {
+            move |sample| Complex::new(sample.re.into(), sample.im.into()) * step
+        }
+        match self {
+            Self::Cs8(iq) => floats.extend(iq.iter().map(scaled(self.step()))),
+            Self::Cs16(iq) => floats.extend(iq.iter().map(scaled(self.step()))),
+            Self::Cf32(iq) => floats.extend_from_slice(iq),
         }
     }
 }

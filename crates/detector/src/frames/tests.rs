@@ -2,10 +2,13 @@
 
 use std::f64::consts::{PI, TAU};
 
+use fearless_simd::Level;
 use num_complex::{Complex, Complex32, Complex64};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
+use rustfft::FftPlanner;
 
+use super::row_fft::RowFft;
 use super::{Bank, Layout, Samples};
 use crate::config::{Channel, Config};
 use crate::monitor::Monitor;
@@ -26,31 +29,102 @@ fn naive_power(frame: &[Complex64], layout: &Layout) -> f64 {
     bins.map(bin_power).sum::<f64>() / (size * window_energy)
 }
 
+/// The same random samples, with a DC offset, in each format.
+struct Signal {
+    cs8: Vec<Complex<i8>>,
+    cs16: Vec<Complex<i16>>,
+    cf32: Vec<Complex32>,
+    exact: Vec<Complex64>,
+}
+
+impl Signal {
+    fn new(length: usize) -> Self {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(3);
+        let sample = |_| Complex::new(rng.random::<i8>() / 2 + 40, rng.random::<i8>());
+        let cs8: Vec<_> = (0..length).map(sample).collect();
+        let widen = |x: &Complex<i8>| Complex::new(i16::from(x.re) << 8, i16::from(x.im) << 8);
+        let single = |x: &Complex<i8>| Complex32::new(x.re.into(), x.im.into()) / 128.0;
+        let double = |x: &Complex<i8>| Complex64::new(x.re.into(), x.im.into()) / 128.0;
+        Self {
+            cs16: cs8.iter().map(widen).collect(),
+            cf32: cs8.iter().map(single).collect(),
+            exact: cs8.iter().map(double).collect(),
+            cs8,
+        }
+    }
+
+    fn formats(&self) -> [Samples<'_>; 3] {
+        [
+            Samples::Cs8(&self.cs8),
+            Samples::Cs16(&self.cs16),
+            Samples::Cf32(&self.cf32),
+        ]
+    }
+}
+
+/// Every instruction set that this processor has.
+fn levels() -> Vec<Level> {
+    let best = Level::new();
+    #[cfg(target_arch = "x86_64")]
+    let lesser = [
+        best.as_avx2().map(Level::Avx2),
+        best.as_sse4_2().map(Level::Sse4_2),
+        best.as_sse2().map(Level::Sse2),
+    ];
+    #[cfg(not(target_arch = "x86_64"))]
+    let lesser = [None];
+    lesser.into_iter().flatten().chain([best]).collect()
+}
+
+#[test]
+fn our_fft_matches_rustfft_bin_by_bin_on_every_instruction_set() {
+    for size in (6..=16).map(|bits| 1_usize << bits) {
+        let signal = Signal::new(size);
+        let window: Vec<f32> = (0..size).map(|n| 0.5 + (n % 7) as f32 / 7.0).collect();
+        let weighed = signal.exact.iter().zip(&window);
+        let mut bins: Vec<_> = weighed.map(|(x, &weight)| x * f64::from(weight)).collect();
+        FftPlanner::new().plan_fft_forward(size).process(&mut bins);
+        let tolerance = 1e-5 * (size as f64).sqrt();
+
+        for (level, samples) in levels()
+            .iter()
+            .flat_map(|l| signal.formats().map(|s| (l, s)))
+        {
+            let mut powers = vec![f32::NAN; size];
+            let near_dc = RowFft::new(&window, *level).process(samples, &mut powers);
+            for (&power, bin) in powers.iter().zip(&bins) {
+                let error = f64::from(power).sqrt() - bin.norm();
+                assert!(
+                    error.abs() < tolerance + 1e-6 * bin.norm(),
+                    "{size}, {level:?}"
+                );
+            }
+            for (ours, bin) in near_dc.iter().zip(&bins[size / 2 - 1..]) {
+                let error = Complex64::new(ours.re.into(), ours.im.into()) - bin;
+                assert!(error.norm() < tolerance, "{size}, {level:?}");
+            }
+        }
+    }
+}
+
 #[test]
 fn every_format_and_size_gives_the_power_of_a_naive_dft() {
-    let mut rng = Xoshiro256PlusPlus::seed_from_u64(3);
-    let sample = |_| Complex::new(rng.random::<i8>() / 2 + 40, rng.random::<i8>());
-    let cs8: Vec<_> = (0..4096).map(sample).collect();
-    let widen = |x: &Complex<i8>| Complex::new(i16::from(x.re) << 8, i16::from(x.im) << 8);
-    let cs16: Vec<_> = cs8.iter().map(widen).collect();
-    let scale = |x: &Complex<i8>| Complex32::new(x.re.into(), x.im.into()) / 128.0;
-    let cf32: Vec<_> = cs8.iter().map(scale).collect();
-    let widen = |x: &Complex32| Complex64::new(x.re.into(), x.im.into());
-    let exact: Vec<_> = cf32.iter().map(widen).collect();
-
+    let signal = Signal::new(4096);
     // The whole band, both ends of it, DC, and the edge of DC's bins.
     let channels = [(0.0, 16.0), (-7.0, 2.0), (7.5, 1.0), (0.1, 3.0), (1.0, 2.0)];
     let mut config = Config::new(16.0, channels.map(|(at, w)| Channel::new(at, w)).to_vec());
-    for size in [16, 128, 256, 512, 1024, 2048] {
+    for size in [16, 32, 64, 128, 256, 512, 1024, 2048] {
         config.fft_size = Some(size);
         let layouts = Layout::plan(&config).unwrap();
-        let powers = |layout| exact.chunks(size).map(|f| naive_power(f, layout)).collect();
+        let powers = |layout| {
+            signal
+                .exact
+                .chunks(size)
+                .map(|f| naive_power(f, layout))
+                .collect()
+        };
         let expected: Vec<Vec<f64>> = layouts.iter().map(powers).collect();
-        for samples in [
-            Samples::Cs8(&cs8),
-            Samples::Cs16(&cs16),
-            Samples::Cf32(&cf32),
-        ] {
+        for samples in signal.formats() {
             let mut monitors = Monitor::for_layouts(&config, &layouts).unwrap();
             for mut bank in Bank::for_layouts(&layouts) {
                 bank.push(samples.slice(0..777), &mut monitors);
