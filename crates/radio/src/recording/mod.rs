@@ -23,10 +23,18 @@ use crate::{Delivery, Error, GapCause, Health, Settings, Source};
 
 /// Large enough to make system calls rare, small enough to stay in the second-level cache.
 const BLOCK_BYTES: usize = 128 << 10;
+/// The most that Linux grants any user. A radio's tool that writes into the default 64 kB has
+/// under 2 ms of slack at 20 MS/s.
+const PIPE_BYTES: usize = 1 << 20;
 const PIPE_PATIENCE: Timespec = Timespec {
     tv_sec: 0,
     tv_nsec: 200_000_000,
 };
+
+/// Starts on a page. From where `malloc` would put it, 16 bytes further, the kernel's copy takes
+/// six times as long on AMD's Zen 3.
+#[repr(align(4096))]
+struct Buffer([u8; BLOCK_BYTES]);
 
 /// Which recording to read, and how. What is given here overrides what the file says.
 #[derive(Clone, Debug, PartialEq)]
@@ -71,8 +79,7 @@ pub struct Recording {
     /// What is left of the part in hand, and the number of the next.
     part: Part,
     next_part: usize,
-    /// Words, so that any sample type is aligned.
-    buffer: Vec<u64>,
+    buffer: Box<Buffer>,
     floats: Vec<f32>,
     /// The start of a sample whose rest has not been read yet.
     fragment: Vec<u8>,
@@ -94,6 +101,10 @@ impl Recording {
         require(!config.repeat || input.start.is_some(), || {
             format!("{name} is a pipe, and cannot be repeated")
         })?;
+        if input.start.is_none() {
+            // A terminal or a socket refuses, and so does a user's quota. Each works as it is.
+            let _ = rustix::pipe::fcntl_setpipe_size(&input.file, PIPE_BYTES);
+        }
         for warning in &layout.warnings {
             tracing::warn!("{name}: {warning}");
         }
@@ -116,7 +127,7 @@ impl Recording {
             repeat: config.repeat,
             part: Part::Header(0),
             next_part: 0,
-            buffer: vec![0; BLOCK_BYTES / 8],
+            buffer: Box::new(Buffer([0; BLOCK_BYTES])),
             floats: Vec::new(),
             fragment: Vec::new(),
             heard_anything: false,
@@ -203,7 +214,7 @@ impl Recording {
             }
         }
         let block_bytes = self.settings.block_samples * self.input.layout.encoding.sample_bytes();
-        let bytes = &mut bytemuck::cast_slice_mut(&mut self.buffer)[..block_bytes];
+        let bytes = &mut self.buffer.0[..block_bytes];
         let (head, room) = bytes.split_at_mut(self.fragment.len());
         head.copy_from_slice(&self.fragment);
         let wanted = most.unwrap_or(u64::MAX).min(room.len() as u64) as usize;
@@ -272,13 +283,13 @@ impl Source for Recording {
             let filled = self.fragment.len() + read;
             let whole_bytes = filled - filled % sample_bytes;
             self.fragment.clear();
-            (self.fragment).extend(&bytemuck::cast_slice(&self.buffer)[whole_bytes..filled]);
+            self.fragment.extend(&self.buffer.0[whole_bytes..filled]);
             if whole_bytes > 0 {
                 break whole_bytes;
             }
         };
         self.heard_anything = true;
-        let bytes = &mut bytemuck::cast_slice_mut(&mut self.buffer)[..whole_bytes];
+        let bytes = &mut self.buffer.0[..whole_bytes];
         let samples = self.input.layout.encoding.decode(bytes, &mut self.floats);
         let end = self.ledger.position().saturating_add(samples.len() as u64);
         Ok(self.ledger.block(samples, self.pacer.wait_for(end)))
