@@ -10,7 +10,7 @@ use rustfft::FftPlanner;
 
 use super::row_fft::RowFft;
 use super::{Bank, Layout, Samples};
-use crate::config::{Channel, Config};
+use crate::config::{Channel, Config, LARGEST_FRAME};
 use crate::monitor::Monitor;
 
 fn naive_power(frame: &[Complex64], layout: &Layout) -> f64 {
@@ -78,7 +78,7 @@ fn levels() -> Vec<Level> {
 
 #[test]
 fn our_fft_matches_rustfft_bin_by_bin_on_every_instruction_set() {
-    for size in (6..=16).map(|bits| 1_usize << bits) {
+    for size in (6..=LARGEST_FRAME.ilog2()).map(|bits| 1_usize << bits) {
         let signal = Signal::new(size);
         let window: Vec<f32> = (0..size).map(|n| 0.5 + (n % 7) as f32 / 7.0).collect();
         let weighed = signal.exact.iter().zip(&window);

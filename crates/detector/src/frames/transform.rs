@@ -1,4 +1,4 @@
-//! Frames to power spectra: by our own FFT at the sizes where it is the quicker, else by RustFFT.
+//! Frames to power spectra: by our own FFT, which is the quicker, or by RustFFT if too short for it.
 
 use std::sync::Arc;
 
@@ -10,8 +10,6 @@ use super::aligned::Aligned;
 use super::row_fft::RowFft;
 use super::spectrum::centred_hann;
 use super::{Samples, vector};
-
-const LARGEST_OWN: usize = 8192;
 
 /// The middle bin and its two neighbours, with their phases: all that a DC offset reaches.
 pub(super) type NearDc = [Complex32; 3];
@@ -30,7 +28,7 @@ pub(super) enum Transform {
 impl Transform {
     pub(super) fn new(size: usize) -> Self {
         let window = centred_hann(size);
-        if (RowFft::SMALLEST..=LARGEST_OWN).contains(&size) {
+        if size >= RowFft::SMALLEST {
             let window: Vec<f32> = window.into_iter().step_by(2).collect();
             return Self::Own(RowFft::new(&window, Level::new()));
         }
