@@ -239,4 +239,13 @@ fn a_senseless_band_is_refused_by_name() {
         })
         .contains("busy")
     );
+    let mut endless = band(None);
+    endless.faults.push(SimulatedFault {
+        cause: GapCause::Outage,
+        at_s: 1.0,
+        duration_s: 1e11,
+        every_s: None,
+    });
+    let error = Simulated::new(&endless).err().unwrap();
+    assert!(error.to_string().contains("a day is the most"));
 }

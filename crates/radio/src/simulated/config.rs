@@ -3,6 +3,9 @@
 use crate::error::{Error, positive, require};
 use crate::{GapCause, TransmitPermit};
 
+/// The traffic behind a gap is still drawn, burst by burst.
+const LONGEST_FAULT_S: f64 = 86_400.0;
+
 /// A band of transmitters in Gaussian noise. The same settings always give the same samples.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -146,7 +149,7 @@ pub struct SimulatedFault {
     pub cause: GapCause,
     /// Simulated seconds from the start.
     pub at_s: f64,
-    /// How long it lasts.
+    /// How long it lasts: a day at most.
     pub duration_s: f64,
     /// The period at which it recurs.
     pub every_s: Option<f64>,
@@ -156,6 +159,9 @@ impl SimulatedFault {
     fn check(&self) -> Result<(), Error> {
         not_negative("a fault's time", self.at_s)?;
         positive("a fault's duration", self.duration_s)?;
+        require(self.duration_s <= LONGEST_FAULT_S, || {
+            format!("a fault lasts {} s: a day is the most", self.duration_s)
+        })?;
         require(self.every_s.is_none_or(|s| s > self.duration_s), || {
             "a fault must end before it recurs: lengthen its period".into()
         })
