@@ -53,7 +53,7 @@ use outlets::Outlets;
 use pace::Pace;
 use radio::Radio;
 use refits::Refits;
-use storage::{Job, Storage};
+use storage::Storage;
 use supervisor::{Supervisor, notify};
 
 const TICK: Duration = Duration::from_millis(200);
@@ -268,14 +268,13 @@ impl Daemon {
         })
     }
 
-    fn save(&mut self) {
+    fn save(&self) {
         // A channel that has heard nothing has nothing to add to what is stored.
         let heard = self
             .channels()
             .filter(|(_, one)| one.tally.busy_ns + one.tally.idle_ns > 0);
         let documents = heard.flat_map(|(radio, one)| one.documents(radio));
-        self.storage
-            .submit(Job::Documents(documents.collect()), false);
+        self.storage.save(documents.collect());
     }
 
     fn status(&self) -> Status {

@@ -138,7 +138,11 @@ impl Radio {
             .as_ref()
             .filter(|_| !stretches.is_empty() || !bounded.is_empty())?
             .1;
-        Some(Job::Record(label.clone(), stretches, bounded))
+        Some(Job {
+            label: label.clone(),
+            stretches,
+            bounded,
+        })
     }
 
     pub(super) fn transmitter(&self) -> Option<usize> {

@@ -1,7 +1,6 @@
 //! SIGHUP: puts into force what can change while the radios run, and names what cannot.
 
 use super::Daemon;
-use super::storage::Job;
 use crate::config::Config;
 use crate::logging;
 
@@ -39,7 +38,7 @@ impl Daemon {
         }
         // Limits that were written for another store must not thin this one.
         if new.store.path == self.config.store.path {
-            self.storage.submit(Job::Limit(new.store.clone()), false);
+            self.storage.limit(&new.store);
         }
         let waiting = self.config.needs_restart_for(&new);
         self.config.pricing = new.pricing;

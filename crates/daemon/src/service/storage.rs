@@ -1,8 +1,8 @@
 //! The thread that owns the store, so that a slow disk holds up nothing else.
 
-use std::collections::HashMap;
-use std::sync::Arc;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::mpsc::{self, RecvTimeoutError, SyncSender};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
@@ -42,11 +42,22 @@ pub(super) struct Stretch {
     pub(super) end_ns: i64,
 }
 
-pub(super) enum Job {
-    /// Each carries its label, so that no dropped job can leave later ones mislabelled.
-    Record(Arc<Label>, Vec<Stretch>, Vec<(usize, IdleBounds)>),
-    Documents(Vec<(String, String)>),
-    Limit(config::Store),
+pub(super) struct Job {
+    /// Each carries its own, so that no dropped job can leave later ones mislabelled.
+    pub(super) label: Arc<Label>,
+    pub(super) stretches: Vec<Stretch>,
+    pub(super) bounded: Vec<(usize, IdleBounds)>,
+}
+
+/// Only the newest of these matters, so they bypass the queue and are never dropped.
+#[derive(Default)]
+struct Latest {
+    documents: BTreeMap<String, String>,
+    limits: Option<config::Store>,
+}
+
+fn lock(latest: &Mutex<Latest>) -> MutexGuard<'_, Latest> {
+    latest.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub(super) fn limits(config: &config::Store) -> Limits {
@@ -58,6 +69,7 @@ pub(super) fn limits(config: &config::Store) -> Limits {
 
 pub(super) struct Storage {
     jobs: SyncSender<Job>,
+    latest: Arc<Mutex<Latest>>,
     status: watch::Receiver<StoreStatus>,
     dropped_batches: u64,
     flushed: Instant,
@@ -76,8 +88,10 @@ impl Storage {
             max_size_bytes: config.max_bytes,
             ..StoreStatus::default()
         });
+        let latest = Arc::<Mutex<Latest>>::default();
         let scribe = Scribe {
             store,
+            latest: latest.clone(),
             runs: HashMap::new(),
             unflushed: 0,
             status: publish,
@@ -87,6 +101,7 @@ impl Storage {
             .spawn(move || scribe.run(&queue))?;
         Ok(Self {
             jobs,
+            latest,
             status,
             dropped_batches: 0,
             flushed: Instant::now(),
@@ -112,6 +127,15 @@ impl Storage {
                 );
             }
         }
+    }
+
+    /// Takes keys and JSON.
+    pub(super) fn save(&self, documents: Vec<(String, String)>) {
+        lock(&self.latest).documents.extend(documents);
+    }
+
+    pub(super) fn limit(&self, config: &config::Store) {
+        lock(&self.latest).limits = Some(config.clone());
     }
 
     /// Notices a flush that does not return, which its own thread cannot report.
@@ -144,6 +168,7 @@ impl Storage {
 
 struct Scribe {
     store: Store,
+    latest: Arc<Mutex<Latest>>,
     /// Each radio's label, and the origin that it really got.
     runs: HashMap<usize, (Arc<Label>, i64)>,
     unflushed: usize,
@@ -155,7 +180,7 @@ impl Scribe {
         let mut flush_at = Instant::now();
         loop {
             match queue.recv_timeout(flush_at.saturating_duration_since(Instant::now())) {
-                Ok(job) => self.take(job),
+                Ok(job) => self.record(&job.label, &job.stretches, &job.bounded),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return self.flush(),
             }
@@ -166,19 +191,15 @@ impl Scribe {
         }
     }
 
-    fn take(&mut self, job: Job) {
-        match job {
-            Job::Record(label, stretches, bounded) => self.record(&label, &stretches, &bounded),
-            Job::Documents(documents) => {
-                documents
-                    .into_iter()
-                    .for_each(|(key, json)| self.store.put_document(&key, json));
-            }
-            Job::Limit(config) => {
-                self.store.set_limits(limits(&config));
-                self.status
-                    .send_modify(|status| status.max_size_bytes = config.max_bytes);
-            }
+    fn take_latest(&mut self) {
+        let latest = std::mem::take(&mut *lock(&self.latest));
+        if let Some(config) = latest.limits {
+            self.store.set_limits(limits(&config));
+            self.status
+                .send_modify(|status| status.max_size_bytes = config.max_bytes);
+        }
+        for (key, json) in latest.documents {
+            self.store.put_document(&key, json);
         }
     }
 
@@ -247,6 +268,7 @@ impl Scribe {
     }
 
     fn flush(&mut self) {
+        self.take_latest();
         self.unflushed = 0;
         let problem = self.store.flush().err().map(|error| error.to_string());
         let was_failing = self.status.borrow().problem.is_some();
