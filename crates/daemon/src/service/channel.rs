@@ -59,12 +59,8 @@ impl Channel {
             scores,
             learner,
         } = Saved::read(store, channel, &options);
-        let same_terms = |scores: &Scores| {
-            (scores.pricing, scores.window_s) == (terms.pricing, terms.sensing.window_s)
-        };
         let mut scorers = scores
-            .filter(same_terms)
-            .map(|scores| scores.scorers)
+            .map(|scores| scores.carry_over(&terms))
             .unwrap_or_default();
         let (name, window) = (&channel.name, units::time(design.window.duration_s));
         let (frequency, width) = (
@@ -226,16 +222,7 @@ impl Channel {
         let are_current = self.plans.borrow().round == terms.round;
         let saved = Saved {
             model: self.modeller.model().cloned(),
-            scores: are_current.then(|| Scores {
-                pricing: terms.pricing,
-                window_s: terms.sensing.window_s,
-                scorers: terms
-                    .policies
-                    .iter()
-                    .copied()
-                    .zip(self.scorers.iter().cloned())
-                    .collect(),
-            }),
+            scores: are_current.then(|| Scores::new(terms, &self.scorers)),
             learner: self.modeller.learner().cloned(),
         };
         saved.documents(&self.config, &view::channel(self, radio))

@@ -11,6 +11,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::modeller::Model;
+use super::plan::Terms;
 use crate::config::{self, Pricing};
 use crate::status::ChannelStatus;
 
@@ -32,12 +33,54 @@ impl Subject {
     }
 }
 
+/// What scores depend on. Those that were earned under other rules do not add up with new ones.
+#[derive(PartialEq, Serialize, Deserialize)]
+struct Rules {
+    pricing: Pricing,
+    window_s: f64,
+    false_alarm: f64,
+    search_rate_per_s: f64,
+}
+
+impl Rules {
+    fn of(terms: &Terms) -> Self {
+        Self {
+            pricing: terms.pricing,
+            window_s: terms.sensing.window_s,
+            false_alarm: terms.sensing.false_alarm,
+            search_rate_per_s: terms.sensing.search_rate_per_s,
+        }
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct Scores {
-    /// Scores that were earned under other terms do not add up with new ones.
-    pub(super) pricing: Pricing,
-    pub(super) window_s: f64,
-    pub(super) scorers: BTreeMap<Policy, Scorer>,
+    rules: Rules,
+    stages: Option<usize>,
+    scorers: BTreeMap<Policy, Scorer>,
+}
+
+impl Scores {
+    /// `scorers` are in the order of the policies in `terms`.
+    pub(super) fn new(terms: &Terms, scorers: &[Scorer]) -> Self {
+        let policies = terms.policies.iter().copied();
+        Self {
+            rules: Rules::of(terms),
+            stages: terms.stages,
+            scorers: policies.zip(scorers.iter().cloned()).collect(),
+        }
+    }
+
+    /// The scorers that may go on under `terms`.
+    pub(super) fn carry_over(mut self, terms: &Terms) -> BTreeMap<Policy, Scorer> {
+        if self.rules != Rules::of(terms) {
+            self.scorers.clear();
+        }
+        if self.stages != terms.stages {
+            self.scorers.remove(&Policy::MStage);
+        }
+        self.scorers
+    }
 }
 
 #[derive(Serialize, Deserialize)]

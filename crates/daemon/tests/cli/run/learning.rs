@@ -145,6 +145,25 @@ fn models_and_scores_survive_a_restart_unless_the_channel_changes() {
 }
 
 #[test]
+fn scores_start_afresh_when_the_way_of_sensing_changes() {
+    let scratch = Scratch::new();
+    let carried = |keys: &str, duration: &str| -> Vec<String> {
+        let config = band(4, "").replace("busy-interval = \"2 ms\"", keys);
+        let status = scratch
+            .run(&config, &format!("--duration {duration} --json"))
+            .json();
+        let all = policies(&status).iter();
+        all.filter(|policy| number(&policy["periods"]) > 50.0)
+            .map(|policy| policy["name"].as_str().unwrap().to_owned())
+            .collect()
+    };
+    assert_eq!(carried("stages = 2", "40s").len(), 8);
+    let kept = carried("stages = 3", "1s");
+    assert!(kept.len() == 7 && !kept.contains(&"m-stage".to_owned()));
+    assert!(carried("stages = 3\nbusy-interval = \"3 ms\"", "1s").is_empty());
+}
+
+#[test]
 fn a_limit_on_interference_sets_the_weight() {
     let config = band(7, "") + "max-interference = \"1 ms\"";
     let status = Scratch::new().run(&config, "--duration 200s --json").json();
