@@ -6,7 +6,6 @@ use crate::units;
 
 /// What a sensing and a second of interference cost, and how to weigh them.
 #[derive(clap::Args)]
-
 pub(crate) struct CostArgs {
     /// The weight of sensing, between 0 and 1; interference has the rest
     #[arg(
