@@ -180,7 +180,7 @@ impl Scribe {
         let mut flush_at = Instant::now();
         loop {
             match queue.recv_timeout(flush_at.saturating_duration_since(Instant::now())) {
-                Ok(job) => self.record(&job.label, &job.stretches, &job.bounded),
+                Ok(job) => self.record(&job),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return self.flush(),
             }
@@ -203,12 +203,8 @@ impl Scribe {
         }
     }
 
-    fn record(
-        &mut self,
-        label: &Arc<Label>,
-        stretches: &[Stretch],
-        bounded: &[(usize, IdleBounds)],
-    ) {
+    fn record(&mut self, job: &Job) {
+        let (label, stretches) = (&job.label, &job.stretches);
         let origin_ns = match self.runs.get(&label.radio) {
             Some((current, origin_ns)) if Arc::ptr_eq(current, label) => *origin_ns,
             _ => self.begin_run(label, stretches),
@@ -224,7 +220,7 @@ impl Scribe {
             self.store
                 .record(name, state, origin_ns + start_ns, origin_ns + end_ns);
         }
-        for (channel, bounds) in bounded {
+        for (channel, bounds) in &job.bounded {
             let (name, at_ns) = (
                 &label.channels[*channel].name,
                 origin_ns + (bounds.at_s * 1e9) as i64,

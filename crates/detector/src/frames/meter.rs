@@ -116,7 +116,7 @@ impl Tap {
 pub(super) struct WholeBand {
     size: usize,
     channels: Vec<usize>,
-    /// A flat window over a batch.
+    /// A flat window over a batch. Converting by `append_to` instead doubles the CPU time.
     window: Aligned<f32>,
     batch: Aligned<Complex32>,
     means: Vec<Complex32>,

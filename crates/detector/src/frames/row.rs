@@ -4,7 +4,6 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, i32x8};
 use num_complex::{Complex, Complex32};
@@ -28,7 +27,7 @@ pub(super) struct Row<S: Simd> {
 }
 
 /// The type of a sample's I and Q.
-pub(super) trait Scalar: Pod + Zeroable {
+pub(super) trait Scalar: Sized {
     fn row<S: Simd>(simd: S, samples: &[Complex<Self>; LANES]) -> Row<S>;
 }
 
