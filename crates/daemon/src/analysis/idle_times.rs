@@ -1,5 +1,6 @@
 //! The idle periods in users' files, as observations to fit.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
@@ -9,6 +10,7 @@ use idlewave_trace::{
     read_traces,
 };
 
+use super::moment;
 use crate::units;
 
 /// How to read a TRACE.
@@ -34,13 +36,31 @@ pub(crate) struct TraceArgs {
     /// the value that `detect` was given [default: a store's own, or else 0]
     #[arg(long, value_name = "T", value_parser = units::parse_time, allow_hyphen_values = true)]
     min_gap: Option<f64>,
+
+    /// Leave out what came before this time: seconds as the trace counts them, a date in UTC
+    /// (2026-01-31, "2026-01-31 12:00"), RFC 3339, or an age (2h)
+    #[arg(long, value_name = "T", value_parser = moment::parse, allow_hyphen_values = true)]
+    since: Option<i64>,
+
+    /// Leave out what came after this time
+    #[arg(long, value_name = "T", value_parser = moment::parse, allow_hyphen_values = true)]
+    until: Option<i64>,
 }
 
 impl TraceArgs {
+    /// The part of `span` between `--since` and `--until`.
+    pub(crate) fn within(&self, span: Range<i64>) -> Range<i64> {
+        let start = span.start.max(self.since.unwrap_or(i64::MIN));
+        start..span.end.min(self.until.unwrap_or(i64::MAX)).max(start)
+    }
+
     /// Every channel of a file, or the one asked for. The reader's notes become warnings.
     pub(crate) fn read(&self, path: &Path) -> anyhow::Result<Traces> {
         let mut options = ReadOptions::new(self.channel.clone(), self.column.clone(), self.unit);
         (options.decimal, options.min_gap_s) = (self.decimal, self.min_gap);
+        if self.since.or(self.until).is_some() {
+            options.range_ns = Some(moment::range(self.since, self.until)?);
+        }
         let traces = read_traces(path, &options)?;
         for note in &traces.notes {
             tracing::warn!("{}: {note}", name(path));
@@ -50,8 +70,12 @@ impl TraceArgs {
 
     /// One channel from each file, as one.
     pub(crate) fn load(&self, paths: &[PathBuf]) -> anyhow::Result<IdleTimes> {
+        let mut notes = Vec::new();
         let one_channel = |path: &PathBuf| {
-            let mut channels = self.read(path)?.channels;
+            let traces = self.read(path)?;
+            let named = |note| format!("{}: {note}", name(path));
+            notes.extend(traces.notes.iter().map(named));
+            let mut channels = traces.channels;
             if channels.len() > 1 {
                 let names: Vec<_> = channels
                     .iter()
@@ -67,12 +91,10 @@ impl TraceArgs {
                 .pop()
                 .with_context(|| format!("{} holds no channel", name(path)))
         };
-        Ok(self.idle_times(
-            paths
-                .iter()
-                .map(one_channel)
-                .collect::<anyhow::Result<_>>()?,
-        ))
+        let traces = paths.iter().map(one_channel);
+        let mut times = self.idle_times(traces.collect::<anyhow::Result<_>>()?);
+        times.notes.splice(..0, notes);
+        Ok(times)
     }
 
     /// The idle periods of `traces`, one trace after another.
@@ -83,19 +105,22 @@ impl TraceArgs {
             .filter_map(|trace| trace.min_gap_s)
             .fold(0.0, f64::max);
         let min_gap_s = self.min_gap.unwrap_or(recorded_s);
+        let mut notes = Vec::new();
         if min_gap_s < recorded_s * (1.0 - 1e-9) {
-            tracing::warn!(
+            notes.push(format!(
                 "gaps under {} were closed when this was recorded, so no model will fit with a \
                  shorter --min-gap; leave it out",
                 units::time(recorded_s)
-            );
+            ));
         }
+        notes.iter().for_each(|note| tracing::warn!("{note}"));
         let resolution_s = traces
             .iter()
             .filter_map(|trace| trace.resolution_s)
             .fold(0.0, f64::max);
         let mut times = IdleTimes {
             options: fit::Options::new(min_gap_s, resolution_s),
+            notes,
             ..IdleTimes::default()
         };
         traces.into_iter().for_each(|trace| times.add(trace));
@@ -121,6 +146,8 @@ pub(crate) struct IdleTimes {
     /// The timeline that `observations` came from; empty for a bare list.
     pub(crate) periods: Vec<Period>,
     pub(crate) options: fit::Options,
+    /// The warnings from reading, which have been logged and belong in any JSON too.
+    pub(crate) notes: Vec<String>,
     /// Idle periods left out because their start was not seen.
     pub(crate) start_unseen: u64,
     start_unseen_s: f64,

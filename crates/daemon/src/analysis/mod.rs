@@ -4,6 +4,7 @@
 pub(crate) mod comparison_view;
 pub(crate) mod fit_view;
 mod idle_times;
+pub(crate) mod moment;
 mod trial;
 
 pub(crate) use idle_times::{IdleTimes, TraceArgs};

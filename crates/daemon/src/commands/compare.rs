@@ -70,11 +70,12 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let times = args.trace.load(&[args.path])?;
     let settings = Settings::new(args.seed, args.stages.map(usize::from), args.search_rate);
     let costs = |hed: &_| args.costs.resolve(hed, &PlanOptions::default());
-    let trial = Trial::run(&times, args.train, args.phases, costs, &settings)?;
+    let mut trial = Trial::run(&times, args.train, args.phases, costs, &settings)?;
     for warning in &trial.warnings {
         tracing::warn!("{warning}");
     }
     if args.json {
+        trial.warnings.splice(..0, times.notes.iter().cloned());
         return output::print_json(&trial);
     }
     let comparison = &trial.comparison;

@@ -57,7 +57,7 @@ struct Json<'a> {
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let times = args.trace.load(&args.traces)?;
-    let fit = times.fit(args.phases)?;
+    let mut fit = times.fit(args.phases)?;
     for warning in &fit.warnings {
         tracing::warn!("{warning}");
     }
@@ -65,6 +65,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         fit_view::survival_chart(&fit).save(path)?;
     }
     if args.json {
+        fit.warnings.splice(..0, times.notes.iter().cloned());
         return output::print_json(&Json {
             fit: &fit,
             start_unseen: times.start_unseen,

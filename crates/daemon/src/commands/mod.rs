@@ -8,6 +8,7 @@ mod export;
 mod fit;
 mod manual;
 mod plan;
+mod recording_args;
 mod report;
 mod run;
 mod simulate;

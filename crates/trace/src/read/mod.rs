@@ -7,6 +7,7 @@ mod dialect;
 mod names;
 mod number;
 mod periods;
+pub(crate) mod range;
 mod records;
 mod shape;
 mod table;
@@ -14,6 +15,7 @@ mod tally;
 mod trace;
 mod unit;
 
+use std::ops::Range;
 use std::path::Path;
 
 pub use number::DecimalMark;
@@ -40,6 +42,8 @@ pub struct ReadOptions {
     pub decimal: Option<DecimalMark>,
     /// The `min-gap` to be fitted with. A store's runs that had a longer one are left out.
     pub min_gap_s: Option<f64>,
+    /// Read only this part of the file's own time. A period that it cuts is censored there.
+    pub range_ns: Option<Range<i64>>,
 }
 
 impl ReadOptions {
@@ -75,10 +79,28 @@ fn read(path: &Path, options: &ReadOptions) -> Result<Traces, Problem> {
         return read_store(path, options).map(|traces| note_unused(traces, options));
     }
     let input = input.decoded()?;
-    if input.is_json_object() {
-        return read_sigmf(input, options).map(|traces| note_unused(traces, options));
+    let mut traces = if input.is_json_object() {
+        note_unused(read_sigmf(input, options)?, options)
+    } else {
+        table::read_table(Lines::new(input), options)?
+    };
+    if let Some(range) = &options.range_ns {
+        let (mut held, mut left) = (0..0, 0);
+        for trace in &mut traces.channels {
+            let Timeline::Periods(periods) = &mut trace.timeline else {
+                return Err(Problem::new("it has no times for --since and --until"));
+            };
+            if let (Some(first), Some(last)) = (periods.first(), periods.last()) {
+                held = first.start_ns..last.end_ns;
+            }
+            range::cut(periods, range);
+            left += periods.len();
+        }
+        if left == 0 {
+            return Err(range::nothing_within(held));
+        }
     }
-    table::read_table(Lines::new(input), options)
+    Ok(traces)
 }
 
 /// A table's options may be meant for another file of the same command, so they are no error.

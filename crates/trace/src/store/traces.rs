@@ -2,17 +2,20 @@
 //! ones as a histogram.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::path::Path;
 
 use rusqlite::Connection;
 
 use super::error::{Fault, StoreError};
 use super::histogram::Histogram;
+use super::hours::HOUR_NS;
 use super::periods::{next_chunk, raw_part};
 use super::reader::{Reader, tail_named};
 use super::recent::Tail;
 use super::{Run, bounds};
 use crate::read::no_such_channel;
+use crate::read::range::nothing_within;
 use crate::text::{Problem, quoted};
 use crate::{Censored, Period, ReadOptions, State, Timeline, Trace, Traces};
 
@@ -21,11 +24,8 @@ const PERIODS_HELD: usize = 2_000_000;
 
 pub(crate) fn read_store(path: &Path, options: &ReadOptions) -> Result<Traces, Problem> {
     let reader = Reader::open(path)?;
-    let mut names: Vec<String> = reader
-        .channels()?
-        .into_iter()
-        .map(|channel| channel.info.name)
-        .collect();
+    let stored = reader.channels()?;
+    let mut names = Vec::from_iter(stored.iter().map(|channel| channel.info.name.clone()));
     if names.is_empty() {
         return Err(Problem::new(
             "the store holds no periods yet; let the daemon run for a while",
@@ -37,6 +37,13 @@ pub(crate) fn read_store(path: &Path, options: &ReadOptions) -> Result<Traces, P
         }
         names = vec![wanted.clone()];
     }
+    let range = options.range_ns.clone().unwrap_or(0..i64::MAX);
+    let read = || stored.iter().filter(|it| names.contains(&it.info.name));
+    let start_ns = read().map(|channel| channel.start_ns).min().unwrap_or(0);
+    let end_ns = read().map(|channel| channel.end_ns).max().unwrap_or(0);
+    if options.range_ns.is_some() && (end_ns <= range.start || range.end <= start_ns) {
+        return Err(nothing_within(start_ns..end_ns));
+    }
     let (mut traces, runs) = (Traces::default(), reader.runs()?);
     for name in &names {
         let mut notes = Vec::from_iter(retuning_note(&runs, name));
@@ -44,6 +51,7 @@ pub(crate) fn read_store(path: &Path, options: &ReadOptions) -> Result<Traces, P
             &reader,
             name,
             options.min_gap_s,
+            range.clone(),
             PERIODS_HELD / names.len(),
             &mut notes,
         )?;
@@ -69,7 +77,7 @@ fn retuning_note(runs: &[Run], name: &str) -> Option<String> {
         .any(|channel| (channel.frequency_hz, channel.bandwidth_hz) != band)
         .then(|| {
             "its frequency or bandwidth changed between runs, and all are read as one; \
-         `export --since` can separate them"
+         --since and --until can separate them"
                 .to_owned()
         })
 }
@@ -109,12 +117,31 @@ fn choose_min_gap(
     Ok(chosen_s)
 }
 
-fn thinned(db: &Connection, channel: i64, min_gap_s: f64) -> Result<Histogram, Fault> {
+/// The thinned hours that lie wholly within `range`.
+fn thinned(
+    db: &Connection,
+    tail: &Tail,
+    min_gap_s: f64,
+    range: &Range<i64>,
+    notes: &mut Vec<String>,
+) -> Result<Histogram, Fault> {
     let mut histogram = Histogram::new(min_gap_s);
+    let first_ns = tail.stored().unwrap_or_default().start;
     let mut query =
-        db.prepare("SELECT data FROM histograms WHERE channel = ? AND min_gap_s <= ?")?;
-    for blob in query.query_map((channel, min_gap_s), |row| row.get::<_, Vec<u8>>(0))? {
-        histogram.add_encoded(&blob?)?;
+        db.prepare("SELECT hour, data FROM histograms WHERE channel = ? AND min_gap_s <= ?")?;
+    let mut is_cut = false;
+    for row in query.query_map((tail.id, min_gap_s), |row| <(i64, Vec<u8>)>::try_from(row))? {
+        let (hour, blob) = row?;
+        let start_ns = hour.saturating_mul(HOUR_NS);
+        let end_ns = (start_ns.saturating_add(HOUR_NS)).min(tail.thinned_ns.unwrap_or(i64::MAX));
+        if range.start <= start_ns.max(first_ns) && end_ns <= range.end {
+            histogram.add_encoded(&blob)?;
+        } else {
+            is_cut |= range.start < end_ns && start_ns < range.end;
+        }
+    }
+    if is_cut {
+        notes.push("a thinned hour that --since or --until cuts is left out whole".into());
     }
     Ok(histogram)
 }
@@ -123,6 +150,7 @@ fn read_channel(
     reader: &Reader,
     name: &str,
     asked_gap_s: Option<f64>,
+    range: Range<i64>,
     held: usize,
     notes: &mut Vec<String>,
 ) -> Result<Trace, StoreError> {
@@ -130,10 +158,10 @@ fn read_channel(
     let (tail, min_gap_s, mut histogram) = reader.read(|db| {
         let tail = tail_named(db, name)?;
         let min_gap_s = choose_min_gap(db, &tail, asked_gap_s, notes)?;
-        let histogram = thinned(db, tail.id, min_gap_s)?;
+        let histogram = thinned(db, &tail, min_gap_s, &range, notes)?;
         Ok((tail, min_gap_s, histogram))
     })?;
-    let mut unread = raw_part(&tail, 0..i64::MAX);
+    let mut unread = raw_part(&tail, range);
     let mut newest = VecDeque::<Period>::with_capacity(held + 1);
     while !unread.is_empty() {
         let (mut chunk, all_bounds) = reader.read(|db| {

@@ -7,12 +7,12 @@ mod rows;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use anyhow::anyhow;
 use idlewave_detector::{Channel, Config, Detector, Span};
-use idlewave_radio::{self as radio, Delivery, Format, Recording, RecordingConfig, Source};
+use idlewave_radio::{self as radio, Delivery, Recording, Source};
 use idlewave_trace::{Annotations, Dataset, Period, Tiler};
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::recording_args::RecordingArgs;
 use crate::{bridge, units};
 use findings::Findings;
 use plot::Plot;
@@ -28,22 +28,8 @@ use rows::Rows;
   idlewave detect band.sigmf-meta --channel -300k:200k --channel 150k:25k --plot band.svg
   rtl_sdr -f 868.3M -s 1M - | idlewave detect - --format cu8 --sample-rate 1M")]
 pub(crate) struct Args {
-    /// Raw IQ samples, a SigMF recording or a WAV file; `-` is standard input
-    #[arg(value_name = "IQ")]
-    recording: PathBuf,
-
-    /// cu8, cs8, cs16, cf32, any complex SigMF type, wav or sigmf [default: from the file]
-    #[arg(long, value_name = "F")]
-    format: Option<Format>,
-
-    /// Complex samples per second [default: from the file's header or name]
-    #[arg(long, value_name = "R", value_parser = units::parse_frequency, allow_hyphen_values = true)]
-    sample_rate: Option<f64>,
-
-    /// The centre frequency. It labels the results, and picks one tuning of a SigMF recording
-    /// that has several
-    #[arg(long, value_name = "F", value_parser = units::parse_frequency, allow_hyphen_values = true)]
-    frequency: Option<f64>,
+    #[command(flatten)]
+    recording: RecordingArgs,
 
     /// A channel, by its offset from the centre and its width. Repeat it for more; they are named
     /// 0, 1, ... [default: the whole band]
@@ -85,20 +71,6 @@ fn parse_channel(text: &str) -> Result<Channel, String> {
 }
 
 impl Args {
-    fn open(&self) -> anyhow::Result<Recording> {
-        let mut config = RecordingConfig::new(&self.recording);
-        config.format = self.format;
-        config.sample_rate_hz = self.sample_rate;
-        config.frequency_hz = self.frequency;
-        Recording::open(&config).map_err(|error| match error {
-            radio::Error::UnknownFormat(_) => anyhow!("{error}; give it with --format"),
-            radio::Error::UnknownSampleRate(_) => {
-                anyhow!("{error}; give it with --sample-rate, like --sample-rate 2M")
-            }
-            _ => error.into(),
-        })
-    }
-
     fn config(&self, recording: &Recording) -> Config {
         let rate = recording.sample_rate_hz();
         let mut config = Config::new(rate, self.channels.clone());
@@ -129,7 +101,7 @@ impl Args {
         let mut dataset = Dataset::new(&settings.format, settings.sample_rate_hz);
         dataset.frequency_hz = settings.frequency_hz;
         dataset.header_bytes = header_bytes;
-        dataset.path = Some(self.recording.clone()).filter(|path| path.as_os_str() != "-");
+        dataset.path = self.recording.path().map(PathBuf::from);
         let mut annotations = Annotations::new(destination, &dataset)?;
         for (name, channel) in config.channels.iter().enumerate() {
             annotations.add_channel(&name.to_string(), channel.offset_hz, channel.bandwidth_hz);
@@ -185,7 +157,7 @@ impl Outputs {
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
-    let mut recording = args.open()?;
+    let mut recording = args.recording.open()?;
     let settings = recording.settings().cloned().unwrap_or_default();
     let config = args.config(&recording);
     let mut detector = Detector::new(&config)?;

@@ -1,13 +1,13 @@
 //! `idlewave export`: a store's periods as a trace CSV.
 
-mod moment;
-
 use std::io;
 use std::ops::Range;
 use std::path::PathBuf;
 
 use anyhow::{bail, ensure};
 use idlewave_trace::{CsvWriter, HourlyCsvWriter, Reader, StoredChannel};
+
+use crate::analysis::moment;
 
 const MORE_HELP: &str = "\
 A time is Unix time in seconds, a date in UTC (2026-01-31, \"2026-01-31 12:00\"), RFC 3339 \
@@ -40,13 +40,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
-    let range = args.since.unwrap_or(i64::MIN)..args.until.unwrap_or(i64::MAX);
-    ensure!(
-        range.start <= range.end,
-        "--since ({}) is later than --until ({})",
-        moment::show(range.start),
-        moment::show(range.end)
-    );
+    let range = moment::range(args.since, args.until)?;
     let reader = Reader::open(&args.store)?;
     let channels = select(reader.channels()?, &args.channel)?;
     if channels.is_empty() {

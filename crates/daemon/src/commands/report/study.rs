@@ -40,14 +40,15 @@ impl Study {
         if let Some(reader) = store {
             stored = Stored::read(reader, &name)?;
             // Only the hours reach back over what has been thinned.
-            let hours = reader.hours(&name, 0..i64::MAX)?;
+            let hours = reader.hours(&name, args.trace.within(0..i64::MAX))?;
             if let Some(Stored { channel, .. }) = &stored
+                && let span = args.trace.within(channel.start_ns..channel.end_ns)
                 && times
                     .periods
                     .first()
-                    .is_none_or(|first| first.start_ns > channel.start_ns)
+                    .is_none_or(|first| first.start_ns > span.start)
             {
-                occupancy = Occupancy::of_hours(&hours, channel.start_ns..channel.end_ns);
+                occupancy = Occupancy::of_hours(&hours, span);
             }
         }
         let fit = times.fit(args.phases);

@@ -1,5 +1,6 @@
 //! A moment as people type it: Unix time, a date, or an age.
 
+use std::ops::Range;
 use std::time::{Duration, SystemTime};
 
 use crate::units;
@@ -7,14 +8,26 @@ use crate::units;
 const SECOND_NS: i64 = 1_000_000_000;
 
 /// Unix time in nanoseconds. It fits clap's `value_parser`.
-pub(super) fn parse(text: &str) -> Result<i64, String> {
+pub(crate) fn parse(text: &str) -> Result<i64, String> {
     parse_at(text, unix_ns(SystemTime::now()))
 }
 
 /// As `2026-01-31T12:00:00Z`.
-pub(super) fn show(ns: i64) -> String {
+pub(crate) fn show(ns: i64) -> String {
     let time = SystemTime::UNIX_EPOCH + Duration::from_nanos(ns.max(0) as u64);
     humantime::format_rfc3339_seconds(time).to_string()
+}
+
+/// The time from `--since` to `--until`.
+pub(crate) fn range(since: Option<i64>, until: Option<i64>) -> anyhow::Result<Range<i64>> {
+    let range = since.unwrap_or(i64::MIN)..until.unwrap_or(i64::MAX);
+    anyhow::ensure!(
+        range.start <= range.end,
+        "--since ({}) is later than --until ({})",
+        show(range.start),
+        show(range.end)
+    );
+    Ok(range)
 }
 
 fn parse_at(text: &str, now_ns: i64) -> Result<i64, String> {
