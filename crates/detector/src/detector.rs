@@ -3,7 +3,7 @@
 use crate::config::Config;
 use crate::envelope::EnvelopePoint;
 use crate::error::Error;
-use crate::frames::{Bank, Layout, Samples, Spectrum};
+use crate::frames::{Bank, Layout, Samples, SamplesExt, Spectrum};
 use crate::health::Health;
 use crate::monitor::{Monitor, SLICE_FRAMES};
 use crate::recorder::Span;

@@ -23,7 +23,6 @@ mod fourier;
 mod health;
 mod pacer;
 mod recording;
-mod samples;
 mod simulated;
 mod soapy;
 mod source;
@@ -31,8 +30,8 @@ mod transmit;
 
 pub use error::Error;
 pub use health::{GapCause, GapCount, Health};
+pub use idlewave_core::Samples;
 pub use recording::{Format, Recording, RecordingConfig};
-pub use samples::Samples;
 pub use simulated::{
     BusyTime, RegimeChange, Simulated, SimulatedConfig, SimulatedFault, Transmitter,
 };

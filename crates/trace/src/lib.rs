@@ -31,10 +31,10 @@ mod read;
 mod sigmf;
 mod store;
 mod text;
-mod tiler;
 
 pub use csv_writer::CsvWriter;
 pub use hourly_csv::HourlyCsvWriter;
+pub use idlewave_core::Tiler;
 pub use period::{BoundedIdle, Censored, IdleGroup, Period, State};
 pub use read::{DecimalMark, ReadOptions, TimeUnit, Timeline, Trace, Traces, read_traces};
 pub use sigmf::{Annotations, AnnotationsError, Dataset};
@@ -42,4 +42,3 @@ pub use store::{
     ChannelInfo, Hour, Limits, Periods, Reader, Run, Store, StoreError, StoreHealth, StoredChannel,
 };
 pub use text::{ReadError, read_text};
-pub use tiler::Tiler;

@@ -11,7 +11,7 @@ use super::clock;
 use super::listener::{Batch, Opened, Snapshot, Switches};
 use super::storage::{Job, Label, Stretch};
 use crate::status::{GapCount, RadioState, RadioStatus, SourceKind, Spectrum};
-use crate::{bridge, config};
+use crate::{config, units};
 
 /// Clipping is reported for this long after it was last seen.
 const CLIPPING_SHOWN: Duration = Duration::from_secs(60);
@@ -114,9 +114,9 @@ impl Radio {
         let rate_hz = self.opened.as_ref()?.0.settings.sample_rate_hz;
         let stretches = batch.spans.iter().map(|span| Stretch {
             channel: span.channel,
-            state: bridge::trace_state(span.state),
-            start_ns: bridge::nanoseconds(span.start, rate_hz),
-            end_ns: bridge::nanoseconds(span.end, rate_hz),
+            state: span.state,
+            start_ns: units::sample_time_ns(span.start, rate_hz),
+            end_ns: units::sample_time_ns(span.end, rate_hz),
         });
         self.record(stretches.collect(), batch.bounded)
     }

@@ -5,8 +5,7 @@ use std::time::{Duration, Instant};
 
 use idlewave_trace::{Censored, Period, State, Tiler};
 
-use crate::bridge;
-use crate::status::{ChannelState, Histogram};
+use crate::status::Histogram;
 
 /// Two buckets a decade, from 10 µs to an hour.
 const BOUNDS_S: [f64; 18] = [
@@ -84,26 +83,22 @@ impl Tally {
             .filter(|period| period.state == State::Idle)
     }
 
-    pub(super) fn state(&self) -> ChannelState {
+    pub(super) fn state(&self) -> State {
         self.recent
             .back()
             .filter(|_| self.heard.is_some_and(|at| at.elapsed() < STATE_HOLDS))
-            .map_or(ChannelState::Unknown, |last| bridge::channel_state(last.0))
+            .map_or(State::Unknown, |last| last.0)
     }
 
     /// The last few seconds, as state, start and end.
-    pub(super) fn recent_s(&self) -> Vec<(ChannelState, f64, f64)> {
+    pub(super) fn recent_s(&self) -> Vec<(State, f64, f64)> {
         let seconds = |ns: i64| ns as f64 / 1e9;
         let from_s = self
             .recent
             .back()
             .map_or(0.0, |last| seconds(last.2) - RECENT_S);
         let periods = self.recent.iter().map(|&(state, start_ns, end_ns)| {
-            (
-                bridge::channel_state(state),
-                seconds(start_ns).max(from_s),
-                seconds(end_ns),
-            )
+            (state, seconds(start_ns).max(from_s), seconds(end_ns))
         });
         periods.filter(|period| period.2 > from_s).collect()
     }

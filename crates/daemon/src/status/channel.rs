@@ -1,5 +1,6 @@
 //! What is known of one channel: occupancy, model and policy scores.
 
+use idlewave_core::State;
 use idlewave_policy::fit::Quality;
 use serde::{Deserialize, Serialize};
 
@@ -11,7 +12,7 @@ pub(crate) struct ChannelStatus {
     pub(crate) bandwidth_hz: f64,
     pub(crate) min_gap_s: f64,
     pub(crate) resolution_s: f64,
-    pub(crate) state: ChannelState,
+    pub(crate) state: State,
     pub(crate) busy_s: f64,
     pub(crate) idle_s: f64,
     pub(crate) unknown_s: f64,
@@ -45,15 +46,6 @@ impl ChannelStatus {
     pub(crate) fn policy(&self, name: &str) -> Option<&PolicyStatus> {
         self.policies.iter().find(|policy| policy.name == name)
     }
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub(crate) enum ChannelState {
-    Busy,
-    Idle,
-    #[default]
-    Unknown,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]

@@ -1,8 +1,7 @@
 //! The dashboard's moving pictures: spectra, and the last seconds of each channel.
 
+use idlewave_core::State;
 use serde::Serialize;
-
-use super::ChannelState;
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct Scope {
@@ -27,7 +26,7 @@ pub(crate) struct Timeline {
     pub(crate) from_s: f64,
     pub(crate) until_s: f64,
     /// State, start and end.
-    pub(crate) periods: Vec<(ChannelState, f64, f64)>,
+    pub(crate) periods: Vec<(State, f64, f64)>,
     pub(crate) sensings: Vec<Sensings>,
 }
 
@@ -35,5 +34,5 @@ pub(crate) struct Timeline {
 pub(crate) struct Sensings {
     pub(crate) policy: String,
     /// Each window's start and verdict. The oldest are missing where there were too many.
-    pub(crate) windows: Vec<(f64, ChannelState)>,
+    pub(crate) windows: Vec<(f64, State)>,
 }

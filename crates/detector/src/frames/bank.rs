@@ -8,7 +8,7 @@ use std::mem;
 use num_complex::Complex32;
 
 use super::meter::Meter;
-use super::{Frame, Layout, Samples};
+use super::{Frame, Layout, Samples, SamplesExt};
 use crate::monitor::Monitor;
 
 pub(crate) struct Bank {

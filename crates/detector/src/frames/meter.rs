@@ -7,7 +7,7 @@ use num_complex::Complex32;
 use super::aligned::Aligned;
 use super::band::{self, Band};
 use super::transform::{NearDc, Transform};
-use super::{Frame, Layout, Leakage, Samples, vector};
+use super::{Frame, Layout, Leakage, Samples, SamplesExt, vector};
 use crate::monitor::Monitor;
 
 /// Short frames are converted this many samples at a time, which fit the first-level cache.

@@ -18,7 +18,8 @@ mod vector;
 
 pub(crate) use bank::Bank;
 pub(crate) use history::{Frame, History};
+pub use idlewave_core::Samples;
 pub(crate) use layout::Layout;
 pub(crate) use leakage::Leakage;
-pub use samples::Samples;
+pub(crate) use samples::SamplesExt;
 pub(crate) use spectrum::Spectrum;

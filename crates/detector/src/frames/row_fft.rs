@@ -18,9 +18,9 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x8};
 use num_complex::{Complex, Complex32, Complex64};
 
-use super::Samples;
 use super::row::{LANES, Lanes, Line, Row, Scalar, dft, transpose};
 use super::transform::NearDc;
+use super::{Samples, SamplesExt};
 
 /// What the first pass needs for eight values of m.
 #[repr(align(64))]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
-use super::Samples;
+use super::{Samples, SamplesExt};
 use crate::health::decibels;
 
 const SIZE: usize = 512;

@@ -9,7 +9,7 @@ use rustfft::{Fft, FftPlanner};
 use super::aligned::Aligned;
 use super::row_fft::RowFft;
 use super::spectrum::centred_hann;
-use super::{Samples, vector};
+use super::{Samples, SamplesExt, vector};
 
 /// The middle bin and its two neighbours, with their phases: all that a DC offset reaches.
 pub(super) type NearDc = [Complex32; 3];

@@ -1,15 +1,6 @@
 //! Turns bursts into spans that tile a channel's time, closing gaps under min-gap.
 
-/// What a channel is doing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum State {
-    /// A burst, with any gaps in it that are shorter than min-gap.
-    Busy,
-    /// Observed, and free.
-    Idle,
-    /// Not observed: a gap in the stream, filler, or samples that are not numbers.
-    Unknown,
-}
+pub use idlewave_core::State;
 
 /// A stretch of one channel's time. It is final.
 ///

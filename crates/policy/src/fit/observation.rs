@@ -1,5 +1,6 @@
 //! What was seen of one idle period, as callers give it and as the likelihood needs it.
 
+use idlewave_core::Censored;
 use serde::{Deserialize, Serialize};
 
 /// Times beyond this are mistakes, and would overflow the likelihood's products.
@@ -22,6 +23,16 @@ pub enum Observation {
 }
 
 impl Observation {
+    /// An idle period of `length_s`. `None` if its start was not seen, since it then says nothing
+    /// sound about whole periods.
+    pub fn of_period(length_s: f64, censored: Censored) -> Option<Self> {
+        match censored {
+            Censored::No => Some(Self::Exact(length_s)),
+            Censored::End => Some(Self::AtLeast(length_s)),
+            Censored::Start | Censored::Both => None,
+        }
+    }
+
     fn bounds(self) -> (f64, f64) {
         match self {
             Self::Exact(length) => (length, length),

@@ -2,20 +2,10 @@
 
 use std::f64::consts::SQRT_2;
 
+pub use idlewave_core::State;
 use statrs::function::erf::erfc_inv;
 
 use crate::error::{Error, below_one, positive, require, time};
-
-/// What a channel is doing, or what a window says that it is doing.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum State {
-    /// Free of the primary user.
-    Idle,
-    /// In use by the primary user.
-    Busy,
-    /// Not observed.
-    Unknown,
-}
 
 /// One look at the channel. Times are seconds on the stream's clock.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -13,7 +13,7 @@ use idlewave_trace::{Annotations, Dataset, Period, Tiler};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::recording_args::RecordingArgs;
-use crate::{bridge, units};
+use crate::units;
 use findings::Findings;
 use plot::Plot;
 use rows::Rows;
@@ -123,9 +123,9 @@ struct Outputs {
 impl Outputs {
     fn take(&mut self, spans: &mut Vec<Span>, recording: &Recording) -> io::Result<()> {
         let rate = self.sample_rate_hz;
-        let nanoseconds = |sample| bridge::nanoseconds(sample, rate);
+        let nanoseconds = |sample| units::sample_time_ns(sample, rate);
         for span in spans.drain(..) {
-            let state = bridge::trace_state(span.state);
+            let state = span.state;
             if let Some(annotations) = &mut self.annotations {
                 let samples = recording.file_sample(span.start)..recording.file_sample(span.end);
                 annotations.add(span.channel, state, samples);
@@ -200,7 +200,7 @@ fn stream(
     let fault = loop {
         match recording.read() {
             Ok(Delivery::Block { samples, .. }) => {
-                detector.push(bridge::samples(samples), &mut spans);
+                detector.push(samples, &mut spans);
             }
             Ok(Delivery::Gap { length, .. }) => detector.skip(length, &mut spans),
             Ok(Delivery::Waiting) => {}

@@ -6,7 +6,7 @@ use idlewave_radio::{Delivery, Error, GapCause, Health, Samples, Settings, Sourc
 use num_complex::Complex;
 
 use super::findings::Findings;
-use crate::{bridge, config, units};
+use crate::{config, units};
 
 const LISTEN_S: f64 = 1.0;
 /// Under the shortest hang-timeout, and over the time in which a source gives a silent radio up.
@@ -54,7 +54,7 @@ impl Signal {
         while (signal.received as f64) < LISTEN_S * sample_rate_hz && Instant::now() < deadline {
             match source.read()? {
                 Delivery::Block { samples, .. } => {
-                    detector.push(bridge::samples(samples), &mut spans);
+                    detector.push(samples, &mut spans);
                     signal.measure(samples);
                 }
                 Delivery::Gap { length, .. } => detector.skip(length, &mut spans),

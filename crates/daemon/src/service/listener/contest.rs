@@ -5,7 +5,6 @@ use std::collections::VecDeque;
 use idlewave_policy::{Error, Policy, Scorer, SecondaryUser, Sensing, State};
 
 use super::ear::Ear;
-use crate::bridge;
 use crate::service::plan::Plan;
 use crate::status::Sensings;
 
@@ -97,9 +96,7 @@ impl Contest {
     pub(super) fn sensings(&self) -> Vec<Sensings> {
         let sensings = |contender: &Contender| Sensings {
             policy: contender.policy.to_string(),
-            windows: (contender.recent.iter())
-                .map(|&(start_s, verdict)| (start_s, bridge::verdict_state(verdict)))
-                .collect(),
+            windows: (contender.recent.iter()).copied().collect(),
         };
         self.contenders.iter().map(sensings).collect()
     }

@@ -11,11 +11,11 @@ use super::active::{Active, AirClock};
 use super::contest::Contest;
 use super::ear::Ear;
 use super::report::{Batch, ChannelSnapshot};
+use crate::config;
 use crate::exit::BadConfiguration;
 use crate::service::design::Design;
 use crate::service::plan::Plan;
 use crate::status::{Event, Spectrum};
-use crate::{bridge, config};
 
 /// What a channel needs from the rest of the daemon.
 pub(crate) struct ChannelLink {
@@ -122,11 +122,8 @@ impl Pipeline {
         self.adopt_plans();
         // A window must be judged before the detector forgets its samples.
         let step = (self.bands[self.tuned].detector.history() / 2).max(1) as usize;
-        for start in (0..samples.len()).step_by(step) {
-            let piece = bridge::part(samples, start..samples.len().min(start + step));
-            self.bands[self.tuned]
-                .detector
-                .push(bridge::samples(piece), &mut self.spans);
+        for piece in samples.chunks(step) {
+            self.bands[self.tuned].detector.push(piece, &mut self.spans);
             self.settle(self.tuned, batch);
             for (index, channel) in self.channels.iter_mut().enumerate() {
                 if channel.band == self.tuned {
@@ -265,7 +262,7 @@ impl Pipeline {
             let (start_s, end_s) = (span.start as f64 / rate_hz, span.end as f64 / rate_hz);
             self.channels[channel]
                 .contest
-                .truth(bridge::policy_state(span.state), start_s, end_s);
+                .truth(span.state, start_s, end_s);
             batch.spans.push(Span { channel, ..span });
         }
     }

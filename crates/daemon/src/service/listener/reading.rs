@@ -11,7 +11,6 @@ use super::active::AirClock;
 use super::outbox::Outbox;
 use super::pipeline::Pipeline;
 use super::{Assignment, Opened, Report, Snapshot};
-use crate::bridge;
 use crate::status::TransmitStatus;
 
 const REPORT_EVERY: Duration = Duration::from_millis(200);
@@ -152,7 +151,7 @@ impl Listener {
         let Delivery::Block { samples, .. } = delivery else {
             return Ok(Heard::Nothing);
         };
-        pipeline.block(bridge::part(samples, 0..length as usize), air, batch);
+        pipeline.block(samples.slice(0..length as usize), air, batch);
         self.samples += length;
         self.dwelt_s += pipeline.seconds(length);
         Ok(Heard::Samples(aired))

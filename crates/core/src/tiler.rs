@@ -19,11 +19,12 @@ impl Tiler {
     }
 
     /// Carries on with the open period of an earlier tiler.
-    pub(crate) fn resuming(open: Option<Period>) -> Self {
+    pub fn resuming(open: Option<Period>) -> Self {
         Self { open }
     }
 
-    pub(crate) fn open(&self) -> Option<Period> {
+    /// The period that may still grow.
+    pub fn open(&self) -> Option<Period> {
         self.open
     }
 

@@ -121,17 +121,17 @@ fn positive(text: &str, value: f64) -> Result<f64, String> {
 }
 
 /// A frequency offset in Hz, of either sign.
-pub(crate) fn parse_offset(text: &str) -> Result<f64, String> {
+pub fn parse_offset(text: &str) -> Result<f64, String> {
     FREQUENCY.parse(text)
 }
 
 /// A positive frequency, bandwidth or sample rate in Hz.
-pub(crate) fn parse_frequency(text: &str) -> Result<f64, String> {
+pub fn parse_frequency(text: &str) -> Result<f64, String> {
     positive(text, FREQUENCY.parse(text)?)
 }
 
 /// A time in seconds, zero or more.
-pub(crate) fn parse_time(text: &str) -> Result<f64, String> {
+pub fn parse_time(text: &str) -> Result<f64, String> {
     let compound = || humantime::parse_duration(text).map(|time| time.as_secs_f64());
     let seconds = TIME
         .parse(text)
@@ -144,22 +144,22 @@ pub(crate) fn parse_time(text: &str) -> Result<f64, String> {
 }
 
 /// A time in seconds, more than zero.
-pub(crate) fn parse_positive_time(text: &str) -> Result<f64, String> {
+pub fn parse_positive_time(text: &str) -> Result<f64, String> {
     positive(text, parse_time(text)?)
 }
 
 /// A level in dB. Its clap argument needs `allow_hyphen_values`.
-pub(crate) fn parse_decibels(text: &str) -> Result<f64, String> {
+pub fn parse_decibels(text: &str) -> Result<f64, String> {
     LEVEL.parse(text)
 }
 
 /// A positive size in bytes.
-pub(crate) fn parse_size(text: &str) -> Result<f64, String> {
+pub fn parse_size(text: &str) -> Result<f64, String> {
     positive(text, SIZE.parse(text)?)
 }
 
 /// A fraction from 0 to 1, or a percentage.
-pub(crate) fn parse_fraction(text: &str) -> Result<f64, String> {
+pub fn parse_fraction(text: &str) -> Result<f64, String> {
     let fraction = FRACTION.parse(text)?;
     if (0.0..=1.0).contains(&fraction) {
         Ok(fraction)
@@ -168,8 +168,13 @@ pub(crate) fn parse_fraction(text: &str) -> Result<f64, String> {
     }
 }
 
+/// The time of the sample at `index`, in nanoseconds from sample 0.
+pub fn sample_time_ns(index: u64, sample_rate_hz: f64) -> i64 {
+    (index as f64 * 1e9 / sample_rate_hz).round() as i64
+}
+
 /// `value` to `digits` significant digits, in scientific notation when far from 1.
-pub(crate) fn significant(value: f64, digits: usize) -> String {
+pub fn significant(value: f64, digits: usize) -> String {
     if value == 0.0 || !value.is_finite() {
         return value.to_string();
     }
@@ -192,7 +197,7 @@ fn in_unit<'a>(value: f64, units: &[(f64, &'a str)]) -> (f64, &'a str) {
 }
 
 /// A time to three digits: `1.25 ms`.
-pub(crate) fn time(seconds: f64) -> String {
+pub fn time(seconds: f64) -> String {
     let long = [(86_400.0, "d"), (3_600.0, "h"), (60.0, "min")];
     let short = [(1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")];
     let (value, unit) = match seconds.abs() {
@@ -204,7 +209,7 @@ pub(crate) fn time(seconds: f64) -> String {
 }
 
 /// A frequency with the digits that it needs: `433.92 MHz`.
-pub(crate) fn frequency(hertz: f64) -> String {
+pub fn frequency(hertz: f64) -> String {
     let (value, unit) = in_unit(
         hertz,
         &[(1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz"), (1.0, "Hz")],
@@ -213,13 +218,13 @@ pub(crate) fn frequency(hertz: f64) -> String {
 }
 
 /// A size to three digits: `1.50 GB`.
-pub(crate) fn size(bytes: f64) -> String {
+pub fn size(bytes: f64) -> String {
     let (value, unit) = in_unit(bytes, &[(1e9, "GB"), (1e6, "MB"), (1e3, "kB"), (1.0, "B")]);
     format!("{} {unit}", significant(value, 3))
 }
 
 /// A fraction as `12.3%`.
-pub(crate) fn percent(fraction: f64) -> String {
+pub fn percent(fraction: f64) -> String {
     format!("{:.1}%", fraction * 100.0)
 }
 

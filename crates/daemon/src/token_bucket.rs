@@ -2,14 +2,14 @@
 
 use std::time::Instant;
 
-pub(crate) struct Allowance {
+pub(crate) struct TokenBucket {
     burst: f64,
     per_second: f64,
     left: f64,
     updated: Instant,
 }
 
-impl Allowance {
+impl TokenBucket {
     pub(crate) fn new(burst: f64, per_second: f64) -> Self {
         Self {
             burst,
