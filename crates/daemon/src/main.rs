@@ -1,15 +1,19 @@
 //! The `idlewave` binary: configuration, wiring and commands.
 
+mod allowance;
 mod analysis;
 mod commands;
 mod config;
 mod exit;
+mod http;
 mod logging;
 mod model_file;
+mod mqtt;
 mod output;
 mod plot;
+mod schedule_file;
 mod service;
-mod token_bucket;
+mod status;
 
 use idlewave_core::units;
 

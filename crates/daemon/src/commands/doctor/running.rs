@@ -4,12 +4,11 @@ use std::fs::{self, File, TryLockError};
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
 use std::path::Path;
 
-use idlewave_monitor::status::{RadioStatus, Status};
-use idlewave_monitor::http;
-
 use super::findings::Findings;
 use crate::commands::status::fetch;
 use crate::config::Config;
+use crate::http;
+use crate::status::{RadioStatus, Status};
 
 pub(super) struct Running {
     /// Absent if it cannot be asked.

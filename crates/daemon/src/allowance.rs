@@ -2,14 +2,14 @@
 
 use std::time::Instant;
 
-pub(crate) struct TokenBucket {
+pub(crate) struct Allowance {
     burst: f64,
     per_second: f64,
     left: f64,
     updated: Instant,
 }
 
-impl TokenBucket {
+impl Allowance {
     pub(crate) fn new(burst: f64, per_second: f64) -> Self {
         Self {
             burst,

@@ -1,0 +1,54 @@
+// How busy is each channel?
+
+import { html, paragraph, show, span, svg, table } from "./dom.js";
+import { count, frequency, level, percent, shareOf } from "./units.js";
+
+/** Unknown time counts as neither. @param {{ busy_s: number, idle_s: number }} times */
+export const occupancy = (times) => shareOf(times.busy_s, times.busy_s + times.idle_s);
+
+/** @param {Channel} channel */
+function bar(channel) {
+  const share = occupancy(channel);
+  return share !== null && svg("svg", { "aria-hidden": "true" },
+    svg("rect", { class: "track", y: 3, height: 8, width: "100%" }),
+    svg("rect", { class: "share", y: 3, height: 8, width: `${(100 * share).toFixed(1)}%` }));
+}
+
+/** @type {import("./dom.js").Column<Channel>[]} */
+const COLUMNS = [
+  {
+    title: "Channel",
+    cell: ({ name, warnings }) => span("", html("button", { type: "button", title: name }, name), " ",
+      warnings.length > 0 && html("span", { class: "pill warn", title: warnings.join("\n") }, "!")),
+  },
+  { title: "Frequency", cell: (channel) => frequency(channel.frequency_hz) },
+  { title: "Width", wide: true, cell: (channel) => frequency(channel.bandwidth_hz) },
+  { title: "Busy", hint: "Share of the observed time since the daemon started", cell: (channel) => percent(occupancy(channel)) },
+  { title: "", wide: true, cell: bar },
+  {
+    title: "Unknown",
+    hint: "Share of all time that was not observed",
+    cell: ({ busy_s, idle_s, unknown_s }) => percent(shareOf(unknown_s, busy_s + idle_s + unknown_s)),
+  },
+  { title: "Bursts", wide: true, cell: (channel) => count(channel.bursts) },
+  { title: "Noise floor", wide: true, cell: (channel) => level(channel.noise_floor_dbfs) },
+];
+
+/** @param {Channel[]} channels */
+function answer(channels) {
+  const shares = channels.map(occupancy).filter((share) => share !== null);
+  if (shares.length === 0) return "Nothing observed yet";
+  const [least, most] = [percent(Math.min(...shares)), percent(Math.max(...shares))];
+  return least === most ? `Busy ${most} of the time` : `Busy from ${least} to ${most} of the time`;
+}
+
+/** @param {Channel[]} channels @param {Channel} chosen */
+export function showChannels(channels, chosen) {
+  show("channel-answer", paragraph("answer", answer(channels)));
+  show("channel-list",
+    table(COLUMNS, channels, (channel) => ({
+      "data-channel": channel.name,
+      class: channel === chosen ? "chosen" : "",
+    })),
+    ...chosen.warnings.map((warning) => paragraph("note warn", `${chosen.name}: ${warning}`)));
+}
