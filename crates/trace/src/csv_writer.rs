@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::io::{self, BufWriter, Write};
 
-use crate::{Period, name};
+use crate::{Level, Period, name};
 
-const HEADER: &[u8] = b"channel,state,start_s,duration_s,censored\n";
+const HEADER: &[u8] = b"channel,state,start_s,duration_s,censored";
+const LEVEL_COLUMNS: &[u8] = b",snr_db,offset_hz";
 
 /// Writes periods as a trace CSV, through a buffer of its own.
 ///
@@ -15,6 +16,7 @@ const HEADER: &[u8] = b"channel,state,start_s,duration_s,censored\n";
 pub struct CsvWriter<W: Write> {
     out: BufWriter<W>,
     decimals: u32,
+    has_levels: bool,
     cells: HashMap<String, String>,
 }
 
@@ -22,13 +24,27 @@ impl<W: Write> CsvWriter<W> {
     /// Writes the header. Times get six decimals, or up to nine where that is needed to print a
     /// tenth of `resolution_s`, the finest time resolution among the channels.
     pub fn new(out: W, resolution_s: f64) -> io::Result<Self> {
+        Self::start(out, resolution_s, false)
+    }
+
+    /// As [`new`](Self::new), with the columns `snr_db` and `offset_hz` as well.
+    pub fn with_levels(out: W, resolution_s: f64) -> io::Result<Self> {
+        Self::start(out, resolution_s, true)
+    }
+
+    fn start(out: W, resolution_s: f64, has_levels: bool) -> io::Result<Self> {
         let mut out = BufWriter::with_capacity(1 << 16, out);
         out.write_all(HEADER)?;
+        if has_levels {
+            out.write_all(LEVEL_COLUMNS)?;
+        }
+        out.write_all(b"\n")?;
         let too_coarse = |step_s: &f64| resolution_s > 0.0 && resolution_s < 9.999 * step_s;
         let extra = [1e-6, 1e-7, 1e-8].into_iter().filter(too_coarse).count();
         Ok(Self {
             out,
             decimals: 6 + extra as u32,
+            has_levels,
             cells: HashMap::new(),
         })
     }
@@ -36,6 +52,16 @@ impl<W: Write> CsvWriter<W> {
     /// Writes one row. A name that a spreadsheet would run or alter gets a leading apostrophe,
     /// which [`read_traces`](crate::read_traces) takes off again.
     pub fn write(&mut self, channel: &str, period: &Period) -> io::Result<()> {
+        self.write_with_level(channel, period, None)
+    }
+
+    /// Writes one row, and its level if there are columns for it.
+    pub fn write_with_level(
+        &mut self,
+        channel: &str,
+        period: &Period,
+        level: Option<Level>,
+    ) -> io::Result<()> {
         let cell = match self.cells.get(channel) {
             Some(cell) => cell,
             None => {
@@ -50,7 +76,13 @@ impl<W: Write> CsvWriter<W> {
         self.write_time(start)?;
         self.write_time(end.saturating_sub(start))?;
         self.out.write_all(period.censored.name().as_bytes())?;
-        self.out.write_all(b"\n")
+        match (self.has_levels, level) {
+            (false, _) => self.out.write_all(b"\n"),
+            (true, None) => self.out.write_all(b",,\n"),
+            (true, Some(Level { snr_db, offset_hz })) => {
+                writeln!(self.out, ",{snr_db:.1},{}", offset_hz.round() as i64)
+            }
+        }
     }
 
     /// Sends on the rows written so far.
@@ -94,7 +126,7 @@ mod tests {
         let mut csv = CsvWriter::new(Vec::new(), resolution_s).expect("memory takes it");
         csv.write("0", &period).expect("memory takes it");
         let bytes = csv.finish().expect("memory takes it");
-        String::from_utf8_lossy(&bytes[HEADER.len()..]).into_owned()
+        String::from_utf8_lossy(&bytes[HEADER.len() + 1..]).into_owned()
     }
 
     #[test]

@@ -25,6 +25,7 @@
 
 mod csv_writer;
 mod hourly_csv;
+mod level;
 mod name;
 mod period;
 mod read;
@@ -35,6 +36,7 @@ mod text;
 pub use csv_writer::CsvWriter;
 pub use hourly_csv::HourlyCsvWriter;
 pub use idlewave_core::Tiler;
+pub use level::Level;
 pub use period::{BoundedIdle, Censored, IdleGroup, Period, State};
 pub use read::{DecimalMark, ReadOptions, TimeUnit, Timeline, Trace, Traces, read_traces};
 pub use sigmf::{Annotations, AnnotationsError, Dataset};

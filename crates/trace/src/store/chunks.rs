@@ -2,7 +2,7 @@
 
 use rusqlite::Connection;
 
-use super::codec::{decode_periods, encode_periods};
+use super::codec::{Levels, decode_periods, encode_periods};
 use super::error::Fault;
 use crate::Period;
 
@@ -13,6 +13,7 @@ const ROW_BYTES: i64 = 48;
 pub(super) struct Chunk {
     /// Neighbours in time order.
     pub(super) periods: Vec<Period>,
+    pub(super) levels: Levels,
     pub(super) min_gap_s: f64,
     /// The first period stands for time that was thinned under a reader.
     pub(super) follows_hole: bool,
@@ -23,12 +24,13 @@ pub(super) fn insert(
     channel: i64,
     min_gap_s: f64,
     periods: &[Period],
+    levels: &Levels,
 ) -> Result<(), Fault> {
     let mut insert = db.prepare_cached(
         "INSERT INTO chunks (channel, end_ns, min_gap_s, data) VALUES (?, ?, ?, ?)",
     )?;
     for chunk in periods.chunks(PERIODS_PER_CHUNK) {
-        let blob = encode_periods(chunk);
+        let blob = encode_periods(chunk, levels);
         insert.execute((channel, chunk[chunk.len() - 1].end_ns, min_gap_s, &blob))?;
         count_raw_bytes(db, channel, blob.len() as i64 + ROW_BYTES)?;
     }
@@ -50,11 +52,11 @@ pub(super) fn first_after(
     };
     let end_ns: i64 = row.get(0)?;
     let periods = decode_periods(&row.get::<_, Vec<u8>>(2)?).ok();
-    let ends_there =
-        |periods: &Vec<Period>| periods.last().is_some_and(|last| last.end_ns == end_ns);
-    match periods.filter(|periods| ends_there(periods) && end_ns > after_ns) {
-        Some(periods) => Ok(Some(Chunk {
+    let ends_there = |periods: &[Period]| periods.last().is_some_and(|last| last.end_ns == end_ns);
+    match periods.filter(|(periods, _)| ends_there(periods) && end_ns > after_ns) {
+        Some((periods, levels)) => Ok(Some(Chunk {
             periods,
+            levels,
             min_gap_s: row.get(1)?,
             follows_hole: false,
         })),

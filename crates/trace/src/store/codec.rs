@@ -3,14 +3,43 @@
 //! A blob is a row of LEB128 integers and then their CRC-32, since SQLite does not notice a
 //! changed byte.
 
+use std::collections::BTreeMap;
+
 use super::error::Fault;
-use crate::{Censored, Period, State};
+use crate::{Censored, Level, Period, State};
 
 /// Stored times lie from 0 to here, in the year 2116, which leaves two bits for the state.
 pub(super) const LAST_NS: i64 = (1 << 62) - 1;
 
 /// A state up to a time. Where it starts follows from the span before.
 pub(super) type Span = (State, i64);
+
+/// A level in tenths of a dB and in Hz.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct StoredLevel(i32, i32);
+
+impl StoredLevel {
+    pub(super) fn new(level: Level) -> Option<Self> {
+        let Level { snr_db, offset_hz } = level;
+        (snr_db.is_finite() && offset_hz.is_finite())
+            .then(|| Self((snr_db * 10.0).round() as i32, offset_hz.round() as i32))
+    }
+
+    pub(super) fn level(self) -> Level {
+        Level::new(self.0 as f32 / 10.0, self.1 as f32)
+    }
+}
+
+/// One channel's levels, by the time at which their bursts end.
+pub(super) type Levels = BTreeMap<i64, StoredLevel>;
+
+fn zigzag(value: i64) -> u64 {
+    ((value << 1) ^ (value >> 63)) as u64
+}
+
+fn from_zigzag(coded: u64) -> i64 {
+    (coded >> 1) as i64 ^ -((coded & 1) as i64)
+}
 
 fn checksum(bytes: &[u8]) -> [u8; 4] {
     let mut crc = flate2::Crc::new();
@@ -42,7 +71,17 @@ impl Encoder {
     }
 
     pub(super) fn signed(&mut self, value: i64) {
-        self.number(((value << 1) ^ (value >> 63)) as u64);
+        self.number(zigzag(value));
+    }
+
+    /// Codes a level as its difference from the one `before`, which it then replaces.
+    pub(super) fn level(&mut self, level: Option<StoredLevel>, before: &mut StoredLevel) {
+        let Some(level) = level else {
+            return self.number(0);
+        };
+        self.number(1 + zigzag(i64::from(level.0) - i64::from(before.0)));
+        self.signed(i64::from(level.1) - i64::from(before.1));
+        *before = level;
     }
 
     /// Lengths are counted in their greatest common divisor, which is often the detector's frame.
@@ -93,12 +132,22 @@ impl<'a> Decoder<'a> {
 
     /// A time, coded as its signed distance from `base_ns`.
     pub(super) fn time_from(&mut self, base_ns: i64) -> Result<i64, Fault> {
-        let coded = self.number()?;
-        let distance = (coded >> 1) as i64 ^ -((coded & 1) as i64);
         let time = base_ns
-            .checked_add(distance)
+            .checked_add(from_zigzag(self.number()?))
             .filter(|time| (0..=LAST_NS).contains(time));
         time.ok_or_else(malformed)
+    }
+
+    /// Undoes [`Encoder::level`].
+    pub(super) fn level(&mut self, before: &mut StoredLevel) -> Result<Option<StoredLevel>, Fault> {
+        let Some(snr) = self.number()?.checked_sub(1) else {
+            return Ok(None);
+        };
+        let after = |base: i32, coded| {
+            i32::try_from(from_zigzag(coded).saturating_add(base.into())).map_err(|_| malformed())
+        };
+        *before = StoredLevel(after(before.0, snr)?, after(before.1, self.number()?)?);
+        Ok(Some(*before))
     }
 
     /// One of `choices`, coded as its index.
@@ -128,9 +177,14 @@ impl<'a> Decoder<'a> {
     }
 }
 
-/// Neighbouring periods as one blob. Only the outer ends' censoring is stored: the rest follows
-/// from the states.
-pub(super) fn encode_periods(periods: &[Period]) -> Vec<u8> {
+fn burst_ends(periods: &[Period]) -> impl Iterator<Item = i64> {
+    let bursts = periods.iter().filter(|period| period.state == State::Busy);
+    bursts.map(|burst| burst.end_ns)
+}
+
+/// Neighbouring periods, and those of `levels` that are theirs, as one blob. Only the outer ends'
+/// censoring is stored: the rest follows from the states.
+pub(super) fn encode_periods(periods: &[Period], levels: &Levels) -> Vec<u8> {
     let mut blob = Encoder::default();
     if let (Some(first), Some(last)) = (periods.first(), periods.last()) {
         let outer = Censored::from_seen(first.censored.start_seen(), last.censored.end_seen());
@@ -142,11 +196,17 @@ pub(super) fn encode_periods(periods: &[Period]) -> Vec<u8> {
         blob.signed(first.start_ns);
         blob.spans(first.start_ns, &spans);
     }
+    if burst_ends(periods).any(|end_ns| levels.contains_key(&end_ns)) {
+        let mut before = StoredLevel::default();
+        for end_ns in burst_ends(periods) {
+            blob.level(levels.get(&end_ns).copied(), &mut before);
+        }
+    }
     blob.finish()
 }
 
 /// At least one period.
-pub(super) fn decode_periods(blob: &[u8]) -> Result<Vec<Period>, Fault> {
+pub(super) fn decode_periods(blob: &[u8]) -> Result<(Vec<Period>, Levels), Fault> {
     let mut blob = Decoder::new(blob)?;
     let outer = blob.one_of(&Censored::ALL)?;
     let start_ns = blob.time_from(0)?;
@@ -165,8 +225,14 @@ pub(super) fn decode_periods(blob: &[u8]) -> Result<Vec<Period>, Fault> {
             censored,
         });
     })?;
+    let (mut levels, mut before) = (Vec::new(), StoredLevel::default());
+    if !blob.is_empty() {
+        for end_ns in burst_ends(&periods) {
+            levels.extend(blob.level(&mut before)?.map(|level| (end_ns, level)));
+        }
+    }
     if periods.is_empty() || !blob.is_empty() {
         return Err(malformed());
     }
-    Ok(periods)
+    Ok((periods, levels.into_iter().collect()))
 }

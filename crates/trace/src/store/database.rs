@@ -35,7 +35,7 @@ impl Database {
             file::create(path)?;
         }
         let db = file::connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE, PATIENCE)?;
-        file::check_format(&db)?;
+        let format = file::check_format(&db)?;
         if check_whole {
             check(&db, file::length(path) <= CHECKED_WHOLE_BYTES)?;
         }
@@ -53,13 +53,30 @@ impl Database {
         db.execute_batch(
             "PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 0; PRAGMA temp_store = MEMORY;",
         )?;
-        Ok(Self {
+        let mut database = Self {
             db,
             path: path.to_owned(),
             inode: fs::metadata(path)?.ino(),
             limits,
             log_held_at: 0,
-        })
+        };
+        if format < file::FORMAT {
+            database.migrate(format)?;
+        }
+        Ok(database)
+    }
+
+    /// One transaction, so a kill leaves either format whole. Format 2 only adds optional parts
+    /// to blobs, so no row is rewritten, however large the store.
+    fn migrate(&mut self, from: i64) -> Result<(), Fault> {
+        self.transact(|db| Ok(db.pragma_update(None, "user_version", file::FORMAT)?))?;
+        tracing::info!(
+            "the store {} went from format {from} to {}, which earlier versions cannot open",
+            self.path.display(),
+            file::FORMAT
+        );
+        // An earlier version looks at the main file first, and then leaves the log alone.
+        self.empty_log().map(drop)
     }
 
     /// Whether the path still leads to the file that is open.

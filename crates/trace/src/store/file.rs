@@ -14,7 +14,7 @@ use rusqlite::{Connection, OpenFlags};
 
 use super::error::Fault;
 
-pub(super) const FORMAT: i64 = 1;
+pub(super) const FORMAT: i64 = 2;
 /// "IDLW".
 const APPLICATION_ID: i64 = 0x4944_4c57;
 /// Every flush writes at least a page, so small pages spare an SD card.
@@ -73,10 +73,11 @@ pub(super) fn connect_immutable(path: &Path) -> Result<Connection, Fault> {
     connect(uri.as_ref(), access, Duration::ZERO)
 }
 
-pub(super) fn check_format(db: &Connection) -> Result<(), Fault> {
+/// The store's format, if this version can read it.
+pub(super) fn check_format(db: &Connection) -> Result<i64, Fault> {
     let read = |pragma| db.pragma_query_value(None, pragma, |row| row.get::<_, i64>(0));
     match (read("application_id")?, read("user_version")?) {
-        (APPLICATION_ID, FORMAT) => Ok(()),
+        (APPLICATION_ID, format @ 1..=FORMAT) => Ok(format),
         (APPLICATION_ID, format) if format > FORMAT => Err(Fault::NewerFormat(format)),
         (APPLICATION_ID, _) => Err(Fault::damaged("its format number is impossible")),
         _ => Err(Fault::NotAStore("another program's database")),

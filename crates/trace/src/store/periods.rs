@@ -5,10 +5,11 @@ use std::ops::Range;
 use rusqlite::Connection;
 
 use super::chunks::{self, Chunk};
+use super::codec::Levels;
 use super::error::{Fault, StoreError};
 use super::reader::Reader;
 use super::recent::{self, Tail};
-use crate::{Censored, Period, State};
+use crate::{Censored, Level, Period, State};
 
 /// The periods from `range.start` to the end of their chunk, cut to `range`. Time that was thinned
 /// since the reader began is unknown. None are left if there is no more.
@@ -27,6 +28,7 @@ pub(super) fn next_chunk(
             tail.finished.extend(tail.tiler.finish());
             Chunk {
                 periods: tail.finished,
+                levels: tail.levels,
                 min_gap_s: tail.info.min_gap_s,
                 follows_hole: false,
             }
@@ -50,6 +52,11 @@ pub(super) fn next_chunk(
         let start_seen = period.censored.start_seen() && period.start_ns >= range.start;
         let end_seen = period.censored.end_seen() && period.end_ns <= range.end;
         period.censored = Censored::from_seen(start_seen, end_seen);
+        if (period.start_ns + 1..period.end_ns).contains(&range.end)
+            && let Some(level) = chunk.levels.remove(&period.end_ns)
+        {
+            chunk.levels.insert(range.end, level);
+        }
         period.start_ns = period.start_ns.max(range.start);
         period.end_ns = period.end_ns.min(range.end);
         period.start_ns < period.end_ns
@@ -70,6 +77,7 @@ pub struct Periods<'a> {
     channel: i64,
     unread: Range<i64>,
     ready: std::vec::IntoIter<Period>,
+    levels: Levels,
     thinned: Range<i64>,
     overtaken: bool,
 }
@@ -84,7 +92,15 @@ impl<'a> Periods<'a> {
             overtaken: false,
             unread: raw_part(tail, range),
             ready: Vec::new().into_iter(),
+            levels: Levels::new(),
         }
+    }
+
+    /// The level of `period`, which must be the one that was returned last. Only a burst has one,
+    /// and none that was stored in format 1.
+    pub fn level(&self, period: &Period) -> Option<Level> {
+        let level = self.levels.get(&period.end_ns)?;
+        (period.state == State::Busy).then(|| level.level())
     }
 
     /// The part of the range, before the first period, of which only summaries are left.
@@ -110,6 +126,7 @@ impl Iterator for Periods<'_> {
             };
             self.overtaken |= chunk.follows_hole;
             self.unread = chunk.periods.last()?.end_ns..unread.end;
+            self.levels = chunk.levels;
             self.ready = chunk.periods.into_iter();
         }
         self.ready.next().map(Ok)

@@ -3,10 +3,11 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::codec::StoredLevel;
 use super::run::Run;
 use crate::State;
 
-/// 16 MiB of entries: 26 s at 20,000 periods a second, or days of a usual channel.
+/// 16 MiB of entries: 17 s at 10,000 bursts a second, or days of a usual channel.
 const CAPACITY: usize = 1 << 19;
 const MOST_RUNS: usize = 256;
 
@@ -25,6 +26,11 @@ pub(super) enum Entry {
         at_ns: i64,
         lo_ns: i64,
         hi_ns: i64,
+    },
+    Level {
+        lane: u32,
+        end_ns: i64,
+        level: StoredLevel,
     },
     Begin(Arc<Run>),
 }
@@ -128,6 +134,7 @@ impl Queue {
                 state: State::Unknown,
                 ..
             }
+            | Entry::Level { .. }
             | Entry::Begin(_) => {}
             Entry::Span {
                 start_ns, end_ns, ..

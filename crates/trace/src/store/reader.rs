@@ -112,7 +112,7 @@ fn connect(path: &Path) -> Result<Connection, Fault> {
         return Err(Fault::NotAStore("an empty file"));
     }
     file::refuse_if_not_ours(&path)?;
-    let checked = |db: Connection| file::check_format(&db).map(|()| db);
+    let checked = |db: Connection| file::check_format(&db).map(|_| db);
     let access = OpenFlags::SQLITE_OPEN_READ_ONLY;
     match file::connect(&path, access, Duration::from_secs(10)).and_then(checked) {
         // SQLite wants to make a log beside a copy that came without one. The file is all there is.

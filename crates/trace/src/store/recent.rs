@@ -8,7 +8,9 @@ use std::ops::Range;
 
 use rusqlite::{Connection, Row};
 
-use super::codec::{Decoder, Encoder, LAST_NS, Span, decode_periods, encode_periods};
+use super::codec::{
+    Decoder, Encoder, LAST_NS, Levels, Span, StoredLevel, decode_periods, encode_periods,
+};
 use super::error::Fault;
 use super::run::ChannelInfo;
 use super::{chunks, hours};
@@ -17,31 +19,59 @@ use crate::{Period, State, Tiler};
 /// The least unknown time between two runs. Without any, their idle periods would join.
 pub(super) const BREAK_NS: i64 = 1_000;
 
-/// One row in the making: each channel's start and spans.
+/// Marks a channel's levels, where spans begin with the channel's id. No channel has this one.
+const LEVELS_FOLLOW: u64 = 0;
+
+/// One row in the making.
 #[derive(Default)]
-pub(super) struct Batch(BTreeMap<i64, (i64, Vec<Span>)>);
+pub(super) struct Batch {
+    /// Each channel's start and spans.
+    spans: BTreeMap<i64, (i64, Vec<Span>)>,
+    levels: BTreeMap<i64, Levels>,
+}
 
 impl Batch {
     /// A channel's spans must be in order, and not empty.
     pub(super) fn push(&mut self, channel: i64, state: State, time: Range<i64>) {
-        let (_, spans) = self.0.entry(channel).or_insert((time.start, Vec::new()));
+        let (_, spans) = self
+            .spans
+            .entry(channel)
+            .or_insert((time.start, Vec::new()));
         if spans.last().is_some_and(|(_, end_ns)| *end_ns < time.start) {
             spans.push((State::Unknown, time.start));
         }
         spans.push((state, time.end));
     }
 
+    pub(super) fn push_level(&mut self, channel: i64, end_ns: i64, level: StoredLevel) {
+        self.levels
+            .entry(channel)
+            .or_default()
+            .insert(end_ns, level);
+    }
+
     /// Returns the bytes added.
     pub(super) fn append(&self, db: &Connection) -> Result<u64, Fault> {
-        if self.0.is_empty() {
+        if self.spans.is_empty() && self.levels.is_empty() {
             return Ok(0);
         }
         let (mut blob, mut before_ns) = (Encoder::default(), 0);
-        for (channel, (start_ns, spans)) in &self.0 {
+        for (channel, (start_ns, spans)) in &self.spans {
             blob.number(*channel as u64);
             blob.signed(start_ns - before_ns);
             blob.spans(*start_ns, spans);
             before_ns = *start_ns;
+        }
+        for (channel, levels) in &self.levels {
+            blob.number(LEVELS_FOLLOW);
+            blob.number(*channel as u64);
+            blob.number(levels.len() as u64);
+            let mut before = StoredLevel::default();
+            for (end_ns, level) in levels {
+                blob.signed(end_ns - before_ns);
+                blob.level(Some(*level), &mut before);
+                before_ns = *end_ns;
+            }
         }
         let blob = blob.finish();
         db.prepare_cached("INSERT INTO recent (data) VALUES (?)")?
@@ -58,7 +88,9 @@ pub(super) struct Tail {
     pub(super) thinned_ns: Option<i64>,
     pub(super) finished: Vec<Period>,
     pub(super) tiler: Tiler,
-    sealed_open: Option<Period>,
+    /// Of the finished periods and the open one.
+    pub(super) levels: Levels,
+    is_sealed: bool,
 }
 
 impl Tail {
@@ -71,9 +103,9 @@ impl Tail {
             row.get::<_, Option<i64>>(column)
                 .map(|time| time.map(|ns| ns.clamp(0, LAST_NS)))
         };
-        let open = match row.get::<_, Option<Vec<u8>>>(8)? {
-            Some(blob) => decode_periods(&blob)?.pop(),
-            None => None,
+        let (mut open, levels) = match row.get::<_, Option<Vec<u8>>>(8)? {
+            Some(blob) => decode_periods(&blob)?,
+            None => Default::default(),
         };
         Ok(Self {
             id: row.get(0)?,
@@ -87,8 +119,9 @@ impl Tail {
             first_ns: time(6)?,
             thinned_ns: time(7)?,
             finished: Vec::new(),
-            tiler: Tiler::resuming(open),
-            sealed_open: open,
+            tiler: Tiler::resuming(open.pop()),
+            levels,
+            is_sealed: true,
         })
     }
 
@@ -98,9 +131,22 @@ impl Tail {
     }
 
     fn push(&mut self, state: State, start_ns: i64, end_ns: i64) {
+        self.is_sealed = false;
         self.first_ns.get_or_insert(start_ns);
         self.finished
             .extend(self.tiler.push(state, start_ns, end_ns));
+    }
+
+    /// Reads a count, and that many levels. `at_ns` is the last time read.
+    fn read_levels(&mut self, blob: &mut Decoder, at_ns: &mut i64) -> Result<(), Fault> {
+        self.is_sealed = false;
+        let mut before = StoredLevel::default();
+        for _ in 0..blob.number()? {
+            *at_ns = blob.time_from(*at_ns)?;
+            let level = blob.level(&mut before)?;
+            self.levels.extend(level.map(|level| (*at_ns, level)));
+        }
+        Ok(())
     }
 
     /// Ends the open period with a moment of unknown time.
@@ -134,9 +180,15 @@ pub(super) fn tails(db: &Connection) -> Result<Vec<Tail>, Fault> {
         let blob: Vec<u8> = row.get(0)?;
         let (mut blob, mut start_ns) = (Decoder::new(&blob)?, 0);
         while !blob.is_empty() {
-            let channel = blob.number()? as i64;
+            let first = blob.number()?;
+            let are_levels = first == LEVELS_FOLLOW;
+            let channel = if are_levels { blob.number()? } else { first } as i64;
             let tail = tails.iter_mut().find(|tail| tail.id == channel);
             let tail = tail.ok_or_else(|| Fault::damaged("a channel is missing"))?;
+            if are_levels {
+                tail.read_levels(&mut blob, &mut start_ns)?;
+                continue;
+            }
             start_ns = blob.time_from(start_ns)?;
             blob.spans(start_ns, |state, start_ns, end_ns| {
                 tail.push(state, start_ns, end_ns)
@@ -152,11 +204,17 @@ pub(super) fn seal(db: &Connection, tails: &[Tail]) -> Result<(), Fault> {
     db.execute("DELETE FROM recent", [])?;
     for tail in tails
         .iter()
-        .filter(|tail| tail.tiler.open() != tail.sealed_open)
+        .filter(|tail| !tail.is_sealed && tail.tiler.open().is_some())
     {
-        chunks::insert(db, tail.id, tail.info.min_gap_s, &tail.finished)?;
+        chunks::insert(
+            db,
+            tail.id,
+            tail.info.min_gap_s,
+            &tail.finished,
+            &tail.levels,
+        )?;
         hours::add(db, tail.id, &tail.finished)?;
-        let open = encode_periods(tail.tiler.open().as_slice());
+        let open = encode_periods(tail.tiler.open().as_slice(), &tail.levels);
         db.prepare_cached("UPDATE channels SET first_ns = ?, open_period = ? WHERE id = ?")?
             .execute((tail.first_ns, open, tail.id))?;
     }

@@ -3,14 +3,14 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use super::codec::LAST_NS;
+use super::codec::{LAST_NS, StoredLevel};
 use super::database::Database;
 use super::error::{Fault, StoreError};
 use super::queue::Entry;
 use super::writer::{Lane, Pending, Writer};
 use super::{Limits, Reader, Run, file};
-use crate::State;
 use crate::period::nanoseconds;
+use crate::{Level, State};
 
 /// The one writer of a store.
 ///
@@ -124,6 +124,19 @@ impl Store {
             self.pending
                 .queue
                 .lose(from_ns.min(end_ns).saturating_sub(start_ns));
+        }
+    }
+
+    /// Buffers the level of the burst that ends at `end_ns`. Give it after that burst's spans and
+    /// before the channel's next. It is kept for as long as the burst is, if it is finite.
+    pub fn record_level(&mut self, channel: &str, end_ns: i64, level: Level) {
+        let lane = self.lane(channel);
+        if let Some(level) = StoredLevel::new(level).filter(|_| (0..=LAST_NS).contains(&end_ns)) {
+            self.pending.queue.push(Entry::Level {
+                lane,
+                end_ns,
+                level,
+            });
         }
     }
 

@@ -94,7 +94,7 @@ fn thin_first_chunk(db: &Connection, channel: i64, cutoff_ns: i64) -> Result<boo
     }
     chunks::delete(db, channel, chunk.periods[chunk.periods.len() - 1].end_ns)?;
     let (old, young) = chunk.periods.split_at_mut(old_count);
-    chunks::insert(db, channel, chunk.min_gap_s, young)?;
+    chunks::insert(db, channel, chunk.min_gap_s, young, &chunk.levels)?;
     for same_hour in old.chunk_by_mut(|a, b| last_hour(a) == last_hour(b)) {
         summarise(db, channel, chunk.min_gap_s, same_hour)?;
     }

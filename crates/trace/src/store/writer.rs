@@ -17,6 +17,8 @@ use crate::State;
 
 /// What a span takes at most, but for rare long ones.
 const SPAN_BYTES: u64 = 5;
+/// And a level, with its time.
+const LEVEL_BYTES: u64 = 10;
 
 /// A channel that this process has been given.
 pub(super) struct Lane {
@@ -89,7 +91,11 @@ impl Writer {
                     }
                     pending.queue.remove(1);
                 }
-                Some(Entry::Span { lane, .. } | Entry::Bounds { lane, .. }) => {
+                Some(
+                    Entry::Span { lane, .. }
+                    | Entry::Bounds { lane, .. }
+                    | Entry::Level { lane, .. },
+                ) => {
                     let lane = &pending.lanes[*lane as usize];
                     if self.places.contains_key(&lane.name) {
                         self.write_spans(pending)?;
@@ -148,7 +154,7 @@ impl Writer {
                 )?;
             }
             run.insert(db)?;
-Run::prune(db, kept_bytes)?;
+            Run::prune(db, kept_bytes)?;
             Ok(places)
         })?;
         self.places
@@ -206,6 +212,17 @@ Run::prune(db, kept_bytes)?;
                     batch.push(place.id, state, start_ns..end_ns);
                     self.now_ns = self.now_ns.max(end_ns);
                     bytes += SPAN_BYTES;
+                }
+                Entry::Level {
+                    lane,
+                    end_ns,
+                    level,
+                } => {
+                    let Some(place) = places[lane as usize] else {
+                        break;
+                    };
+                    batch.push_level(place.id, end_ns, level);
+                    bytes += LEVEL_BYTES;
                 }
                 Entry::Bounds {
                     lane,

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use idlewave_trace::{
-    Censored, ChannelInfo, Limits, Period, ReadOptions, Reader, Run, State, Store, Tiler, Timeline,
-    Trace, read_traces,
+    Censored, ChannelInfo, Level, Limits, Period, ReadOptions, Reader, Run, State, Store, Tiler,
+    Timeline, Trace, read_traces,
 };
 use proptest::test_runner::{Config, RngSeed};
 use rand::{RngExt, SeedableRng};
@@ -70,6 +70,47 @@ pub(crate) fn record(store: &mut Store, channel: &str, spans: &[Span]) {
     for &(state, start_ns, end_ns) in spans {
         store.record(channel, state, start_ns, end_ns);
     }
+}
+
+/// A level that differs from burst to burst. Some have none.
+pub(crate) fn level_at(end_ns: i64) -> Option<Level> {
+    let number = end_ns / MS;
+    let level = Level::new(
+        (number % 450 - 30) as f32 / 10.0,
+        (number % 70_001 - 35_000) as f32,
+    );
+    (number % 7 != 0).then_some(level)
+}
+
+pub(crate) fn record_with_levels(store: &mut Store, channel: &str, spans: &[Span]) {
+    for &(state, start_ns, end_ns) in spans {
+        store.record(channel, state, start_ns, end_ns);
+        if let Some(level) = level_at(end_ns).filter(|_| state == State::Busy) {
+            store.record_level(channel, end_ns, level);
+        }
+    }
+}
+
+/// Where each stored burst ends, and its level.
+pub(crate) fn stored_levels(path: &Path, channel: &str) -> Vec<(i64, Option<Level>)> {
+    let reader = Reader::open(path).expect("a store");
+    let mut periods = reader.periods(channel, ALWAYS).expect("a stored channel");
+    let mut bursts = Vec::new();
+    while let Some(period) = periods.next().transpose().expect("whole periods") {
+        match period.state {
+            State::Busy => bursts.push((period.end_ns, periods.level(&period))),
+            _ => assert_eq!(periods.level(&period), None),
+        }
+    }
+    assert!(!bursts.is_empty());
+    bursts
+}
+
+/// The format in the store's header, as its log has it.
+pub(crate) fn format_of(path: &Path) -> i64 {
+    rusqlite::Connection::open_with_flags(path, rusqlite::OpenFlags::SQLITE_OPEN_READ_ONLY)
+        .and_then(|db| db.pragma_query_value(None, "user_version", |row| row.get(0)))
+        .expect("a database")
 }
 
 pub(crate) fn stored(path: &Path, channel: &str) -> Vec<Period> {

@@ -174,7 +174,7 @@ proptest! {
 
     #[test]
     fn a_store_with_damaged_bytes(changes in prop::collection::vec(any::<(Index, u8)>(), 1..6), cut in any::<(Index, u8)>()) {
-        let folder = fixture::copy();
+        let folder = fixture::copy(fixture::FORMAT_2);
         let mut bytes = std::fs::read(&folder.path).unwrap();
         for (place, byte) in changes {
             *place.get_mut(&mut bytes) = byte;
@@ -193,7 +193,7 @@ proptest! {
         column in any::<Index>(),
         value in prop::sample::select(&["NULL", "-1", "0", "9223372036854775807", "-9223372036854775808", "9e999", "'x'", "x'00000000'"][..]),
     ) {
-        let folder = fixture::copy();
+        let folder = fixture::copy(fixture::FORMAT_2);
         let db = rusqlite::Connection::open(&folder.path).unwrap();
         let columns = Vec::from_iter(db.prepare(&format!("SELECT * FROM {table}")).unwrap().column_names().map(str::to_owned));
         let column = column.get(&columns);

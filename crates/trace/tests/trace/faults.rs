@@ -3,7 +3,7 @@
 use std::fs;
 use std::io::{BufRead, BufReader};
 use std::os::unix::fs::PermissionsExt;
-use std::os::unix::process::CommandExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -12,6 +12,7 @@ use rusqlite::Connection;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use crate::common::*;
+use crate::fixture;
 
 const CHILD_STORE: &str = "IDLEWAVE_TEST_STORE";
 const NOBODY: u32 = 65_534;
@@ -99,6 +100,51 @@ fn a_kill_loses_nothing_that_was_flushed() {
             .set_aside,
         None
     );
+}
+
+/// A limit on file size kills the child at a chosen byte of the migration's write.
+#[test]
+fn a_kill_anywhere_in_the_migration_leaves_a_whole_store() {
+    const TEST: &str = "faults::a_kill_anywhere_in_the_migration_leaves_a_whole_store";
+    if let Some(path) = as_child() {
+        return drop(Store::open(path, roomy()).unwrap());
+    }
+    let mut kills_half_way = 0;
+    for blocks in 0..4 {
+        let folder = fixture::copy(fixture::FORMAT_1);
+        // This makes the log's index, which is otherwise the first file to meet the limit.
+        let reader = Connection::open(&folder.path).unwrap();
+        reader
+            .execute_batch("PRAGMA journal_mode = WAL; SELECT count(*) FROM channels")
+            .unwrap();
+        let outcome = Command::new("sh")
+            .args([
+                "-c",
+                r#"ulimit -c 0; ulimit -f "$0"; exec "$@""#,
+                &blocks.to_string(),
+            ])
+            .arg(this_binary())
+            .args(["--exact", TEST])
+            .env(CHILD_STORE, &folder.path)
+            .output()
+            .unwrap();
+        let log_bytes = fs::metadata(folder.dir.path().join("traces.db-wal"))
+            .unwrap()
+            .len();
+        let was_killed = outcome.status.signal().is_some();
+        let format = format_of(&folder.path);
+        assert!(was_killed || format == 2, "{outcome:?}");
+        kills_half_way += u32::from(was_killed && log_bytes > 0 && format == 1);
+        fixture::assert_whole(&folder);
+
+        let store = Store::open(&folder.path, roomy()).unwrap();
+        assert_eq!(
+            (store.health().set_aside, format_of(&folder.path)),
+            (None, 2)
+        );
+        fixture::assert_whole(&folder);
+    }
+    assert!(kills_half_way > 0);
 }
 
 #[test]

@@ -1,5 +1,5 @@
-//! A store of format 1, as `Store` wrote it. Every later version must open it whole, so neither
-//! the file nor the figures here may ever change.
+//! A store of each format, as `Store` wrote it. Every later version must open them whole, so
+//! neither the files nor the figures here may ever change.
 
 use std::time::Duration;
 
@@ -32,7 +32,8 @@ fn sensors() -> Vec<Span> {
     spans
 }
 
-/// What the fixture was written with, by the version that introduced the format.
+/// What each fixture was written with, by the version that introduced its format. Format 1 had no
+/// levels.
 fn write(folder: &Folder) {
     let limits = Limits::new(1 << 20, Some(Duration::from_secs(2 * 3_600)));
     let mut store = Store::open(&folder.path, limits).expect("a new store");
@@ -43,19 +44,21 @@ fn write(folder: &Folder) {
     store.put_document("model/sensors", r#"{"phases":[]}"#);
     // The last flush is left unsealed.
     for spans in sensors().chunks(1_436) {
-        record(&mut store, "sensors", spans);
+        record_with_levels(&mut store, "sensors", spans);
         store.flush().expect("a working disk");
     }
 }
 
-pub(crate) fn copy() -> Folder {
+pub(crate) const FORMAT_1: &[u8] = include_bytes!("../fixtures/format-1.db");
+pub(crate) const FORMAT_2: &[u8] = include_bytes!("../fixtures/format-2.db");
+
+pub(crate) fn copy(fixture: &[u8]) -> Folder {
     let folder = Folder::new();
-    std::fs::write(&folder.path, include_bytes!("../fixtures/format-1.db"))
-        .expect("a writable folder");
+    std::fs::write(&folder.path, fixture).expect("a writable folder");
     folder
 }
 
-fn assert_whole(folder: &Folder) {
+pub(crate) fn assert_whole(folder: &Folder) {
     let all = tiled(sensors());
     let raw = all
         .iter()
@@ -113,22 +116,43 @@ fn assert_whole(folder: &Folder) {
 }
 
 #[test]
-fn format_1_opens_whole_and_can_be_written_to() {
-    let folder = copy();
+fn format_1_is_read_as_it_is() {
+    let folder = copy(FORMAT_1);
+    let before = folder.files();
+    assert_whole(&folder);
+    let levels = stored_levels(&folder.path, "sensors");
+    assert!(levels.iter().all(|(_, level)| level.is_none()));
+    assert!(folder.files() == before);
+}
+
+#[test]
+fn format_1_is_migrated_by_a_writer_and_stays_whole() {
+    let folder = copy(FORMAT_1);
+    drop(Store::open(&folder.path, roomy()).unwrap());
+    assert_eq!(format_of(&folder.path), 2);
     assert_whole(&folder);
     let mut store = folder.store(roomy());
-    store.record("a", Busy, START, START + SECOND);
+    record_with_levels(&mut store, "a", &[(Busy, START, START + SECOND)]);
     store.flush().unwrap();
     assert_eq!(
         (store.end_ns("sensors"), store.health().set_aside),
         (Some(START + 6 * HOUR), None)
     );
-    assert_eq!(stored(&folder.path, "a").len(), 1);
+    assert_eq!(
+        stored_levels(&folder.path, "a"),
+        [(START + SECOND, level_at(START + SECOND))]
+    );
 }
 
 #[test]
-fn this_version_writes_the_same_contents() {
-    let folder = Folder::new();
-    write(&folder);
-    assert_whole(&folder);
+fn format_2_opens_whole_and_this_version_writes_the_same_contents() {
+    let written = Folder::new();
+    write(&written);
+    for folder in [copy(FORMAT_2), written] {
+        assert_eq!(format_of(&folder.path), 2);
+        assert_whole(&folder);
+        for (end_ns, level) in stored_levels(&folder.path, "sensors") {
+            assert_eq!(level, level_at(end_ns));
+        }
+    }
 }

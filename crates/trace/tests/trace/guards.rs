@@ -29,7 +29,7 @@ fn a_second_writer_is_refused_under_any_name() {
 #[test]
 fn a_newer_or_foreign_database_is_refused_untouched() {
     let cases = [
-        (true, "PRAGMA user_version = 2", "format 2 is newer"),
+        (true, "PRAGMA user_version = 3", "format 3 is newer"),
         (
             true,
             "PRAGMA journal_mode = WAL; PRAGMA user_version = 99; DROP TABLE chunks",

@@ -5,6 +5,7 @@ mod damage;
 mod faults;
 mod fixture;
 mod guards;
+mod levels;
 mod retention;
 mod sigmf;
 mod store;

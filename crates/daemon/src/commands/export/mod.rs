@@ -37,6 +37,9 @@ pub(crate) struct Args {
     /// Print occupancy by the hour instead, which is also kept for thinned periods
     #[arg(long)]
     hourly: bool,
+    /// Add each burst's SNR and its offset from the channel's centre, as snr_db and offset_hz
+    #[arg(long, conflicts_with = "hourly")]
+    levels: bool,
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
@@ -60,7 +63,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     if args.hourly {
         print_hours(&reader, &channels, range)
     } else {
-        print_periods(&reader, &channels, range)
+        print_periods(&reader, &channels, range, args.levels)
     }
 }
 
@@ -98,12 +101,18 @@ fn print_periods(
     reader: &Reader,
     channels: &[StoredChannel],
     range: Range<i64>,
+    with_levels: bool,
 ) -> anyhow::Result<()> {
     let resolutions = channels.iter().map(|channel| channel.info.resolution_s);
     let finest_s = resolutions
         .filter(|resolution_s| *resolution_s > 0.0)
         .fold(1.0, f64::min);
-    let mut csv = CsvWriter::new(io::stdout().lock(), finest_s)?;
+    let start = if with_levels {
+        CsvWriter::with_levels
+    } else {
+        CsvWriter::new
+    };
+    let mut csv = start(io::stdout().lock(), finest_s)?;
     for channel in channels {
         let name = &channel.info.name;
         // All channels stop where they stood at the start, however long the export takes.
@@ -116,8 +125,8 @@ fn print_periods(
                 moment::show(thinned.end)
             );
         }
-        for period in &mut periods {
-            csv.write(name, &period?)?;
+        while let Some(period) = periods.next().transpose()? {
+            csv.write_with_level(name, &period, periods.level(&period))?;
         }
         if periods.was_overtaken() {
             tracing::warn!(
