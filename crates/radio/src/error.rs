@@ -47,6 +47,12 @@ pub(crate) fn positive(name: &str, value: f64) -> Result<f64, Error> {
     Ok(value)
 }
 
+pub(crate) fn not_negative(name: &str, value: f64) -> Result<(), Error> {
+    require(value.is_finite() && value >= 0.0, || {
+        format!("{name} is {value}, but must be zero or more")
+    })
+}
+
 pub(crate) fn require(holds: bool, message: impl FnOnce() -> String) -> Result<(), Error> {
     match holds {
         true => Ok(()),

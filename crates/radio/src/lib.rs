@@ -33,7 +33,8 @@ pub use health::{GapCause, GapCount, Health};
 pub use idlewave_core::Samples;
 pub use recording::{Format, Recording, RecordingConfig};
 pub use simulated::{
-    BusyTime, RegimeChange, Simulated, SimulatedConfig, SimulatedFault, Transmitter,
+    BusyTime, Periodic, Playback, RegimeChange, Simulated, SimulatedConfig, SimulatedFault,
+    Transmitter,
 };
 pub use soapy::{Gain, Soapy, SoapyConfig};
 pub use source::{Delivery, Settings, Source};

@@ -3,8 +3,8 @@
 use std::sync::atomic::AtomicBool;
 
 use idlewave_radio::{
-    BusyTime, Delivery, GapCause, RegimeChange, Simulated, SimulatedConfig, SimulatedFault, Source,
-    Transmission, TransmitConfig, TransmitPermit, Transmitter,
+    BusyTime, Delivery, GapCause, Periodic, Playback, RegimeChange, Simulated, SimulatedConfig,
+    SimulatedFault, Source, Transmission, TransmitConfig, TransmitPermit, Transmitter,
 };
 use num_complex::Complex;
 use rustfft::algorithm::Radix4;
@@ -118,6 +118,78 @@ fn idle_and_busy_times_follow_their_laws_through_a_change_of_regime() {
     assert!((idle(false) / 0.0285 - 1.0).abs() < 0.02);
     assert!((idle(true) / 0.11 - 1.0).abs() < 0.02);
     assert!((mean_s(bursts.iter().map(|b| b.end - b.start).collect()) / 0.01 - 1.0).abs() < 0.02);
+}
+
+#[test]
+fn a_sensor_keeps_its_period_and_its_jitter_does_not_accumulate() {
+    let mut sensor = Periodic::new(45.0, 0.1);
+    sensor.jitter_s = 0.05;
+    let mut only = transmitter();
+    (only.idle_phases, only.periodic) = (Vec::new(), vec![sensor]);
+    let source = Simulated::new(&band(Some(only))).unwrap();
+    let bursts: Vec<_> = source.bursts(0).take(10_000).collect();
+    assert!(
+        bursts
+            .iter()
+            .all(|b| (b.end - b.start).abs_diff(102_400) <= 1)
+    );
+    let phases = (bursts.iter().zip(0..)).map(|(b, i)| b.start as f64 / RATE - 45.0 * f64::from(i));
+    let mean_s = phases.clone().sum::<f64>() / 1e4;
+    let variance = phases.map(|s| (s - mean_s).powi(2)).sum::<f64>() / 1e4;
+    assert!((0.0..45.0).contains(&mean_s));
+    assert!((variance.sqrt() - 0.05).abs() < 0.002);
+}
+
+#[test]
+fn beacons_and_data_make_one_timeline_that_holds_both() {
+    let on = |transmitter: Transmitter| {
+        let source = Simulated::new(&band(Some(transmitter))).unwrap();
+        let (mut on, mut last_end) = (vec![false; 1 << 21], 0);
+        for burst in source.bursts(0).take_while(|b| b.start < 1 << 21) {
+            assert!(last_end <= burst.start && !burst.is_empty());
+            last_end = burst.end;
+            on[burst.start as usize..burst.end.min(1 << 21) as usize].fill(true);
+        }
+        on
+    };
+    let mut both = transmitter();
+    both.periodic = vec![Periodic::new(0.1024, 0.01)];
+    let mut beacons = both.clone();
+    beacons.idle_phases.clear();
+    let (data, beacons) = (on(transmitter()), on(beacons));
+    assert!(data.iter().zip(&beacons).any(|(a, b)| a & b));
+    assert!(data.iter().zip(&beacons).map(|(a, b)| a | b).eq(on(both)));
+}
+
+#[test]
+fn a_timeline_is_played_to_the_sample_and_what_it_does_not_know_is_a_gap() {
+    let played = |repeat| {
+        let mut playback = Playback::new([0.001..0.002, 0.024..0.025], 0.025);
+        (playback.unknown, playback.repeat) = ([0.004..0.005, 0.01..0.02].into(), repeat);
+        let mut only = Transmitter::new(CENTRE, RATE, 50.0, Vec::new());
+        only.playback = Some(playback);
+        let mut source = Simulated::new(&band(Some(only))).unwrap();
+        let mut states = Vec::new();
+        while states.len() < 51_200 {
+            match source.read().unwrap() {
+                Delivery::Block { samples, .. } => {
+                    states.extend(samples.to_cf32().map(|s| u8::from(s.norm() > 0.006)));
+                }
+                Delivery::Gap { length, .. } => states.extend((0..length).map(|_| 2)),
+                _ => break,
+            }
+        }
+        let letter = |ms: &[u8]| match ms.iter().map(|&s| u32::from(s)).sum() {
+            0 => '.',
+            1015..=1024 => '#',
+            2048 => '?',
+            _ => '!',
+        };
+        states.chunks(1024).take(50).map(letter).collect::<String>()
+    };
+    let lap = ".#..?.....??????????....#";
+    assert_eq!(played(false), lap);
+    assert_eq!(played(true), lap.repeat(2));
 }
 
 #[test]
@@ -239,6 +311,12 @@ fn a_senseless_band_is_refused_by_name() {
         })
         .contains("busy")
     );
+    assert!(refusal(|t| t.periodic = vec![Periodic::new(1.0, 1.0)]).contains("its period"));
+    assert!(refusal(|t| t.periodic = vec![Periodic::new(1e-9, 1e-10)]).contains("or more"));
+    let unordered = |t: &mut Transmitter| {
+        t.playback = Some(Playback::new([2.0..3.0, 0.0..1.0], 5.0));
+    };
+    assert!(refusal(unordered).contains("out of order"));
     let mut endless = band(None);
     endless.faults.push(SimulatedFault {
         cause: GapCause::Outage,

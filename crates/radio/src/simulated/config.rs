@@ -1,6 +1,7 @@
 //! The description of a simulated band.
 
-use crate::error::{Error, positive, require};
+use super::{Periodic, Playback};
+use crate::error::{Error, not_negative, positive, require};
 use crate::{GapCause, TransmitPermit};
 
 /// The traffic behind a gap is still drawn, burst by burst.
@@ -49,6 +50,9 @@ impl SimulatedConfig {
 }
 
 /// A primary user, which begins idle. Its bursts are noise-like and flat across its bandwidth.
+///
+/// It is on whenever its idle phases, a periodic source or its playback say so. An access point
+/// is a periodic beacon, and idle phases with a short busy time for the data.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Transmitter {
@@ -58,7 +62,8 @@ pub struct Transmitter {
     pub bandwidth_hz: f64,
     /// Its power over that of the noise in the same width.
     pub snr_db: f64,
-    /// The hyper-exponential law of its idle times, as (probability, rate per second).
+    /// The hyper-exponential law of its idle times, as (probability, rate per second). It may
+    /// be empty if there is other traffic.
     pub idle_phases: Vec<(f64, f64)>,
     /// Added to every idle time. 0 by default.
     pub min_idle_s: f64,
@@ -66,6 +71,10 @@ pub struct Transmitter {
     pub busy: BusyTime,
     /// A change in its idle times part-way through.
     pub change: Option<RegimeChange>,
+    /// Sensors or beacons. None by default.
+    pub periodic: Vec<Periodic>,
+    /// A recorded timeline.
+    pub playback: Option<Playback>,
 }
 
 impl Transmitter {
@@ -84,6 +93,8 @@ impl Transmitter {
             min_idle_s: 0.0,
             busy: BusyTime::Fixed(0.02),
             change: None,
+            periodic: Vec::new(),
+            playback: None,
         }
     }
 
@@ -94,7 +105,12 @@ impl Transmitter {
             format!("a transmitter's SNR is {} dB: 60 is the most", self.snr_db)
         })?;
         not_negative("a transmitter's minimum idle time", self.min_idle_s)?;
-        check_phases(&self.idle_phases)?;
+        self.periodic.iter().try_for_each(Periodic::check)?;
+        self.playback.iter().try_for_each(Playback::check)?;
+        let has_other_traffic = !self.periodic.is_empty() || self.playback.is_some();
+        if !self.idle_phases.is_empty() || self.change.is_some() || !has_other_traffic {
+            check_phases(&self.idle_phases)?;
+        }
         if let Some(change) = &self.change {
             not_negative("the time of a regime change", change.at_s)?;
             check_phases(&change.idle_phases)?;
@@ -176,11 +192,5 @@ fn check_phases(phases: &[(f64, f64)]) -> Result<(), Error> {
     let total: f64 = phases.iter().map(|phase| phase.0).sum();
     require((total - 1.0).abs() <= 1e-3, || {
         format!("the probabilities of a transmitter's idle phases sum to {total}, not 1")
-    })
-}
-
-fn not_negative(name: &str, value: f64) -> Result<(), Error> {
-    require(value.is_finite() && value >= 0.0, || {
-        format!("{name} is {value}, but must be zero or more")
     })
 }

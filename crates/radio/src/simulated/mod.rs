@@ -1,6 +1,11 @@
-//! A seeded band of transmitters with hyper-exponential idle times, as real IQ samples.
+//! A seeded band of transmitters, as real IQ samples.
+//!
+//! - `config`, `packets`: what is on the air
+//! - `traffic`: when each transmitter is on
+//! - `synthesis`: the samples of noise and bursts
 
 mod config;
+mod packets;
 mod synthesis;
 mod traffic;
 
@@ -13,7 +18,9 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 pub use config::{BusyTime, RegimeChange, SimulatedConfig, SimulatedFault, Transmitter};
+pub use packets::{Periodic, Playback};
 use synthesis::{Emitter, Noise};
+use traffic::Intervals;
 
 use crate::error::positive;
 use crate::health::Ledger;
@@ -26,7 +33,7 @@ const BLOCK_S: f64 = 0.01;
 const RETUNE_S: f64 = 0.005;
 const TURNAROUND_S: f64 = 0.001;
 
-/// The simulated band as a source. It never ends.
+/// The simulated band as a source. It ends only with a [`Playback`] that does not repeat.
 pub struct Simulated {
     settings: Settings,
     ledger: Ledger,
@@ -35,6 +42,9 @@ pub struct Simulated {
     emitters: Vec<Emitter>,
     /// Each with `at_s` moved to its next occurrence.
     faults: Vec<SimulatedFault>,
+    /// What each playback does not know, and where the first of them ends.
+    unknown: Vec<Intervals>,
+    end: u64,
     /// The gaps that are owed: where each ends, and why.
     gaps: VecDeque<(u64, GapCause)>,
     duty: Option<DutyCycle>,
@@ -49,6 +59,7 @@ impl Simulated {
         let pacer = Pacer::new(rate_hz, config.speed)?;
         let block_samples = ((rate_hz * BLOCK_S) as usize).clamp(1, 1 << 16);
         let mut seeds = Xoshiro256PlusPlus::seed_from_u64(config.seed);
+        let playbacks = (config.transmitters.iter()).filter_map(|one| one.playback.as_ref());
         let mut band = Self {
             settings: Settings {
                 description: format!("simulated band (seed {})", config.seed),
@@ -65,6 +76,12 @@ impl Simulated {
                 .map(|transmitter| Emitter::new(transmitter, rate_hz, seeds.next_u64()))
                 .collect(),
             faults: config.faults.clone(),
+            unknown: (playbacks.clone())
+                .map(|playback| traffic::played(playback, &playback.unknown, rate_hz))
+                .collect(),
+            end: (playbacks.filter(|playback| !playback.repeat))
+                .map(|playback| (playback.duration_s * rate_hz).round() as u64)
+                .fold(u64::MAX, u64::min),
             gaps: VecDeque::new(),
             duty: config.permit.as_ref().map(|permit| permit.duty_cycle()),
             block: vec![Complex::default(); block_samples],
@@ -74,11 +91,11 @@ impl Simulated {
     }
 
     /// The truth: every burst of the transmitter at this place in the configuration, past and
-    /// future, as sample indices. It is endless, or empty if there is no such transmitter.
+    /// future, as sample indices. It is empty if there is no such transmitter.
     pub fn bursts(&self, transmitter: usize) -> impl Iterator<Item = Range<u64>> + use<> {
         let emitter = self.emitters.get(transmitter);
-        let mut traffic = emitter.map(|e| e.traffic_from_start(self.settings.sample_rate_hz));
-        std::iter::from_fn(move || Some(traffic.as_mut()?.next_burst()))
+        let bursts = emitter.map(|e| e.bursts_from_start(self.settings.sample_rate_hz));
+        bursts.into_iter().flatten()
     }
 
     fn tune(&mut self, frequency_hz: f64) {
@@ -113,13 +130,31 @@ impl Simulated {
         }
         clear.max(1)
     }
+
+    /// The same for the time that a playback does not know, and for its end.
+    fn skip_unknown(&mut self) -> u64 {
+        let position = self.ledger.position();
+        let mut known_until = self.end;
+        for unknown in &mut self.unknown {
+            while unknown.next_if(|gap| gap.end <= position).is_some() {}
+            let Some(gap) = unknown.peek() else { continue };
+            if gap.start <= position && self.gaps.is_empty() {
+                self.gaps.push_back((gap.end, GapCause::Splice));
+            }
+            known_until = known_until.min(gap.start);
+        }
+        known_until.saturating_sub(position)
+    }
 }
 
 impl Source for Simulated {
     fn read(&mut self) -> Result<Delivery<'_>, Error> {
         let position = self.ledger.position();
+        if position >= self.end {
+            return Ok(Delivery::End);
+        }
         let clear = match self.gaps.is_empty() {
-            true => self.strike_faults(),
+            true => self.strike_faults().min(self.skip_unknown()),
             false => 0,
         };
         let gap = self.gaps.front().copied();

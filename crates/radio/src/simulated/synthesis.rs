@@ -6,7 +6,6 @@
 //! total power SNR × 2σ² × B / rate.
 
 use std::f32::consts::TAU;
-use std::ops::Range;
 
 use num_complex::Complex;
 use rand::{Rng, RngExt, SeedableRng};
@@ -15,7 +14,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rustfft::FftDirection;
 
 use super::Transmitter;
-use super::traffic::Traffic;
+use super::traffic::{self, Intervals};
 use crate::fourier::transform;
 
 /// σ in 16-bit steps, −57 dBFS: far above rounding, with room for strong bursts.
@@ -59,8 +58,7 @@ impl Noise {
 pub(super) struct Emitter {
     transmitter: Transmitter,
     seed: u64,
-    traffic: Traffic,
-    burst: Range<u64>,
+    bursts: Intervals,
     /// Empty while the transmitter is outside the tuning.
     period: Vec<Complex<i16>>,
 }
@@ -70,14 +68,13 @@ impl Emitter {
         Self {
             transmitter: transmitter.clone(),
             seed,
-            traffic: Traffic::new(transmitter, sample_rate_hz, seed),
-            burst: 0..0,
+            bursts: traffic::bursts(transmitter, sample_rate_hz, seed),
             period: Vec::new(),
         }
     }
 
-    pub(super) fn traffic_from_start(&self, sample_rate_hz: f64) -> Traffic {
-        Traffic::new(&self.transmitter, sample_rate_hz, self.seed)
+    pub(super) fn bursts_from_start(&self, sample_rate_hz: f64) -> Intervals {
+        traffic::bursts(&self.transmitter, sample_rate_hz, self.seed)
     }
 
     pub(super) fn tune(&mut self, centre_hz: f64, rate_hz: f64) {
@@ -109,11 +106,11 @@ impl Emitter {
     /// Adds whatever is sent during `block`, whose first sample has the index `start`.
     pub(super) fn add_to(&mut self, block: &mut [Complex<i16>], start: u64) {
         let end = start + block.len() as u64;
-        while self.burst.start < end {
-            let mut at = self.burst.start.max(start);
-            while at < self.burst.end.min(end) && !self.period.is_empty() {
+        while let Some(burst) = self.bursts.peek().filter(|burst| burst.start < end) {
+            let mut at = burst.start.max(start);
+            while at < burst.end.min(end) && !self.period.is_empty() {
                 let signal = &self.period[(at % TABLE as u64) as usize..];
-                let length = (self.burst.end.min(end) - at).min(signal.len() as u64);
+                let length = (burst.end.min(end) - at).min(signal.len() as u64);
                 let target = &mut block[(at - start) as usize..][..length as usize];
                 let target: &mut [i16] = bytemuck::cast_slice_mut(target);
                 for (sum, part) in target.iter_mut().zip(bytemuck::cast_slice(signal)) {
@@ -121,10 +118,10 @@ impl Emitter {
                 }
                 at += length;
             }
-            if self.burst.end > end {
+            if burst.end > end {
                 return;
             }
-            self.burst = self.traffic.next_burst();
+            self.bursts.next();
         }
     }
 }

@@ -1,40 +1,108 @@
-//! When a transmitter is on: an alternating renewal process, counted in samples.
+//! When a transmitter is on, counted in samples: the union of its kinds of traffic.
 //!
-//! An idle time is `min_idle_s` plus an exponential whose rate λᵢ is drawn with probability pᵢ.
+//! Idle phases make an alternating renewal process. An idle time is `min_idle_s` plus an
+//! exponential whose rate λᵢ is drawn with probability pᵢ.
 
+use std::iter::{self, Peekable};
 use std::ops::Range;
+use std::sync::Arc;
 
 use rand::{RngExt, SeedableRng};
-use rand_distr::Exp1;
+use rand_distr::{Exp1, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{BusyTime, Transmitter};
+use super::{BusyTime, Periodic, Playback, Transmitter};
 
-#[derive(Clone, Debug)]
-pub(super) struct Traffic {
+/// Ranges of sample indices, in the order of their starts.
+pub(super) type Intervals = Peekable<Box<dyn Iterator<Item = Range<u64>> + Send + Sync>>;
+
+/// A transmitter's bursts. Where two overlap, the second begins as the first ends.
+pub(super) fn bursts(transmitter: &Transmitter, rate_hz: f64, seed: u64) -> Intervals {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut kinds = Vec::new();
+    if !transmitter.idle_phases.is_empty() {
+        kinds.push(boxed(Renewal {
+            transmitter: transmitter.clone(),
+            sample_rate_hz: rate_hz,
+            rng: rng.clone(),
+            position: 0,
+        }));
+    }
+    for &source in &transmitter.periodic {
+        rng.jump();
+        kinds.push(periodic(source, rate_hz, rng.clone()));
+    }
+    if let Some(playback) = &transmitter.playback {
+        kinds.push(played(playback, &playback.busy, rate_hz));
+    }
+    let mut busy_until = 0;
+    boxed(iter::from_fn(move || {
+        loop {
+            let starts = kinds.iter_mut().filter_map(|kind| {
+                let start = kind.peek()?.start;
+                (start < u64::MAX).then_some((start, kind))
+            });
+            let burst = starts.min_by_key(|(start, _)| *start)?.1.next()?;
+            if burst.end > busy_until {
+                let start = burst.start.max(busy_until);
+                busy_until = burst.end;
+                return Some(start..burst.end);
+            }
+        }
+    }))
+}
+
+/// One of a playback's lists, as often as it repeats.
+pub(super) fn played(playback: &Playback, list: &Arc<[Range<f64>]>, rate_hz: f64) -> Intervals {
+    let (list, duration_s) = (Arc::clone(list), playback.duration_s);
+    let count = list.len() as u64;
+    let laps = if playback.repeat { u64::MAX } else { 1 };
+    boxed((0..count.saturating_mul(laps)).map(move |i| {
+        let (lap, interval) = (i / count, &list[(i % count) as usize]);
+        let lap_s = lap as f64 * duration_s;
+        in_samples(lap_s + interval.start..lap_s + interval.end, rate_hz)
+    }))
+}
+
+fn periodic(source: Periodic, rate_hz: f64, mut rng: Xoshiro256PlusPlus) -> Intervals {
+    let first_s = source.period_s * rng.random::<f64>();
+    let slack_s = (source.period_s - source.busy_s) / 2.0;
+    boxed((0u64..).map(move |cycle| {
+        let jitter_s = source.jitter_s * rng.sample::<f64, _>(StandardNormal);
+        let start_s = first_s + cycle as f64 * source.period_s + jitter_s.clamp(-slack_s, slack_s);
+        in_samples(start_s..start_s + source.busy_s, rate_hz)
+    }))
+}
+
+/// Never empty, so that the shortest burst is still on the air.
+fn in_samples(seconds: Range<f64>, rate_hz: f64) -> Range<u64> {
+    let [start, end] = [seconds.start, seconds.end].map(|s| (s * rate_hz).round() as u64);
+    start..end.max(start.saturating_add(1))
+}
+
+fn boxed(intervals: impl Iterator<Item = Range<u64>> + Send + Sync + 'static) -> Intervals {
+    (Box::new(intervals) as Box<dyn Iterator<Item = _> + Send + Sync>).peekable()
+}
+
+struct Renewal {
     transmitter: Transmitter,
     sample_rate_hz: f64,
     rng: Xoshiro256PlusPlus,
     position: u64,
 }
 
-impl Traffic {
-    pub(super) fn new(transmitter: &Transmitter, sample_rate_hz: f64, seed: u64) -> Self {
-        Self {
-            transmitter: transmitter.clone(),
-            sample_rate_hz,
-            rng: Xoshiro256PlusPlus::seed_from_u64(seed),
-            position: 0,
-        }
-    }
+impl Iterator for Renewal {
+    type Item = Range<u64>;
 
-    pub(super) fn next_burst(&mut self) -> Range<u64> {
+    fn next(&mut self) -> Option<Range<u64>> {
         let idle_s = self.idle_s();
         let start = self.advance(idle_s);
         let busy_s = self.busy_s();
-        start..self.advance(busy_s)
+        Some(start..self.advance(busy_s))
     }
+}
 
+impl Renewal {
     fn advance(&mut self, seconds: f64) -> u64 {
         let samples = (seconds * self.sample_rate_hz).round().max(1.0) as u64;
         self.position = self.position.saturating_add(samples);
