@@ -1,6 +1,6 @@
 //! A fit for people to read.
 
-use idlewave_policy::fit::{Fit, Quality, SurvivalPoint};
+use idlewave_policy::fit::{Fit, SurvivalPoint};
 
 use crate::output::Table;
 use crate::plot::{Axis, Chart};
@@ -26,15 +26,6 @@ pub(crate) fn headline(fit: &Fit) -> String {
 }
 
 /// The verdict, for a table's cell.
-pub(crate) fn in_a_word(quality: Quality) -> &'static str {
-    match quality {
-        Quality::Good => "good",
-        Quality::Approximate => "rough",
-        Quality::Poor => "poor",
-        _ => "unsure",
-    }
-}
-
 /// Each phase, with the standard errors of its parameters.
 pub(crate) fn phases(fit: &Fit) -> Table {
     let header = [

@@ -2,9 +2,11 @@
 
 use std::path::PathBuf;
 
+use idlewave_monitor::status::Status;
+use idlewave_monitor::summary::summary;
+
 use crate::config::Config;
 use crate::service::{self, Outcome};
-use crate::status::{Status, summary};
 use crate::{exit, logging, output, units};
 
 /// Run the daemon: record idle times, refit the model and score every policy live

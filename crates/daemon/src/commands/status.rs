@@ -4,11 +4,12 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, anyhow, bail, ensure};
+use idlewave_monitor::http::DEFAULT_ADDRESS;
+use idlewave_monitor::status::Status;
+use idlewave_monitor::summary::{summary, summary_of};
 use ureq::Agent;
 
-use crate::http::DEFAULT_ADDRESS;
 use crate::output;
-use crate::status::{Status, summary, summary_of};
 
 const PATIENCE: Duration = Duration::from_secs(10);
 const MAX_ANSWER_BYTES: u64 = 100_000_000;

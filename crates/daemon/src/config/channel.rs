@@ -1,10 +1,9 @@
 //! `[[channel]]`: what to watch.
 
 use std::fmt::Display;
-use std::ops::Range;
-use std::str::FromStr;
+use std::ops::{Deref, DerefMut, Range};
 
-use idlewave_policy::Policy;
+use idlewave_engine::{ChannelConfig, InCharge};
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -38,48 +37,32 @@ enum Mode {
     Active,
 }
 
-/// Which policy an active channel follows.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum InCharge {
-    /// Whichever does best in validation.
-    Auto,
-    Policy(Policy),
+/// A channel's settings, and where to point when they are refused.
+#[derive(Clone, Debug)]
+pub(crate) struct Channel {
+    settings: ChannelConfig,
+    /// Empty for a channel that is there by default.
+    pub(super) written_at: Range<usize>,
 }
 
-impl FromStr for InCharge {
-    type Err = String;
+impl Deref for Channel {
+    type Target = ChannelConfig;
 
-    fn from_str(name: &str) -> Result<Self, String> {
-        match name {
-            "auto" => Ok(Self::Auto),
-            _ => name
-                .parse()
-                .map(Self::Policy)
-                .map_err(|error| format!("{error}, or auto")),
-        }
+    fn deref(&self) -> &ChannelConfig {
+        &self.settings
     }
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct Channel {
-    pub(crate) name: String,
-    pub(crate) frequency_hz: f64,
-    pub(crate) bandwidth_hz: f64,
-    pub(crate) min_gap_s: f64,
-    /// `None` in shadow mode.
-    pub(crate) in_charge: Option<InCharge>,
-    /// Where it is written; empty for a channel that is there by default.
-    pub(super) written_at: Range<usize>,
+impl DerefMut for Channel {
+    fn deref_mut(&mut self) -> &mut ChannelConfig {
+        &mut self.settings
+    }
 }
 
 impl Channel {
     pub(super) fn implied(name: String, frequency_hz: f64, bandwidth_hz: f64) -> Self {
         Self {
-            name,
-            frequency_hz,
-            bandwidth_hz,
-            min_gap_s: default_min_gap_s(bandwidth_hz),
-            in_charge: None,
+            settings: ChannelConfig::new(name, frequency_hz, bandwidth_hz),
             written_at: 0..0,
         }
     }
@@ -92,26 +75,12 @@ impl Channel {
         self.frequency_hz + self.bandwidth_hz / 2.0
     }
 
-    pub(crate) fn covers(&self, frequency_hz: f64) -> bool {
-        (self.low_hz()..=self.high_hz()).contains(&frequency_hz)
-    }
-
-    /// Whether both give the same name to the same stretch of spectrum.
-    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
-        (&self.name, self.frequency_hz, self.bandwidth_hz)
-            == (&other.name, other.frequency_hz, other.bandwidth_hz)
-    }
-
     pub(super) fn problem(&self, what: impl Display) -> Problem {
         Problem::at(
             self.written_at.clone(),
             format!("channel \"{}\" {what}", self.name),
         )
     }
-}
-
-fn default_min_gap_s(bandwidth_hz: f64) -> f64 {
-    idlewave_detector::Channel::new(0.0, bandwidth_hz).min_gap_s
 }
 
 /// The channels of each of the radios called `radios`.
@@ -163,17 +132,15 @@ impl Table {
             (Mode::Active, Some(policy)) => Some(policy.0),
         };
         let bandwidth_hz = self.bandwidth.map_or(DEFAULT_BANDWIDTH_HZ, |width| width.0);
+        let name = self
+            .name
+            .as_ref()
+            .map_or(Ok(number.to_string()), check_name)?;
+        let mut settings = ChannelConfig::new(name, self.frequency.get_ref().0, bandwidth_hz);
+        settings.min_gap_s = self.min_gap.map_or(settings.min_gap_s, |gap| gap.0);
+        settings.in_charge = in_charge;
         Ok(Channel {
-            name: self
-                .name
-                .as_ref()
-                .map_or(Ok(number.to_string()), check_name)?,
-            frequency_hz: self.frequency.get_ref().0,
-            bandwidth_hz,
-            min_gap_s: self
-                .min_gap
-                .map_or(default_min_gap_s(bandwidth_hz), |gap| gap.0),
-            in_charge,
+            settings,
             written_at: self.frequency.span(),
         })
     }

@@ -1,13 +1,12 @@
 //! `[cost]`: what sensing and interference are worth.
 
-use idlewave_policy::{Costs, Error, Hed, Limit, PlanOptions, Policy};
-use serde::{Deserialize, Serialize};
+use idlewave_engine::Pricing;
+use idlewave_policy::{Costs, Limit};
+use serde::Deserialize;
 use toml::Spanned;
 
 use super::problem::Problem;
 use super::quantity::{Fraction, PositiveSeconds};
-
-const EVEN_OMEGA: f64 = 0.5;
 
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
@@ -17,47 +16,6 @@ pub(super) struct Table {
     max_sensings: Option<Spanned<f64>>,
     sensing: Option<Spanned<PositiveSeconds>>,
     interference: Option<Spanned<f64>>,
-}
-
-/// Costs, before a channel's window and model have settled them.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Pricing {
-    omega: f64,
-    max_interference_s: Option<f64>,
-    max_sensings: Option<f64>,
-    sensing: Option<f64>,
-    interference: f64,
-}
-
-impl Pricing {
-    fn limit(&self) -> Option<Limit> {
-        self.max_interference_s
-            .map(Limit::Interference)
-            .or(self.max_sensings.map(Limit::Sensings))
-    }
-
-    /// The costs while there is no model to hold a limit against.
-    pub(crate) fn before_model(&self, window_s: f64) -> Result<Costs, Error> {
-        Costs::new(
-            self.omega,
-            self.sensing.unwrap_or(window_s),
-            self.interference,
-        )
-    }
-
-    /// With a limit, these are the costs at which `policy` just keeps it.
-    pub(crate) fn for_model(
-        &self,
-        window_s: f64,
-        policy: Policy,
-        hed: &Hed,
-        options: &PlanOptions,
-    ) -> Result<Costs, Error> {
-        let costs = self.before_model(window_s)?;
-        self.limit().map_or(Ok(costs), |limit| {
-            limit.costs(policy, hed, costs.sensing(), costs.interference(), options)
-        })
-    }
 }
 
 impl Table {
@@ -74,19 +32,17 @@ impl Table {
             return Err(Problem::at(second, rule));
         }
         let weight_problem = |error| Problem::at(weight_at.clone(), error);
-        let pricing = Pricing {
-            omega: self
-                .omega
-                .as_ref()
-                .map_or(EVEN_OMEGA, |omega| omega.get_ref().0),
-            max_interference_s: self.max_interference.as_ref().map(|time| time.get_ref().0),
-            max_sensings: self.max_sensings.as_ref().map(|count| *count.get_ref()),
-            sensing: self.sensing.as_ref().map(|cost| cost.get_ref().0),
-            interference: self
-                .interference
-                .as_ref()
-                .map_or(1.0, |cost| *cost.get_ref()),
-        };
+        let mut pricing = Pricing::default();
+        pricing.omega = self
+            .omega
+            .as_ref()
+            .map_or(pricing.omega, |omega| omega.get_ref().0);
+        pricing.max_interference_s = self.max_interference.as_ref().map(|time| time.get_ref().0);
+        pricing.max_sensings = self.max_sensings.as_ref().map(|count| *count.get_ref());
+        pricing.sensing = self.sensing.as_ref().map(|cost| cost.get_ref().0);
+        if let Some(cost) = &self.interference {
+            pricing.interference = *cost.get_ref();
+        }
         pricing
             .limit()
             .map(Limit::check)

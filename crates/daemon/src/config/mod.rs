@@ -21,20 +21,19 @@ mod tuning;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use idlewave_engine::{Live, Pricing};
+use idlewave_monitor::http;
+use idlewave_monitor::mqtt;
 use serde::Deserialize;
 use toml::Spanned;
 use tracing::level_filters::LevelFilter;
 
-pub(crate) use channel::{Channel, InCharge};
-pub(crate) use cost::Pricing;
+pub(crate) use channel::Channel;
 pub(crate) use outputs::Store;
 pub(crate) use radio::Radio;
-pub(crate) use sensing::Live;
 pub(crate) use source::Source;
-pub(crate) use tuning::Tuning;
 
 use crate::exit::BadConfiguration;
-use crate::{http, mqtt};
 use problem::Problem;
 use shapes::OneOrMany;
 
@@ -116,10 +115,8 @@ impl Config {
         if let Some(table) = file.transmit {
             transmit::permit(&table, &mut radios, folder)?;
         }
-        let live = Live::new(&file.sensing, &file.fit)?;
-        live.require_available(&radios)?;
         Ok(Self {
-            live,
+            live: sensing::live(&file.sensing, &file.fit, &radios)?,
             pricing: file.cost.check()?,
             store: file.store.check(&radios, folder)?,
             http: file.http.check(folder)?,
@@ -154,6 +151,13 @@ impl Config {
         .into_iter()
         .filter_map(|(tables, differ)| differ.then_some(tables))
         .collect()
+    }
+
+    /// What the engine of one of its radios runs on.
+    pub(crate) fn engine_for(&self, radio: &Radio) -> idlewave_engine::Config {
+        let mut config = radio.engine_config();
+        (config.live, config.pricing) = (self.live, self.pricing);
+        config
     }
 
     pub(crate) fn channels(&self) -> impl Iterator<Item = &Channel> {

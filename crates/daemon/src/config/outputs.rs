@@ -4,6 +4,8 @@ use std::env;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
+use idlewave_monitor::http;
+use idlewave_monitor::mqtt;
 use serde::Deserialize;
 use toml::Spanned;
 use tracing::level_filters::LevelFilter;
@@ -11,7 +13,7 @@ use tracing::level_filters::LevelFilter;
 use super::problem::Problem;
 use super::quantity::{Bytes, PositiveSeconds};
 use super::{Folder, Radio, Source};
-use crate::{http, mqtt, units};
+use crate::units;
 
 const DEFAULT_MAX_BYTES: f64 = 2e9;
 const LEAST_MAX_BYTES: f64 = idlewave_trace::Limits::MIN_BYTES as f64;

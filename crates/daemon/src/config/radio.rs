@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
+use idlewave_engine::{ChannelConfig, Tuning};
 use idlewave_radio::{Error, TransmitConfig};
 
 use super::problem::Problem;
 use super::sensing::Detection;
-use super::{Channel, Source, Tuning};
+use super::{Channel, Source};
 use crate::exit::BadConfiguration;
 
 #[derive(Clone, Debug)]
@@ -59,19 +60,14 @@ impl Radio {
         format!("{radio:?}")
     }
 
-    /// The tuning that hears `channel`, and the channel's number in that tuning's detector.
-    pub(crate) fn place_of(&self, channel: usize) -> (usize, usize) {
-        let place = |(number, tuning): (usize, &Tuning)| {
-            Some((
-                number,
-                tuning.channels.iter().position(|&one| one == channel)?,
-            ))
-        };
-        self.tunings
-            .iter()
-            .enumerate()
-            .find_map(place)
-            .expect("every channel has a tuning")
+    /// Its part of the engine's settings; the rest are the defaults.
+    pub(super) fn engine_config(&self) -> idlewave_engine::Config {
+        let channels = self.channels.iter().map(|one| ChannelConfig::clone(one));
+        let mut config = idlewave_engine::Config::new(0.0, self.sample_rate_hz, channels.collect());
+        (config.radio, config.tunings) = (self.name.clone(), self.tunings.clone());
+        config.detector.fft_size = self.fft_size;
+        self.detection.apply(&mut config.detector);
+        config
     }
 
     /// The detector for one tuning, at the rate in force.
@@ -80,22 +76,7 @@ impl Radio {
         tuning: &Tuning,
         sample_rate_hz: f64,
     ) -> Result<idlewave_detector::Detector, idlewave_detector::Error> {
-        let channels = tuning.channels.iter().map(|&index| {
-            let channel = &self.channels[index];
-            // A whole-band channel follows the rate that the device settled on.
-            let is_whole_band = channel.bandwidth_hz == self.sample_rate_hz;
-            let bandwidth_hz = if is_whole_band {
-                sample_rate_hz
-            } else {
-                channel.bandwidth_hz
-            };
-            let offset_hz = channel.frequency_hz - tuning.frequency_hz;
-            idlewave_detector::Channel::new(offset_hz, bandwidth_hz).with_min_gap(channel.min_gap_s)
-        });
-        let mut config = idlewave_detector::Config::new(sample_rate_hz, channels.collect());
-        config.fft_size = self.fft_size;
-        self.detection.apply(&mut config);
-        idlewave_detector::Detector::new(&config)
+        self.engine_config().detector_for(tuning, sample_rate_hz)
     }
 
     /// Refuses what only the detector can judge, such as a channel narrower than a bin.

@@ -4,6 +4,7 @@ use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use idlewave_engine::Tuning;
 use idlewave_radio::{Error, Format, Recording, RecordingConfig, SoapyConfig, Source as _};
 use serde::Deserialize;
 use toml::Spanned;
@@ -13,7 +14,7 @@ use super::problem::Problem;
 use super::quantity::{Hertz, PositiveSeconds, Speed};
 use super::sensing::Detection;
 use super::shapes::{Gains, Parsed};
-use super::{Folder, Radio, Source, Tuning, check_name, simulated, tuning};
+use super::{Folder, Radio, Source, check_name, simulated, tuning};
 
 /// Every supported radio can do this.
 const DEFAULT_RATE_HZ: f64 = 2e6;

@@ -1,17 +1,16 @@
 //! `[sensing]`, `[recorder]` and `[fit]`: how channels are judged and modelled.
 
+use idlewave_engine::{InCharge, Live};
 use idlewave_policy::Policy;
 use idlewave_policy::fit::MAX_PHASES;
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::Radio;
 use super::problem::Problem;
 use super::quantity::{Decibels, Fraction, PositiveSeconds};
 use super::radio_table::within;
-use super::{InCharge, Radio};
 
-/// The paper's mean time between sensings of a busy channel.
-const BUSY_INTERVAL_S: f64 = 0.01;
 const MOST_STAGES: usize = 1000;
 
 #[derive(Clone, Debug, Default, Deserialize)]
@@ -74,46 +73,29 @@ impl Detection {
     }
 }
 
-/// The settings of the live test.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Live {
-    pub(crate) busy_interval_s: f64,
-    /// With a number of stages, `m-stage` takes part.
-    pub(crate) stages: Option<usize>,
-    /// Left to BIC unless given.
-    pub(crate) phases: Option<usize>,
-}
-
-impl Live {
-    pub(super) fn new(sensing: &SensingTable, fit: &FitTable) -> Result<Self, Problem> {
-        let count = |written: &Option<Spanned<usize>>, name: &str, most: usize| match written {
-            Some(count) if !(1..=most).contains(count.get_ref()) => Err(Problem::at(
-                count.span(),
-                format!("{name} must be from 1 to {most}"),
-            )),
-            _ => Ok(written.as_ref().map(|count| *count.get_ref())),
-        };
-        Ok(Self {
-            busy_interval_s: (sensing.busy_interval.as_ref())
-                .map_or(Ok(BUSY_INTERVAL_S), |time| within(time, 1e-9))?,
-            stages: count(&sensing.stages, "stages", MOST_STAGES)?,
-            phases: count(&fit.phases, "phases", MAX_PHASES)?,
-        })
+pub(super) fn live(
+    sensing: &SensingTable,
+    fit: &FitTable,
+    radios: &[Radio],
+) -> Result<Live, Problem> {
+    let count = |written: &Option<Spanned<usize>>, name: &str, most: usize| match written {
+        Some(count) if !(1..=most).contains(count.get_ref()) => Err(Problem::at(
+            count.span(),
+            format!("{name} must be from 1 to {most}"),
+        )),
+        _ => Ok(written.as_ref().map(|count| *count.get_ref())),
+    };
+    let mut live = Live::default();
+    if let Some(time) = &sensing.busy_interval {
+        live.busy_interval_s = within(time, 1e-9)?;
     }
-
-    /// The policies that run side by side.
-    pub(crate) fn policies(&self) -> Vec<Policy> {
-        let takes_part = |policy: &Policy| *policy != Policy::MStage || self.stages.is_some();
-        Policy::ALL.iter().copied().filter(takes_part).collect()
-    }
-
-    pub(super) fn require_available(&self, radios: &[Radio]) -> Result<(), Problem> {
-        let mut channels = radios.iter().flat_map(|radio| &radio.channels);
-        match channels.find(|one| one.in_charge == Some(InCharge::Policy(Policy::MStage))) {
-            Some(channel) if self.stages.is_none() => {
-                Err(channel.problem("follows m-stage, which needs stages under [sensing]"))
-            }
-            _ => Ok(()),
+    live.stages = count(&sensing.stages, "stages", MOST_STAGES)?;
+    live.phases = count(&fit.phases, "phases", MAX_PHASES)?;
+    let mut channels = radios.iter().flat_map(|radio| &radio.channels);
+    match channels.find(|one| one.in_charge == Some(InCharge::Policy(Policy::MStage))) {
+        Some(channel) if live.stages.is_none() => {
+            Err(channel.problem("follows m-stage, which needs stages under [sensing]"))
         }
+        _ => Ok(live),
     }
 }

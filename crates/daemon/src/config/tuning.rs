@@ -1,5 +1,7 @@
 //! Where to tune a radio so that it hears its channels, clear of the spike at its centre.
 
+use idlewave_engine::Tuning;
+
 use super::channel::Channel;
 use super::problem::Problem;
 use crate::units::frequency;
@@ -10,13 +12,6 @@ const DC_GUARD: f64 = 0.025;
 const FLAT: f64 = 0.4;
 /// Forgives the rounding of decimal megahertz.
 const SLACK_HZ: f64 = 0.5;
-
-/// One centre frequency, and the radio's channels that it is there for.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Tuning {
-    pub(crate) frequency_hz: f64,
-    pub(crate) channels: Vec<usize>,
-}
 
 /// The tuning that the user chose, if it holds every channel.
 pub(super) fn given(
@@ -35,10 +30,7 @@ pub(super) fn given(
             frequency(centre_hz + rate_hz / 2.0),
         )));
     }
-    Ok(Tuning {
-        frequency_hz: centre_hz,
-        channels: (0..channels.len()).collect(),
-    })
+    Ok(Tuning::new(centre_hz, (0..channels.len()).collect()))
 }
 
 /// One tuning for all the channels or, if the radio `may_dwell`, as many as they need.
@@ -78,10 +70,7 @@ pub(super) fn choose(
                 frequency(rate_hz),
             ))
         })?;
-        tunings.push(Tuning {
-            frequency_hz,
-            channels: vec![index],
-        });
+        tunings.push(Tuning::new(frequency_hz, vec![index]));
     }
     Ok(tunings)
 }

@@ -9,13 +9,13 @@ use tracing::callsite::Identifier;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::layer::{Context, Layer};
 
-use crate::allowance::Allowance;
+use crate::token_bucket::TokenBucket;
 
 /// Enough for one message about each channel of a large configuration.
 const BURST: f64 = 64.0;
 const MESSAGES_PER_S: f64 = 1.0 / 60.0;
 
-static ALLOWANCES: LazyLock<Mutex<HashMap<Identifier, Allowance>>> = LazyLock::new(Mutex::default);
+static BUCKETS: LazyLock<Mutex<HashMap<Identifier, TokenBucket>>> = LazyLock::new(Mutex::default);
 static SUPPRESSED: AtomicU64 = AtomicU64::new(0);
 
 pub(super) struct RateLimit;
@@ -26,13 +26,13 @@ impl<S: Subscriber> Layer<S> for RateLimit {
         if *event.metadata().level() > Level::INFO {
             return true;
         }
-        let mut allowances = ALLOWANCES.lock().unwrap_or_else(PoisonError::into_inner);
-        let allowance = allowances
+        let mut buckets = BUCKETS.lock().unwrap_or_else(PoisonError::into_inner);
+        let bucket = buckets
             .entry(event.metadata().callsite())
-            .or_insert_with(|| Allowance::new(BURST, MESSAGES_PER_S));
-        let allowed = allowance.left(Instant::now()) >= 1.0;
+            .or_insert_with(|| TokenBucket::new(BURST, MESSAGES_PER_S));
+        let allowed = bucket.left(Instant::now()) >= 1.0;
         if allowed {
-            allowance.spend(1.0);
+            bucket.spend(1.0);
         } else {
             SUPPRESSED.fetch_add(1, Ordering::Relaxed);
         }

@@ -1,4 +1,4 @@
-//! The daemon.
+//! The running daemon: the threads and queues around the engine.
 //!
 //! ```text
 //! radio threads ──reports──▶ this loop ──jobs──▶ store thread
@@ -7,25 +7,23 @@
 //! ```
 //!
 //! Every queue is bounded. One that is full drops its batch, whose time becomes unknown.
+//!
+//! - `listener`: a radio's thread, which runs the engine's pipeline
+//! - `radio`: this loop's side of a radio, with the engine's analysers
+//! - `refits`, `storage`, `publishers`: the blocking pool, the store's thread, HTTP and MQTT
+//! - `supervisor`, `reload`, `shutdown`: hung drivers and systemd, SIGHUP, the end of a run
+//! - `clock`, `pace`: the wall clock, and when chores are due
 
-mod channel;
 mod clock;
-mod design;
 mod listener;
-mod modeller;
-mod outlets;
 mod pace;
-mod plan;
+mod publishers;
 mod radio;
 mod refits;
 mod reload;
-mod saved;
 mod shutdown;
 mod storage;
 mod supervisor;
-mod tally;
-mod view;
-mod warnings;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -34,23 +32,22 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
+use idlewave_engine::{Analyser, Refitted};
+use idlewave_monitor::status::{Scope, Status};
+use idlewave_monitor::summary::summary;
 use idlewave_trace::Store;
 use sd_notify::NotifyState;
 use tokio::signal::unix::{SignalKind, signal};
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, watch};
 use tokio::time::MissedTickBehavior;
 
 pub(crate) use shutdown::Outcome;
 
 use crate::config::Config;
 use crate::logging;
-use crate::status::{Scope, Status, summary};
-use channel::Channel;
-use design::Design;
-use listener::{Assignment, Report};
-use modeller::Refitted;
-use outlets::Outlets;
+use listener::{Assignment, Message};
 use pace::Pace;
+use publishers::Publishers;
 use radio::Radio;
 use refits::Refits;
 use storage::Storage;
@@ -66,10 +63,10 @@ struct Daemon {
     started: Instant,
     radios: Vec<Radio>,
     threads: Vec<JoinHandle<()>>,
-    reports: mpsc::Receiver<(usize, Report)>,
+    reports: mpsc::Receiver<(usize, Message)>,
     refits: Refits,
     storage: Storage,
-    outlets: Outlets,
+    publishers: Publishers,
     supervisor: Supervisor,
     clock: clock::StepWatch,
     /// Often at first, and then rarely: both wear out SD cards and readers.
@@ -121,14 +118,9 @@ impl Daemon {
         tracing::info!("recording to {}", config.store.path.display());
         let mut radios = Vec::new();
         for (index, radio) in config.radios.iter().enumerate() {
-            let channels = radio.channels.iter().zip(Design::expected(radio)?);
-            let channels =
-                channels.map(|(channel, design)| Channel::new(channel, design, &config, &store));
-            radios.push(Radio::new(
-                index,
-                radio.clone(),
-                channels.collect::<Result<_, _>>()?,
-            ));
+            let stored = |key: &str| store.document(key);
+            let analysers = Analyser::for_channels(&config.engine_for(radio), stored)?;
+            radios.push(Radio::new(index, radio.clone(), analysers));
         }
         let (sender, reports) = mpsc::channel(REPORT_QUEUE);
         let fastest = config
@@ -143,7 +135,7 @@ impl Daemon {
             reports,
             refits: Refits::new(fastest),
             storage: Storage::start(store, &config.store)?,
-            outlets: Outlets::new(),
+            publishers: Publishers::new(),
             supervisor: Supervisor::new(radios.len()),
             clock: clock::StepWatch::new(),
             saving: Pace::doubling(5.0, 1800.0),
@@ -155,18 +147,15 @@ impl Daemon {
             config,
         };
         daemon.publish();
-        daemon.outlets.open(&daemon.config).await?;
+        daemon.publishers.open(&daemon.config).await?;
         for (index, radio) in daemon.radios.iter().enumerate() {
             let assignment = Assignment {
                 index,
                 radio: radio.config.clone(),
-                live: daemon.config.live,
+                engine: daemon.config.engine_for(&radio.config),
                 duration_s,
-                links: radio
-                    .channels
-                    .iter()
-                    .map(|one| one.link(&daemon.outlets.events))
-                    .collect(),
+                plans: radio.plans.iter().map(watch::Sender::subscribe).collect(),
+                events: daemon.publishers.events.clone(),
                 switches: radio.switches.clone(),
             };
             let thread = listener::spawn(assignment, sender.clone());
@@ -181,7 +170,7 @@ impl Daemon {
         self.radios.iter().all(|radio| radio.ended.is_some())
     }
 
-    fn receive(&mut self, index: usize, report: Report) {
+    fn receive(&mut self, index: usize, report: Message) {
         let others_go_on = self
             .radios
             .iter()
@@ -190,14 +179,14 @@ impl Daemon {
             > 1;
         let radio = &mut self.radios[index];
         let job = match report {
-            Report::Opened(opened) => radio.open(*opened),
-            Report::Batch(batch) => radio.take(batch),
-            Report::Snapshot(snapshot) => return radio.update(*snapshot),
-            Report::Ended(result) => {
+            Message::Opened(opened) => radio.open(*opened),
+            Message::Batch(batch) => radio.take(batch),
+            Message::Snapshot(snapshot) => return radio.update(*snapshot),
+            Message::Ended(result) => {
                 if let (Err(error), true) = (&result, others_go_on) {
                     tracing::error!("{error:#}. The other radios go on");
                 }
-                radio.channels.iter_mut().for_each(Channel::finish);
+                radio.analysers.iter_mut().for_each(Analyser::finish);
                 radio.ended = Some(result);
                 return;
             }
@@ -207,15 +196,8 @@ impl Daemon {
         }
     }
 
-    fn adopt(&mut self, (number, refitted): (usize, Refitted)) {
-        if let Some(channel) = self
-            .radios
-            .iter_mut()
-            .flat_map(|radio| &mut radio.channels)
-            .nth(number)
-        {
-            channel.adopt(refitted);
-        }
+    fn adopt(&mut self, ((radio, channel), refitted): ((usize, usize), Refitted)) {
+        self.radios[radio].adopt(channel, refitted);
     }
 
     fn tick(&mut self) -> anyhow::Result<()> {
@@ -228,12 +210,12 @@ impl Daemon {
             );
             self.radios.iter_mut().for_each(Radio::relabel);
         }
-        let watched = self.outlets.is_watched();
+        let watched = self.publishers.is_watched();
         self.radios
             .iter()
             .for_each(|radio| radio.switches.set_watched(watched));
         if watched {
-            self.outlets.scope.send_replace(Arc::new(self.scope()));
+            self.publishers.scope.send_replace(Arc::new(self.scope()));
         }
         if self.publishing.is_due() {
             self.publish();
@@ -256,25 +238,16 @@ impl Daemon {
     fn publish(&mut self) {
         let status = self.status();
         self.supervisor.show(&status);
-        self.outlets.status.send_replace(Arc::new(status));
+        self.publishers.status.send_replace(Arc::new(status));
     }
 
-    fn channels(&self) -> impl Iterator<Item = (&str, &Channel)> {
-        self.radios.iter().flat_map(|radio| {
-            radio
-                .channels
-                .iter()
-                .map(|one| (radio.config.name.as_str(), one))
-        })
+    fn analysers(&self) -> impl Iterator<Item = &Analyser> {
+        self.radios.iter().flat_map(|radio| &radio.analysers)
     }
 
     fn save(&self) {
-        // A channel that has heard nothing has nothing to add to what is stored.
-        let heard = self
-            .channels()
-            .filter(|(_, one)| one.tally.busy_ns + one.tally.idle_ns > 0);
-        let documents = heard.flat_map(|(radio, one)| one.documents(radio));
-        self.storage.save(documents.collect());
+        self.storage
+            .save(self.analysers().flat_map(Analyser::documents).collect());
     }
 
     fn status(&self) -> Status {
@@ -285,8 +258,9 @@ impl Daemon {
             clock_steps: self.clock.steps,
             radios: self.radios.iter().map(Radio::status).collect(),
             channels: self
-                .channels()
-                .map(|(radio, channel)| view::channel(channel, radio))
+                .radios
+                .iter()
+                .flat_map(Radio::channel_statuses)
                 .collect(),
             store: self.storage.status(),
         }
@@ -295,10 +269,7 @@ impl Daemon {
     fn scope(&self) -> Scope {
         Scope {
             spectra: self.radios.iter().filter_map(Radio::spectrum).collect(),
-            timelines: self
-                .channels()
-                .map(|(_, channel)| channel.timeline())
-                .collect(),
+            timelines: self.analysers().map(Analyser::recent).collect(),
         }
     }
 }

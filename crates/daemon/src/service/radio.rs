@@ -3,16 +3,21 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use idlewave_engine::{Analyser, Output, Plan, Refitted};
+use idlewave_monitor::status::{
+    ChannelStatus, GapCount, RadioState, RadioStatus, SourceKind, Spectrum,
+};
 use idlewave_radio::GapCause;
-use idlewave_trace::State;
+use idlewave_trace::{ChannelInfo, State};
+use tokio::sync::watch;
 
-use super::channel::Channel;
 use super::clock;
-use super::listener::{Batch, Opened, Snapshot, Switches};
+use super::listener::{Opened, Snapshot, Switches};
 use super::storage::{Job, Label, Stretch};
-use crate::status::{GapCount, RadioState, RadioStatus, SourceKind, Spectrum};
 use crate::{config, units};
 
+/// A lasting state is reported at least every two seconds, so a longer silence is a stalled source.
+const STATE_HOLDS: Duration = Duration::from_secs(4);
 /// Clipping is reported for this long after it was last seen.
 const CLIPPING_SHOWN: Duration = Duration::from_secs(60);
 /// Below this share of a snapshot's samples, clipping is an impulse and no fault of the gain.
@@ -23,7 +28,11 @@ const CLIPPING: &str =
 pub(super) struct Radio {
     index: usize,
     pub(super) config: config::Radio,
-    pub(super) channels: Vec<Channel>,
+    pub(super) analysers: Vec<Analyser>,
+    /// Each channel's plan, for the radio's thread.
+    pub(super) plans: Vec<watch::Sender<Plan>>,
+    /// When each channel's last span came.
+    heard: Vec<Instant>,
     pub(super) switches: Arc<Switches>,
     /// How its thread ended, once it has.
     pub(super) ended: Option<anyhow::Result<()>>,
@@ -33,11 +42,16 @@ pub(super) struct Radio {
 }
 
 impl Radio {
-    pub(super) fn new(index: usize, config: config::Radio, channels: Vec<Channel>) -> Self {
+    pub(super) fn new(index: usize, config: config::Radio, analysers: Vec<Analyser>) -> Self {
         Self {
             index,
             config,
-            channels,
+            plans: analysers
+                .iter()
+                .map(|one| watch::Sender::new(one.plan().clone()))
+                .collect(),
+            heard: vec![Instant::now(); analysers.len()],
+            analysers,
             switches: Arc::new(Switches::new()),
             ended: None,
             opened: None,
@@ -56,15 +70,20 @@ impl Radio {
     }
 
     /// The job stores the time for which the radio was absent.
-    pub(super) fn open(&mut self, opened: Opened) -> Option<Job> {
+    pub(super) fn open(&mut self, mut opened: Opened) -> Option<Job> {
         let (radio, source) = (&self.config.name, &opened.settings.description);
         tracing::info!(radio, "radio \"{radio}\": streaming from {source}");
-        for (index, (channel, design)) in self.channels.iter_mut().zip(&opened.designs).enumerate()
+        for (analyser, report) in self.analysers.iter_mut().zip(opened.channels.drain(..)) {
+            analyser.update(report);
+        }
+        for tuning in self
+            .config
+            .tunings
+            .iter()
+            .filter(|_| opened.settings.dc_spike)
         {
-            channel.design = *design;
-            let centre_hz = self.config.tunings[self.config.place_of(index).0].frequency_hz;
-            if opened.settings.dc_spike && channel.config.covers(centre_hz) {
-                channel.warnings.note_dc_spike(&channel.config.name);
+            for &channel in &tuning.channels {
+                self.analysers[channel].note_dc_spike(tuning.frequency_hz);
             }
         }
         let (label, start_ns) = (self.label(&opened), -(opened.absent_s * 1e9) as i64);
@@ -75,7 +94,7 @@ impl Radio {
             start_ns,
             end_ns: 0,
         };
-        let absences = (0..self.channels.len())
+        let absences = (0..self.analysers.len())
             .filter(|_| start_ns < 0)
             .map(absence);
         self.record(absences.collect(), Vec::new())
@@ -105,12 +124,12 @@ impl Radio {
             radio: self.index,
             origin_ns: clock::unix_ns(opened.origin),
             settings_json: settings.to_string(),
-            channels: self.channels.iter().map(Channel::info).collect(),
+            channels: self.analysers.iter().map(channel_info).collect(),
         })
     }
 
     /// Tallies and learns from a batch, and returns the job that stores it.
-    pub(super) fn take(&mut self, batch: Batch) -> Option<Job> {
+    pub(super) fn take(&mut self, batch: Output) -> Option<Job> {
         let rate_hz = self.opened.as_ref()?.0.settings.sample_rate_hz;
         let stretches = batch.spans.iter().map(|span| Stretch {
             channel: span.channel,
@@ -126,12 +145,19 @@ impl Radio {
         stretches: Vec<Stretch>,
         bounded: Vec<(usize, idlewave_policy::IdleBounds)>,
     ) -> Option<Job> {
-        let transmitter = self.transmitter();
+        let (transmitter, now) = (self.transmitter(), Instant::now());
         for stretch in &stretches {
-            self.channels[stretch.channel].record(stretch, transmitter == Some(stretch.channel));
+            let Stretch {
+                channel,
+                state,
+                start_ns,
+                end_ns,
+            } = *stretch;
+            self.analysers[channel].record(state, start_ns, end_ns, transmitter == Some(channel));
+            self.heard[channel] = now;
         }
         for (channel, bounds) in &bounded {
-            self.channels[*channel].record_bounded(bounds);
+            self.analysers[*channel].record_bounded(bounds);
         }
         let label = &self
             .opened
@@ -167,10 +193,29 @@ impl Radio {
                 "the daemon fell behind radio \"{radio}\"; what it missed is unknown time"
             );
         }
-        for (channel, snapshot) in self.channels.iter_mut().zip(snapshot.channels.drain(..)) {
-            channel.update(snapshot);
+        for (analyser, report) in self.analysers.iter_mut().zip(snapshot.channels.drain(..)) {
+            analyser.update(report);
         }
         self.latest = snapshot;
+    }
+
+    /// Puts a refit's plan in force.
+    pub(super) fn adopt(&mut self, channel: usize, refitted: Refitted) {
+        self.analysers[channel].adopt(refitted);
+        self.plans[channel].send_replace(self.analysers[channel].plan().clone());
+    }
+
+    pub(super) fn channel_statuses(&self) -> impl Iterator<Item = ChannelStatus> {
+        self.analysers
+            .iter()
+            .zip(&self.heard)
+            .map(|(analyser, heard)| {
+                let mut status = analyser.status();
+                if heard.elapsed() >= STATE_HOLDS {
+                    status.state = State::Unknown;
+                }
+                status
+            })
     }
 
     pub(super) fn spectrum(&self) -> Option<Spectrum> {
@@ -237,4 +282,15 @@ impl Radio {
             transmit: config.transmits_on.map(|_| latest.transmit.clone()),
         }
     }
+}
+
+fn channel_info(analyser: &Analyser) -> ChannelInfo {
+    let channel = analyser.config();
+    ChannelInfo::new(
+        &channel.name,
+        channel.frequency_hz,
+        channel.bandwidth_hz,
+        channel.min_gap_s,
+        analyser.resolution_s(),
+    )
 }

@@ -3,22 +3,23 @@
 use std::time::Instant;
 
 use anyhow::Context;
+use idlewave_engine::Refitted;
 use rustix::time::{ClockId, clock_gettime};
 use tokio::task::JoinSet;
 
-use super::modeller::Refitted;
+use super::clock;
 use super::radio::Radio;
-use crate::allowance::Allowance;
+use crate::token_bucket::TokenBucket;
 
 /// Seconds of processor time: at once, and then for each second.
 const BURST_S: f64 = 1.0;
 const SHARE: f64 = 0.04;
 
 pub(super) struct Refits {
-    /// Each ends with its channel's number over all radios, and the time that it took.
-    running: JoinSet<(usize, Refitted, f64)>,
-    allowance: Allowance,
-    next: usize,
+    /// Each ends with its radio's and its channel's number, and the time that it took.
+    running: JoinSet<((usize, usize), Refitted, f64)>,
+    bucket: TokenBucket,
+    last: (usize, usize),
 }
 
 impl Refits {
@@ -27,8 +28,8 @@ impl Refits {
         let share = (SHARE * speed).clamp(SHARE, 1.0);
         Self {
             running: JoinSet::new(),
-            allowance: Allowance::new(BURST_S, share),
-            next: 0,
+            bucket: TokenBucket::new(BURST_S, share),
+            last: (usize::MAX, 0),
         }
     }
 
@@ -36,33 +37,41 @@ impl Refits {
         if !self.running.is_empty() {
             return;
         }
-        let has_time = self.allowance.left(Instant::now()) > 0.0;
-        let channels = radios.iter_mut().flat_map(|radio| &mut radio.channels);
-        let mut channels: Vec<_> = channels.enumerate().collect();
-        channels.rotate_left(self.next);
-        let mut waiting = channels
+        let has_time = self.bucket.left(Instant::now()) > 0.0;
+        let mut analysers = Vec::new();
+        for (index, radio) in radios.iter_mut().enumerate() {
+            let numbers = (0..).map(|channel| (index, channel));
+            analysers.extend(numbers.zip(&mut radio.analysers));
+        }
+        let next = analysers.partition_point(|(number, _)| *number <= self.last);
+        analysers.rotate_left(next);
+        let mut waiting = analysers
             .into_iter()
-            .filter(|(_, one)| has_time || one.modeller.is_outdated());
+            .filter(|(_, one)| has_time || one.is_outdated());
         if let Some((number, refit)) =
-            waiting.find_map(|(number, one)| Some((number, one.modeller.lend()?)))
+            waiting.find_map(|(number, one)| Some((number, one.refit()?)))
         {
-            self.next = number + 1;
+            self.last = number;
             self.running.spawn_blocking(move || {
                 let started_s = thread_time_s();
-                (number, refit.run(), thread_time_s() - started_s)
+                (
+                    number,
+                    refit.run(clock::unix_now_s()),
+                    thread_time_s() - started_s,
+                )
             });
         }
     }
 
     /// `None` at once if no refit is running.
-    pub(super) async fn finished(&mut self) -> Option<anyhow::Result<(usize, Refitted)>> {
+    pub(super) async fn finished(&mut self) -> Option<anyhow::Result<((usize, usize), Refitted)>> {
         let outcome = self
             .running
             .join_next()
             .await?
             .context("internal error in a refit");
         Some(outcome.map(|(number, refitted, took_s)| {
-            self.allowance.spend(took_s);
+            self.bucket.spend(took_s);
             (number, refitted)
         }))
     }

@@ -13,7 +13,6 @@ impl Daemon {
             }
         };
         logging::set_level(new.log_level);
-        let is_repriced = new.pricing != self.config.pricing;
         for radio in &mut self.radios {
             let successor = new.radios.iter().find(|one| one.name == radio.config.name);
             // Leave to transmit is never widened live, and any change to it withdraws it.
@@ -26,14 +25,8 @@ impl Daemon {
                     "radio \"{radio}\": transmission has stopped, since its settings changed"
                 );
             }
-            for channel in &mut radio.channels {
-                // Followers know a channel by name, and must not be cleared for one that has moved.
-                let successor = new.channels().find(|one| one.is_same_as(&channel.config));
-                channel.modeller.amend(|terms| {
-                    terms.pricing = new.pricing;
-                    terms.round += u64::from(is_repriced);
-                    terms.in_charge = successor.and_then(|new| new.in_charge);
-                });
+            for analyser in &mut radio.analysers {
+                analyser.reconfigure(new.pricing, new.channels().map(|channel| &**channel));
             }
         }
         // Limits that were written for another store must not thin this one.

@@ -4,13 +4,13 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use anyhow::anyhow;
+use idlewave_monitor::status::Status;
 use sd_notify::NotifyState;
 use tokio::time::{sleep, timeout};
 
 use super::Daemon;
 use super::supervisor::notify;
 use crate::logging;
-use crate::status::Status;
 
 /// Enough for a read to time out, or for a transmission to be cut off.
 const RADIOS_STOP: Duration = Duration::from_secs(3);
@@ -40,7 +40,7 @@ impl Daemon {
         let mut status = self.status();
 
         let (store_thread, store_status) = self.storage.close();
-        self.outlets.close().await;
+        self.publishers.close().await;
         let store_closed = wait_for(&[store_thread], STORE_CLOSES).await;
         let radios_closed = wait_for(&self.threads, RADIOS_CLOSE).await;
         if !radios_closed && fault.is_ok() {

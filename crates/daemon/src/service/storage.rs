@@ -6,12 +6,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use idlewave_monitor::status::StoreStatus;
 use idlewave_policy::IdleBounds;
 use idlewave_trace::{ChannelInfo, Limits, Run, State, Store};
 use tokio::sync::watch;
 
 use super::clock;
-use crate::status::StoreStatus;
 use crate::{config, units};
 
 /// With the recorder's lag, a kill loses under five seconds.
@@ -89,7 +89,7 @@ impl Storage {
             ..StoreStatus::default()
         });
         let latest = Arc::<Mutex<Latest>>::default();
-        let scribe = Scribe {
+        let writer = StoreWriter {
             store,
             latest: latest.clone(),
             runs: HashMap::new(),
@@ -98,7 +98,7 @@ impl Storage {
         };
         let thread = thread::Builder::new()
             .name("store".into())
-            .spawn(move || scribe.run(&queue))?;
+            .spawn(move || writer.run(&queue))?;
         Ok(Self {
             jobs,
             latest,
@@ -166,7 +166,7 @@ impl Storage {
     }
 }
 
-struct Scribe {
+struct StoreWriter {
     store: Store,
     latest: Arc<Mutex<Latest>>,
     /// Each radio's label, and the origin that it really got.
@@ -175,7 +175,7 @@ struct Scribe {
     status: watch::Sender<StoreStatus>,
 }
 
-impl Scribe {
+impl StoreWriter {
     fn run(mut self, queue: &mpsc::Receiver<Job>) {
         let mut flush_at = Instant::now();
         loop {

@@ -3,10 +3,10 @@
 use std::time::{Duration, Instant};
 
 use anyhow::bail;
+use idlewave_monitor::status::Status;
 use sd_notify::NotifyState;
 
 use super::radio::Radio;
-use crate::status::Status;
 use crate::units;
 
 const FEED_EVERY: Duration = Duration::from_millis(250);

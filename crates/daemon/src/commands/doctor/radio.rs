@@ -3,6 +3,7 @@
 use std::sync::mpsc;
 use std::thread;
 
+use idlewave_monitor::status::RadioStatus;
 use idlewave_radio::{Error, Settings, Soapy, SoapyConfig, Source};
 
 use super::findings::Findings;
@@ -10,7 +11,6 @@ use super::running::{Running, is_recording_to};
 use super::signal::Signal;
 use super::system::System;
 use super::usb::{Plugged, Trial};
-use crate::status::RadioStatus;
 use crate::{config, units};
 
 const STOP_SERVICE: &str = "stop it (`sudo systemctl stop idlewave`) and run this again";

@@ -4,11 +4,12 @@ use std::fs::{self, File, TryLockError};
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
 use std::path::Path;
 
+use idlewave_monitor::http;
+use idlewave_monitor::status::{RadioStatus, Status};
+
 use super::findings::Findings;
 use crate::commands::status::fetch;
 use crate::config::Config;
-use crate::http;
-use crate::status::{RadioStatus, Status};
 
 pub(super) struct Running {
     /// Absent if it cannot be asked.

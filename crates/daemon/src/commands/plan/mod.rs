@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
+use idlewave_monitor::ScheduleFile;
 use idlewave_policy::{
     Costs, Hed, Performance, PlanOptions, Policy, Schedule, compare, evaluate, optimality_gap, plan,
 };
@@ -13,7 +14,6 @@ use serde::Serialize;
 
 use super::costs::CostArgs;
 use crate::analysis::TraceArgs;
-use crate::schedule_file::ScheduleFile;
 use crate::{model_file, output, units};
 
 /// Work out every policy's sensing schedule for a model, and its exact expected cost
@@ -242,7 +242,7 @@ impl Args {
     fn export(&self, format: Format, plan: &Plan, hed: &Hed, costs: &Costs) -> anyhow::Result<()> {
         let planned = &plan.policies[&self.policy];
         let file = ScheduleFile {
-            policy: self.policy.name(),
+            policy: self.policy,
             schedule: &planned.schedule,
             shift_s: plan.shift_s,
             shortest_interval_s: self.shortest_interval,

@@ -2,6 +2,8 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use idlewave_engine::status::ChannelStatus;
+use idlewave_monitor::summary::{advice, in_a_word, is_scored, policy_table};
 use idlewave_policy::Schedule;
 
 use super::html::Document;
@@ -10,7 +12,6 @@ use super::study::{Stored, Study};
 use crate::analysis::{Trial, comparison_view, fit_view};
 use crate::commands::costs;
 use crate::output::Table;
-use crate::status::{ChannelStatus, advice, is_scored, policy_table};
 use crate::units::{frequency, percent, time};
 
 const INTERVALS_LISTED: usize = 12;
@@ -84,7 +85,7 @@ fn overview(studies: &[Study]) -> Table {
             occupancy.and_then(Occupancy::busy_share).map(percent),
             occupancy.map(|all| percent(all.unknown_share())),
             fit.map(|fit| fit.samples.to_string()),
-            fit.map(|fit| fit_view::in_a_word(fit.quality).to_owned()),
+            fit.map(|fit| in_a_word(fit.quality).to_owned()),
             trial.map(|trial| trial.comparison.recommended.to_string()),
         ];
         table.row(cells.map(|cell| cell.unwrap_or_else(|| "-".to_owned())));

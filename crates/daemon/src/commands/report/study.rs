@@ -1,5 +1,6 @@
 //! All that the report says of one channel.
 
+use idlewave_monitor::status::ChannelStatus;
 use idlewave_policy::PlanOptions;
 use idlewave_policy::compare::Settings;
 use idlewave_policy::fit::Fit;
@@ -8,7 +9,6 @@ use idlewave_trace::{Reader, StoredChannel, Trace};
 use super::Args;
 use super::occupancy::Occupancy;
 use crate::analysis::Trial;
-use crate::status::ChannelStatus;
 
 const TRAINING_SHARE: f64 = 0.5;
 

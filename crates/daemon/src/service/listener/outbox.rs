@@ -2,9 +2,10 @@
 
 use std::mem;
 
+use idlewave_engine::Output;
 use tokio::sync::mpsc;
 
-use super::report::{Batch, Report};
+use super::message::Message;
 
 /// With the queues' lengths, this bounds the memory that a stalled reader can tie up.
 const MOST_SPANS: usize = 1024;
@@ -12,30 +13,30 @@ const BACKLOG: usize = 16;
 
 pub(super) struct Outbox {
     radio: usize,
-    reports: mpsc::Sender<(usize, Report)>,
+    reports: mpsc::Sender<(usize, Message)>,
     /// A source that runs flat out loses nothing by waiting.
     may_wait: bool,
-    pub(super) batch: Batch,
+    pub(super) batch: Output,
     pub(super) dropped_batches: u64,
 }
 
 impl Outbox {
     pub(super) fn new(
         radio: usize,
-        reports: mpsc::Sender<(usize, Report)>,
+        reports: mpsc::Sender<(usize, Message)>,
         may_wait: bool,
     ) -> Self {
         Self {
             radio,
             reports,
             may_wait,
-            batch: Batch::default(),
+            batch: Output::default(),
             dropped_batches: 0,
         }
     }
 
     /// For the reports that must arrive, which come only before and after streaming.
-    pub(super) fn send_waiting(&self, report: Report) {
+    pub(super) fn send_waiting(&self, report: Message) {
         // The receiver is gone only when the process is ending.
         let _ = self.reports.blocking_send((self.radio, report));
     }
@@ -52,7 +53,7 @@ impl Outbox {
             return;
         }
         let batch = mem::take(&mut self.batch);
-        self.dropped_batches += u64::from(!self.send(Report::Batch(batch)));
+        self.dropped_batches += u64::from(!self.send(Message::Batch(batch)));
     }
 
     /// Snapshots are large and soon outdated, so they do not join a backlog.
@@ -61,7 +62,7 @@ impl Outbox {
     }
 
     /// Whether the report found room.
-    pub(super) fn send(&self, report: Report) -> bool {
+    pub(super) fn send(&self, report: Message) -> bool {
         if self.may_wait {
             self.send_waiting(report);
             return true;

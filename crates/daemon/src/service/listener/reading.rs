@@ -2,20 +2,71 @@
 
 use std::mem;
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
+use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use anyhow::anyhow;
-use idlewave_radio::{Delivery, Source, Transmission};
+use idlewave_engine::{AirClock, Error, Pipeline, Plan};
+use idlewave_monitor::status::{Event, Spectrum, TransmitStatus};
+use idlewave_radio::{Delivery, GapCause, Settings, Source, Transmission};
+use tokio::sync::{broadcast, mpsc, watch};
 
-use super::active::AirClock;
+use super::announcer::Announcer;
+use super::message::{Message, Opened, Snapshot};
 use super::outbox::Outbox;
-use super::pipeline::Pipeline;
-use super::{Assignment, Opened, Report, Snapshot};
-use crate::status::TransmitStatus;
+use super::switches::Switches;
+use crate::config;
+use crate::exit::BadConfiguration;
 
 const REPORT_EVERY: Duration = Duration::from_millis(200);
-/// Samples older than the radio's latency and this are a backlog, and no ground to transmit.
-const STALE_S: f64 = 0.02;
+
+/// All that a radio's thread starts with.
+pub(crate) struct Assignment {
+    pub(crate) index: usize,
+    pub(crate) radio: config::Radio,
+    pub(crate) engine: idlewave_engine::Config,
+    /// Counted in samples once the radio is open.
+    pub(crate) duration_s: f64,
+    pub(crate) plans: Vec<watch::Receiver<Plan>>,
+    pub(crate) events: broadcast::Sender<Event>,
+    pub(crate) switches: Arc<Switches>,
+}
+
+impl Assignment {
+    fn pipeline(&self, sample_rate_hz: f64) -> anyhow::Result<Pipeline> {
+        let plans: Vec<_> = self
+            .plans
+            .iter()
+            .map(|plan| plan.borrow().clone())
+            .collect();
+        Pipeline::new(&self.engine, sample_rate_hz, &plans).map_err(|error| match error {
+            Error::Detector(_) => {
+                BadConfiguration(format!("radio \"{}\": {error}", self.radio.name)).into()
+            }
+            _ => error.into(),
+        })
+    }
+}
+
+pub(crate) fn spawn(
+    assignment: Assignment,
+    reports: mpsc::Sender<(usize, Message)>,
+) -> std::io::Result<JoinHandle<()>> {
+    let name = format!("radio-{}", assignment.index);
+    thread::Builder::new().name(name).spawn(move || {
+        let radio = &assignment.radio;
+        let outbox = Outbox::new(
+            assignment.index,
+            reports,
+            radio.source.speed().is_infinite(),
+        );
+        match radio.source.start() {
+            Ok(source) => Listener::new(assignment, source, outbox).run(),
+            Err(error) => outbox.send_waiting(Message::Ended(Err(radio.failure(&error)))),
+        }
+    })
+}
 
 enum Heard {
     /// With when the last of them was on the air.
@@ -24,12 +75,13 @@ enum Heard {
     End,
 }
 
-pub(super) struct Listener {
+struct Listener {
     assignment: Assignment,
     source: Box<dyn Source>,
     outbox: Outbox,
-    /// Built once the rate in force is known.
-    pipeline: Option<Pipeline>,
+    announcer: Announcer,
+    /// Built once the settings in force are known.
+    pipeline: Option<(Pipeline, Settings)>,
     /// The sample at which the run ends. `None` until the first sample has come.
     end: Option<u64>,
     was_absent: bool,
@@ -40,8 +92,9 @@ pub(super) struct Listener {
 }
 
 impl Listener {
-    pub(super) fn new(assignment: Assignment, source: Box<dyn Source>, outbox: Outbox) -> Self {
+    fn new(assignment: Assignment, source: Box<dyn Source>, outbox: Outbox) -> Self {
         Self {
+            announcer: Announcer::new(assignment.events.clone(), &assignment.engine.channels),
             assignment,
             source,
             outbox,
@@ -55,7 +108,7 @@ impl Listener {
         }
     }
 
-    pub(super) fn run(mut self) {
+    fn run(mut self) {
         let result = panic::catch_unwind(AssertUnwindSafe(|| {
             let result = self.listen();
             self.send_last_reports();
@@ -63,16 +116,14 @@ impl Listener {
         }));
         let name = &self.assignment.radio.name;
         let result = result.unwrap_or_else(|_| Err(anyhow!("radio \"{name}\": internal error")));
-        self.outbox.send_waiting(Report::Ended(result));
+        self.outbox.send_waiting(Message::Ended(result));
     }
 
     fn listen(&mut self) -> anyhow::Result<()> {
         while !self.is_over() {
             if let (None, Some(settings)) = (&self.pipeline, self.source.settings()) {
-                let Assignment {
-                    radio, live, links, ..
-                } = &mut self.assignment;
-                self.pipeline = Some(Pipeline::new(radio, live, settings, mem::take(links))?);
+                let pipeline = self.assignment.pipeline(settings.sample_rate_hz)?;
+                self.pipeline = Some((pipeline, settings.clone()));
             }
             match self.read()? {
                 Heard::Samples(aired) => {
@@ -94,7 +145,7 @@ impl Listener {
             ..
         } = &self.assignment;
         let is_time_up = match (&self.pipeline, self.end) {
-            (Some(pipeline), Some(end)) => pipeline.position() >= end,
+            (Some((pipeline, _)), Some(end)) => pipeline.position() >= end,
             _ => self.was_absent && switches.started().elapsed().as_secs_f64() >= *duration_s,
         };
         is_time_up || switches.is_stopped()
@@ -106,8 +157,9 @@ impl Listener {
             radio,
             switches,
             duration_s,
+            plans,
             ..
-        } = &self.assignment;
+        } = &mut self.assignment;
         let delivery = self.source.read().map_err(|error| radio.failure(&error))?;
         let (index, length, aired) = match delivery {
             Delivery::Block {
@@ -119,15 +171,16 @@ impl Listener {
             Delivery::Waiting => return Ok(Heard::Nothing),
             Delivery::End => return Ok(Heard::End),
         };
-        let pipeline = self
+        let (pipeline, settings) = self
             .pipeline
             .as_mut()
             .expect("a source has settings before it has samples");
-        let air = AirClock {
-            stream_s: pipeline.seconds(index + length),
+        let rate_hz = settings.sample_rate_hz;
+        let air = AirClock::new(
+            (index + length) as f64 / rate_hz,
             aired,
-            speed: radio.source.speed(),
-        };
+            radio.source.speed(),
+        );
         let end = *self.end.get_or_insert_with(|| {
             let origin = air.origin();
             let waited_s = origin
@@ -135,32 +188,50 @@ impl Listener {
                 .as_secs_f64();
             let absent_s = if self.was_absent { waited_s } else { 0.0 };
             let opened = Opened {
-                settings: pipeline.settings.clone(),
-                designs: pipeline.designs(),
+                settings: settings.clone(),
+                channels: (0..plans.len())
+                    .map(|channel| pipeline.report(channel, 0.0, false))
+                    .collect(),
                 origin,
                 absent_s,
             };
-            self.outbox.send_waiting(Report::Opened(Box::new(opened)));
-            pipeline.samples(duration_s - absent_s)
+            self.outbox.send_waiting(Message::Opened(Box::new(opened)));
+            ((*duration_s - absent_s) * rate_hz) as u64
         });
 
-        let (length, batch) = (length.min(end - index), &mut self.outbox.batch);
-        if let Delivery::Gap { cause, .. } = delivery {
-            pipeline.gap(length, cause, radio.transmits_on, batch);
+        for (channel, plan) in plans.iter_mut().enumerate() {
+            if plan.has_changed().unwrap_or(false) {
+                pipeline.adopt(channel, &plan.borrow_and_update());
+            }
         }
-        let Delivery::Block { samples, .. } = delivery else {
-            return Ok(Heard::Nothing);
-        };
-        pipeline.block(samples.slice(0..length as usize), air, batch);
-        self.samples += length;
-        self.dwelt_s += pipeline.seconds(length);
-        Ok(Heard::Samples(aired))
+        let (length, batch) = (length.min(end - index), &mut self.outbox.batch);
+        let mut heard = Heard::Nothing;
+        match (delivery, radio.transmits_on) {
+            (Delivery::Block { samples, .. }, _) => {
+                pipeline.push(samples.slice(0..length as usize), batch);
+                self.samples += length;
+                self.dwelt_s += length as f64 / rate_hz;
+                heard = Heard::Samples(aired);
+            }
+            (
+                Delivery::Gap {
+                    cause: GapCause::Transmit,
+                    ..
+                },
+                Some(channel),
+            ) => {
+                pipeline.transmitted(channel, length, batch);
+            }
+            _ => pipeline.skip(length, batch),
+        }
+        self.announcer.announce(&mut batch.permissions, Some(air));
+        Ok(heard)
     }
 
     fn retune_if_due(&mut self) -> anyhow::Result<()> {
         let radio = &self.assignment.radio;
         let is_due = radio.tunings.len() > 1 && self.dwelt_s >= radio.dwell_s;
-        let Some(pipeline) = self.pipeline.as_mut().filter(|_| is_due) else {
+        let Some((pipeline, _)) = self.pipeline.as_mut().filter(|_| is_due) else {
             return Ok(());
         };
         self.dwelt_s = 0.0;
@@ -173,20 +244,24 @@ impl Listener {
         let Assignment {
             radio, switches, ..
         } = &self.assignment;
-        let (Some(channel), Some(pipeline), Some(end)) =
+        let (Some(channel), Some((pipeline, settings)), Some(end)) =
             (radio.transmits_on, &self.pipeline, self.end)
         else {
             return Ok(());
         };
-        let is_fresh = !radio.is_device()
-            || aired.elapsed().as_secs_f64() <= pipeline.settings.latency_s + STALE_S;
-        let may_transmit = is_fresh && !switches.is_silenced();
-        let Some(until_s) = pipeline.clear_until_s(channel).filter(|_| may_transmit) else {
+        let backlog_s = if radio.is_device() {
+            aired.elapsed().as_secs_f64() - settings.latency_s
+        } else {
+            0.0
+        };
+        let until_s = pipeline.clear_until_s(channel, backlog_s);
+        let Some(until_s) = until_s.filter(|_| !switches.is_silenced()) else {
             return Ok(());
         };
-        let outcome = self
-            .source
-            .transmit(pipeline.samples(until_s).min(end), &switches.silence);
+        let outcome = self.source.transmit(
+            ((until_s * settings.sample_rate_hz) as u64).min(end),
+            &switches.silence,
+        );
         if let Transmission::Sent {
             airtime_s,
             turnaround_s,
@@ -207,20 +282,22 @@ impl Listener {
             self.outbox.send_batch();
             if self.outbox.has_room_for_snapshot() {
                 let snapshot = self.snapshot();
-                self.outbox.send(Report::Snapshot(Box::new(snapshot)));
+                self.outbox.send(Message::Snapshot(Box::new(snapshot)));
             }
         }
     }
 
     fn send_last_reports(&mut self) {
-        if let Some(pipeline) = &mut self.pipeline {
+        if let Some((pipeline, _)) = &mut self.pipeline {
             pipeline.finish(&mut self.outbox.batch);
+            self.announcer
+                .announce(&mut self.outbox.batch.permissions, None);
             let batch = mem::take(&mut self.outbox.batch);
-            self.outbox.send_waiting(Report::Batch(batch));
+            self.outbox.send_waiting(Message::Batch(batch));
         }
         let snapshot = self.snapshot();
         self.outbox
-            .send_waiting(Report::Snapshot(Box::new(snapshot)));
+            .send_waiting(Message::Snapshot(Box::new(snapshot)));
     }
 
     fn snapshot(&mut self) -> Snapshot {
@@ -234,14 +311,12 @@ impl Listener {
             transmit: self.transmit.clone(),
             ..Snapshot::default()
         };
-        let (Some(pipeline), Some(settings)) = (&mut self.pipeline, self.source.settings()) else {
+        let (Some((pipeline, _)), Some(settings)) = (&mut self.pipeline, self.source.settings())
+        else {
             return snapshot;
         };
-        // A verdict may be a block old, which leaves a follower half of this at the worst.
-        let following_s = 2.0
-            * settings
-                .latency_s
-                .max(pipeline.seconds(settings.block_samples as u64));
+        let block_s = settings.block_samples as f64 / settings.sample_rate_hz;
+        let following_s = Pipeline::shortest_interval_s(settings.latency_s.max(block_s));
         let transmitting_s = self
             .source
             .shortest_transmit_interval_s()
@@ -249,16 +324,19 @@ impl Listener {
         let watched = switches.is_watched();
         for channel in 0..radio.channels.len() {
             let own_s = transmitting_s.filter(|_| radio.transmits_on == Some(channel));
-            snapshot.channels.push(pipeline.snapshot(
-                channel,
-                own_s.unwrap_or(following_s),
-                watched,
-            ));
+            snapshot
+                .channels
+                .push(pipeline.report(channel, own_s.unwrap_or(following_s), watched));
         }
-        snapshot.tuning = pipeline.tuned;
+        snapshot.tuning = pipeline.tuning();
         snapshot.clipped_samples = pipeline.clipped_samples();
         snapshot.spectrum = watched
-            .then(|| pipeline.spectrum(&radio.name))
+            .then(|| Spectrum {
+                radio: radio.name.clone(),
+                frequency_hz: radio.tunings[pipeline.tuning()].frequency_hz,
+                sample_rate_hz: settings.sample_rate_hz,
+                dbfs: pipeline.spectrum(),
+            })
             .filter(|one| !one.dbfs.is_empty());
         snapshot
     }

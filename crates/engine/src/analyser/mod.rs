@@ -1,0 +1,301 @@
+//! The half of the engine that may lag behind the samples.
+//!
+//! - `tally`: running totals, and the newest periods
+//! - `modeller`: the model, and the refits that renew the plan
+//! - `warnings`: what is amiss
+//! - `saved`: what is kept between runs
+//! - `view`: models and scores as a status shows them
+
+mod modeller;
+mod saved;
+mod tally;
+mod view;
+mod warnings;
+
+use idlewave_core::{Censored, Period, State, units};
+use idlewave_detector::Health;
+use idlewave_policy::fit::{Learner, Observation, Options};
+use idlewave_policy::{IdleBounds, Scorer};
+
+pub use modeller::{Refit, Refitted};
+
+use crate::plan::{Schedules, Terms};
+use crate::report::{Design, Report};
+use crate::status::{ChannelStatus, CostWeights, RecentActivity, Sensings};
+use crate::{ChannelConfig, Config, Error, Plan, Pricing};
+use modeller::Modeller;
+use saved::{Saved, Scores};
+use tally::Tally;
+use warnings::Warnings;
+
+/// The radio's measured turnaround wobbles. Plans leave this much room, and follow real change only.
+const TURNAROUND_ROOM: f64 = 1.1;
+
+/// One channel's totals, model, plan, scores and warnings.
+pub struct Analyser {
+    radio: String,
+    config: ChannelConfig,
+    design: Design,
+    tally: Tally,
+    modeller: Modeller,
+    plan: Plan,
+    /// In the order of the plan's policies.
+    scorers: Vec<Scorer>,
+    health: Option<Health>,
+    warnings: Warnings,
+    sensings: Vec<Sensings>,
+}
+
+impl Analyser {
+    /// One for each channel. They take up the [`documents`](Self::documents) of an earlier run,
+    /// which `stored` finds by key.
+    pub fn for_channels(
+        config: &Config,
+        stored: impl Fn(&str) -> Option<String>,
+    ) -> Result<Vec<Self>, Error> {
+        let (detectors, places) = config.detectors(config.detector.sample_rate_hz)?;
+        let analysers = places.into_iter().enumerate().map(|(index, place)| {
+            let design = Design::new(&detectors[place.tuning], place.slot);
+            Self::new(config, index, design, &stored)
+        });
+        analysers.collect()
+    }
+
+    fn new(
+        config: &Config,
+        index: usize,
+        design: Design,
+        stored: &dyn Fn(&str) -> Option<String>,
+    ) -> Result<Self, Error> {
+        let channel = &config.channels[index];
+        let terms = Terms {
+            policies: config.live.policies(),
+            stages: config.live.stages,
+            pricing: config.pricing,
+            sensing: design.sensing(channel, &config.live),
+            in_charge: channel.in_charge,
+            shortest_interval_s: 0.0,
+            round: 0,
+        };
+        let options =
+            Options::new(channel.min_gap_s, design.resolution_s).with_phases(config.live.phases);
+        let saved = Saved::read(stored, channel, &options);
+        log_start(channel, &design, saved.model.is_some());
+        let scorers = Scores::carry_over(saved.scores, &terms);
+        let learner = saved.learner.map_or_else(|| Learner::new(options), Ok)?;
+        Ok(Self {
+            radio: config.radio.clone(),
+            config: channel.clone(),
+            design,
+            tally: Tally::new(),
+            plan: Plan::new(Schedules::cautious(&terms)?, scorers.clone()),
+            scorers,
+            modeller: Modeller::new(index, learner, saved.model, terms),
+            health: None,
+            warnings: Warnings::default(),
+            sensings: Vec::new(),
+        })
+    }
+
+    /// The channel.
+    pub fn config(&self) -> &ChannelConfig {
+        &self.config
+    }
+
+    /// The length of the detector's frames on it.
+    pub fn resolution_s(&self) -> f64 {
+        self.design.resolution_s
+    }
+
+    /// The plan in force, which the pipeline must be given whenever a refit is adopted.
+    pub fn plan(&self) -> &Plan {
+        &self.plan
+    }
+
+    /// Takes the next span; a hole before it is unknown time. While the radio `transmits` here,
+    /// the periods that it cuts short come again as [bounds](Self::record_bounded).
+    pub fn record(&mut self, state: State, start_ns: i64, end_ns: i64, transmits: bool) {
+        self.tally.add(state, start_ns, end_ns, |period| {
+            if !(transmits && period.censored == Censored::End) {
+                learn(&mut self.modeller, period);
+            }
+        });
+    }
+
+    /// Takes an idle period that was seen only through windows.
+    pub fn record_bounded(&mut self, bounds: &IdleBounds) {
+        self.modeller.observe(match bounds.hi_s {
+            f64::INFINITY => Observation::AtLeast(bounds.lo_s),
+            hi_s => Observation::Between(bounds.lo_s, hi_s),
+        });
+    }
+
+    /// Ends the stream.
+    pub fn finish(&mut self) {
+        if let Some(period) = self.tally.finish() {
+            learn(&mut self.modeller, period);
+        }
+    }
+
+    /// Takes the pipeline's newest report.
+    pub fn update(&mut self, report: Report) {
+        let needed_s = report.shortest_interval_s;
+        self.modeller.amend(|terms| {
+            let kept = needed_s..=needed_s * TURNAROUND_ROOM.powi(3);
+            if terms.in_charge.is_some() && !kept.contains(&terms.shortest_interval_s) {
+                terms.shortest_interval_s = needed_s * TURNAROUND_ROOM;
+            }
+        });
+        self.design = report.design;
+        self.warnings
+            .note_detector(&self.config.name, &report.health);
+        (self.health, self.sensings) = (Some(report.health), report.sensings);
+        if report.round == self.plan.schedules.round {
+            self.scorers = report.scorers;
+        }
+    }
+
+    /// Warns if the channel covers a spike that the radio has at `frequency_hz`.
+    pub fn note_dc_spike(&mut self, frequency_hz: f64) {
+        if self.config.covers(frequency_hz) {
+            self.warnings.note_dc_spike(&self.config.name);
+        }
+    }
+
+    /// Takes new settings while it runs. New pricing starts the scores afresh.
+    ///
+    /// Followers know a channel by name, so it is active only if `channels` has it unmoved.
+    pub fn reconfigure<'a>(
+        &mut self,
+        pricing: Pricing,
+        channels: impl IntoIterator<Item = &'a ChannelConfig>,
+    ) {
+        let mut channels = channels.into_iter();
+        let successor = channels.find(|one| one.is_same_as(&self.config));
+        self.modeller.amend(|terms| {
+            terms.round += u64::from(pricing != terms.pricing);
+            terms.pricing = pricing;
+            terms.in_charge = successor.and_then(|new| new.in_charge);
+        });
+    }
+
+    /// Whether the plan was made under other settings, so that its refit should not wait.
+    pub fn is_outdated(&self) -> bool {
+        self.modeller.is_outdated()
+    }
+
+    /// A refit, if there is news or the plan is outdated. There is no other until it is adopted.
+    pub fn refit(&mut self) -> Option<Refit> {
+        self.modeller.lend()
+    }
+
+    /// Takes the result of its refit, which renews the [`plan`](Self::plan).
+    pub fn adopt(&mut self, refitted: Refitted) {
+        let channel = &self.config.name;
+        match self.modeller.take_back(channel, refitted) {
+            Ok(schedules) => {
+                self.warnings.note_plan(channel, schedules.warning.clone());
+                // The pipeline does the same, but it may be waiting or have ended.
+                if schedules.round != self.plan.schedules.round {
+                    self.scorers.fill(Scorer::default());
+                }
+                self.plan = Plan::new(schedules, self.scorers.clone());
+            }
+            Err(error) => self
+                .warnings
+                .note_plan(channel, Some(format!("no new plan: {error}"))),
+        }
+    }
+
+    /// All that is known of the channel.
+    pub fn status(&self) -> ChannelStatus {
+        let (config, tally, plan) = (&self.config, &self.tally, &self.plan.schedules);
+        let model = self.modeller.model();
+        let level = |pick: fn(&Health) -> Option<f64>| {
+            let level = self.health.as_ref().and_then(pick);
+            level.filter(|level| level.is_finite())
+        };
+        let fit_warnings = model.iter().flat_map(|model| model.fit.warnings.clone());
+        let policies = plan.entries.iter().zip(&self.scorers);
+        ChannelStatus {
+            name: config.name.clone(),
+            radio: self.radio.clone(),
+            frequency_hz: config.frequency_hz,
+            bandwidth_hz: config.bandwidth_hz,
+            min_gap_s: config.min_gap_s,
+            resolution_s: self.design.resolution_s,
+            state: tally.state(),
+            busy_s: tally.busy_ns as f64 / 1e9,
+            idle_s: tally.idle_ns as f64 / 1e9,
+            unknown_s: tally.unknown_ns as f64 / 1e9,
+            bursts: tally.bursts,
+            noise_floor_dbfs: level(|health| health.noise_floor_dbfs),
+            threshold_dbfs: level(|health| health.threshold_dbfs),
+            power_dbfs: level(|health| health.power_dbfs),
+            window: self.design.window,
+            costs: CostWeights {
+                omega: plan.costs.omega(),
+                sensing: plan.costs.sensing(),
+                interference: plan.costs.interference(),
+            },
+            idle_times: tally.idle_times.clone(),
+            model: model.map(view::model),
+            policies: policies
+                .map(|(entry, scorer)| view::policy(entry, scorer, &plan.costs))
+                .collect(),
+            recommended: plan.recommended,
+            active_policy: plan.in_charge().map(|(policy, _)| policy),
+            shortest_interval_s: plan.in_charge().map(|_| plan.shortest_interval_s),
+            warnings: self.warnings.standing().chain(fit_warnings).collect(),
+        }
+    }
+
+    /// The last few seconds, for drawing.
+    pub fn recent(&self) -> RecentActivity {
+        let periods = self.tally.recent_s();
+        RecentActivity {
+            channel: self.config.name.clone(),
+            from_s: periods.first().map_or(0.0, |period| period.1),
+            until_s: periods.last().map_or(0.0, |period| period.2),
+            periods,
+            sensings: self.sensings.clone(),
+        }
+    }
+
+    /// The keys and JSON to keep for the next run. A channel that has heard nothing has nothing to
+    /// add to what is stored.
+    pub fn documents(&self) -> Vec<(String, String)> {
+        if self.tally.busy_ns + self.tally.idle_ns == 0 {
+            return Vec::new();
+        }
+        let terms = self.modeller.terms();
+        // Just after new costs, the scores in hand are still those of the old ones.
+        let are_current = self.plan.schedules.round == terms.round;
+        let saved = Saved {
+            model: self.modeller.model().cloned(),
+            scores: are_current.then(|| Scores::new(terms, &self.scorers)),
+            learner: self.modeller.learner().cloned(),
+        };
+        saved.documents(&self.config, &self.status())
+    }
+}
+
+fn learn(modeller: &mut Modeller, period: Period) {
+    if let Some(observation) = Observation::of_period(period.duration_s(), period.censored) {
+        modeller.observe(observation);
+    }
+}
+
+fn log_start(channel: &ChannelConfig, design: &Design, has_model: bool) {
+    let (name, window) = (&channel.name, units::time(design.window.duration_s));
+    let [frequency, width] = [channel.frequency_hz, channel.bandwidth_hz].map(units::frequency);
+    let start = if has_model {
+        "resuming from its stored model"
+    } else {
+        "on a cautious schedule until it has a model"
+    };
+    tracing::info!(
+        channel = name,
+        "channel \"{name}\": watching {frequency}, {width} wide, with windows of {window}; {start}"
+    );
+}

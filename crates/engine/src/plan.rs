@@ -1,0 +1,171 @@
+//! The schedules in force on one channel.
+
+use std::sync::Arc;
+
+use idlewave_core::units;
+use idlewave_policy::fit::{Fit, Observation};
+use idlewave_policy::{
+    Costs, Error, PlanOptions, Policy, Prediction, Schedule, Scorer, Sensing, compare, plan,
+};
+
+use crate::status::ActivePolicy;
+use crate::{InCharge, Pricing};
+
+/// Keeps a refit quick and a status small. Beyond so many intervals the last one repeats.
+const MOST_INTERVALS: usize = 1024;
+
+/// The schedules for one channel: from [`Analyser::plan`](crate::Analyser::plan), for
+/// [`Pipeline::adopt`](crate::Pipeline::adopt). Clones share them.
+#[derive(Clone)]
+pub struct Plan {
+    pub(crate) schedules: Arc<Schedules>,
+    /// Where a new pipeline's scores start, in the order of the entries.
+    pub(crate) scorers: Arc<[Scorer]>,
+}
+
+impl Plan {
+    pub(crate) fn new(schedules: Schedules, scorers: Vec<Scorer>) -> Self {
+        Self {
+            schedules: Arc::new(schedules),
+            scorers: scorers.into(),
+        }
+    }
+}
+
+/// All that a plan depends on, besides the traffic.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Terms {
+    pub(crate) policies: Vec<Policy>,
+    pub(crate) stages: Option<usize>,
+    pub(crate) pricing: Pricing,
+    pub(crate) sensing: Sensing,
+    pub(crate) in_charge: Option<InCharge>,
+    /// What the radio needs between windows. It binds only in active mode.
+    pub(crate) shortest_interval_s: f64,
+    /// Scores start afresh in each round.
+    pub(crate) round: u64,
+}
+
+pub(crate) struct Entry {
+    pub(crate) policy: Policy,
+    pub(crate) schedule: Schedule,
+    /// `None` for the cautious schedule.
+    pub(crate) prediction: Option<Prediction>,
+}
+
+pub(crate) struct Schedules {
+    pub(crate) costs: Costs,
+    pub(crate) entries: Vec<Entry>,
+    pub(crate) recommended: Option<Policy>,
+    in_charge: Option<Policy>,
+    pub(crate) round: u64,
+    pub(crate) shortest_interval_s: f64,
+    pub(crate) warning: Option<String>,
+}
+
+impl Terms {
+    fn binding_interval_s(&self) -> f64 {
+        self.in_charge.map_or(0.0, |_| self.shortest_interval_s)
+    }
+
+    fn policy_in_charge(&self, recommended: Policy) -> Option<Policy> {
+        self.in_charge.map(|choice| match choice {
+            InCharge::Auto => recommended,
+            InCharge::Policy(policy) => policy,
+        })
+    }
+}
+
+impl Schedules {
+    /// For a channel with no model yet.
+    pub(crate) fn cautious(terms: &Terms) -> Result<Self, Error> {
+        let costs = terms.pricing.before_model(terms.sensing.window_s)?;
+        let schedule = Schedule::cautious(&costs, terms.binding_interval_s());
+        let entry = |&policy| Entry {
+            policy,
+            schedule: schedule.clone(),
+            prediction: None,
+        };
+        Ok(Self {
+            costs,
+            entries: terms.policies.iter().map(entry).collect(),
+            recommended: None,
+            in_charge: terms.policy_in_charge(Policy::Optimal),
+            round: terms.round,
+            shortest_interval_s: terms.binding_interval_s(),
+            warning: None,
+        })
+    }
+
+    /// Takes some milliseconds.
+    pub(crate) fn for_model(
+        terms: &Terms,
+        fit: &Fit,
+        recent: &[Observation],
+    ) -> Result<Self, Error> {
+        let (hed, min_gap_s, shortest_s) = (
+            &fit.hed,
+            terms.sensing.min_gap_s,
+            terms.binding_interval_s(),
+        );
+        // Pf stays out of it: the paper's recursion would reward provoking a false alarm.
+        let free = PlanOptions::default().with_max_intervals(MOST_INTERVALS);
+        let free = free.with_stages(terms.stages.unwrap_or(free.stages));
+        let options = free.with_shortest_interval_s(shortest_s);
+        let named = terms.policy_in_charge(Policy::Optimal);
+        let limited = named
+            .filter(|&policy| policy != Policy::Empirical)
+            .unwrap_or(Policy::Optimal);
+        let costs = terms
+            .pricing
+            .for_model(terms.sensing.window_s, limited, hed, &options)?;
+
+        let mut entries = Vec::new();
+        for &policy in &terms.policies {
+            let schedule = match policy {
+                // Just after a change of regime there may be too little for it.
+                Policy::Empirical => compare::empirical(recent, min_gap_s, &costs, shortest_s)
+                    .or_else(|_| plan(Policy::Optimal, hed, &costs, &options))?,
+                _ => plan(policy, hed, &costs, &options)?,
+            };
+            let prediction = Some(Prediction::new(&schedule, hed, &terms.sensing));
+            entries.push(Entry {
+                policy,
+                schedule,
+                prediction,
+            });
+        }
+        let recommended = compare::recommend(recent, min_gap_s, &costs, shortest_s);
+        let is_stretched =
+            named.is_some() && !plan(limited, hed, &costs, &free)?.can_be_kept(shortest_s);
+        Ok(Self {
+            costs,
+            entries,
+            recommended: Some(recommended),
+            in_charge: terms.policy_in_charge(recommended),
+            round: terms.round,
+            shortest_interval_s: shortest_s,
+            warning: is_stretched.then(|| {
+                format!(
+                    "the radio cannot keep the {limited} schedule, since it needs {} between \
+                     windows; the schedules in force have no shorter interval",
+                    units::time(shortest_s)
+                )
+            }),
+        })
+    }
+
+    /// The policy and schedule that active mode follows.
+    pub(crate) fn in_charge(&self) -> Option<(ActivePolicy, &Schedule)> {
+        let entry = self
+            .entries
+            .iter()
+            .find(|entry| Some(entry.policy) == self.in_charge)?;
+        let policy = if entry.prediction.is_some() {
+            ActivePolicy::Planned(entry.policy)
+        } else {
+            ActivePolicy::Cautious
+        };
+        Some((policy, &entry.schedule))
+    }
+}

@@ -1,0 +1,23 @@
+//! What is known of a channel, as plain data.
+//!
+//! Serialised, these types are the channels of the daemon's `/api/status`, and are kept in its
+//! store. Fields may be added, with a default, but never renamed or removed.
+
+// - `channel`: occupancy, levels and the model
+// - `policy`: one policy's schedule and score
+// - `recent`: the last seconds, for drawing
+
+#![expect(
+    missing_docs,
+    reason = "a field is documented where its name and unit leave a doubt"
+)]
+
+mod channel;
+mod policy;
+mod recent;
+
+pub use channel::{
+    ChannelStatus, CostWeights, Histogram, ModelStatus, SurvivalPoint, WindowDesign,
+};
+pub use policy::{ActivePolicy, Estimate, Figures, PolicyStatus, TimelineFigures};
+pub use recent::{RecentActivity, Sensings};

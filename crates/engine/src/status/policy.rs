@@ -1,0 +1,72 @@
+//! How one policy has done on a channel.
+
+use std::fmt;
+
+use idlewave_policy::Policy;
+use serde::{Deserialize, Serialize};
+
+/// What active mode follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum ActivePolicy {
+    /// The schedule for a channel that has no model yet.
+    Cautious,
+    #[serde(untagged)]
+    Planned(Policy),
+}
+
+impl fmt::Display for ActivePolicy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Cautious => f.pad("cautious"),
+            Self::Planned(policy) => policy.fmt(f),
+        }
+    }
+}
+
+/// A policy's schedule and score.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PolicyStatus {
+    pub name: Policy,
+    pub schedule: idlewave_policy::Schedule,
+    /// Idle periods scored.
+    pub periods: u64,
+    /// Means per idle period; absent until a period has been scored.
+    pub measured: Option<Figures<Estimate>>,
+    /// What the models in force predicted for those same periods.
+    pub predicted: Option<Figures<f64>>,
+    pub timeline: TimelineFigures,
+    pub false_alarm: Option<Estimate>,
+    pub detection: Option<Estimate>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Figures<T> {
+    pub sensings: T,
+    pub interference_s: T,
+    pub cost: T,
+}
+
+/// A measurement and, given enough data, its 95% confidence interval.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    pub value: f64,
+    pub interval: Option<[f64; 2]>,
+}
+
+/// What would really have happened on the air.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TimelineFigures {
+    /// Time in which both users would have been on the air.
+    pub overlap_s: f64,
+    pub bursts: u64,
+    pub bursts_hit: u64,
+    pub bursts_unnoticed: u64,
+    /// The share of idle time in which the secondary user was clear to send.
+    pub idle_used: Option<f64>,
+}

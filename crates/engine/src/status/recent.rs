@@ -1,0 +1,27 @@
+//! The last seconds of a channel, for drawing.
+
+use idlewave_core::State;
+use idlewave_policy::Policy;
+use serde::Serialize;
+
+/// Times are seconds on the radio's own clock. Every list is bounded, and so is the stretch
+/// that it covers: a few hundred periods, or ten seconds if that is shorter.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct RecentActivity {
+    pub channel: String,
+    pub from_s: f64,
+    pub until_s: f64,
+    /// State, start and end.
+    pub periods: Vec<(State, f64, f64)>,
+    pub sensings: Vec<Sensings>,
+}
+
+/// One policy's latest windows.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Sensings {
+    pub policy: Policy,
+    /// Each window's start and verdict. The oldest are missing where there were too many.
+    pub windows: Vec<(f64, State)>,
+}

@@ -1,0 +1,16 @@
+//! Shows the engine's status to people and programs: text, HTTP, the dashboard, metrics and MQTT.
+//!
+//! The formats, routes, metrics and topics are stable. The Rust items are not: they are there for
+//! the `idlewave` binary, and so are hidden from the documentation.
+
+#![doc(hidden)]
+
+pub mod http;
+pub mod mqtt;
+mod schedule_file;
+pub mod status;
+pub mod summary;
+mod table;
+
+pub use schedule_file::{ScheduleFile, Ticks};
+pub use table::Table;

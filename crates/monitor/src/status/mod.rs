@@ -1,0 +1,65 @@
+//! What the running daemon tells the outside: `/api/status`, events, metrics and MQTT.
+//!
+//! These types are a public JSON format. Fields may be added, never renamed or removed.
+//! A channel's part is the engine's.
+//!
+//! - `radio`: one radio's counters and state
+//! - `health`: what counts as healthy
+//! - `event`: active mode's instructions
+//! - `scope`: the dashboard's moving pictures
+
+mod event;
+#[cfg(test)]
+pub(crate) mod example;
+mod health;
+mod radio;
+mod scope;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use tokio::sync::{broadcast, watch};
+
+pub use event::*;
+pub use idlewave_engine::status::*;
+pub use radio::*;
+pub use scope::*;
+
+/// The daemon's output to its servers. No reader can hold the daemon up.
+#[derive(Clone)]
+pub struct Feed {
+    /// Renewed about twice a second.
+    pub status: watch::Receiver<Arc<Status>>,
+    /// Renewed about five times a second, while `scope_wanted` has a receiver.
+    pub scope: watch::Receiver<Arc<Scope>>,
+    /// Subscribe while someone watches the scope: building it is not free.
+    pub scope_wanted: watch::Sender<()>,
+    /// Subscribe for active mode's events. A receiver that lags loses the oldest.
+    pub events: broadcast::Sender<Event>,
+}
+
+/// Counters count from the start of the process; policy scores also cover earlier runs.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Status {
+    pub version: String,
+    pub unix_time_s: f64,
+    pub uptime_s: f64,
+    /// Steps of the wall clock.
+    pub clock_steps: u64,
+    pub radios: Vec<RadioStatus>,
+    pub channels: Vec<ChannelStatus>,
+    pub store: StoreStatus,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct StoreStatus {
+    pub path: PathBuf,
+    pub size_bytes: u64,
+    pub max_size_bytes: u64,
+    pub write_errors: u64,
+    /// Batches that a slow or failing disk lost. Their time is stored as unknown.
+    pub dropped_batches: u64,
+    /// Why writing fails now, if it does.
+    pub problem: Option<String>,
+}

@@ -1,0 +1,243 @@
+//! A status as text for a terminal of 100 columns.
+
+mod channel;
+mod text;
+
+use idlewave_core::units::{frequency, percent, significant, size, time};
+use idlewave_policy::fit::Quality;
+
+use crate::Table;
+use crate::status::{ChannelStatus, RadioStatus, SourceKind, Status};
+use channel::details;
+pub use channel::{advice, is_scored, policy_table};
+use text::{cell, note, share, wrap};
+
+/// More channels than this get one row of costs each, and only the busiest in full.
+const MOST_IN_FULL: usize = 3;
+
+const READING: &str = "A policy decides when someone who borrows the channel stops to listen. \
+    Listening often costs sensings; listening rarely costs interference, the time from the owner \
+    coming back until that is noticed. Cost weighs the two, and lower is better. All three are \
+    means per idle period, measured live; a good model's prediction is usually inside the interval. \
+    The last two columns are the shares of free time that the policy could have used, and of \
+    bursts that it would have overlapped.";
+
+/// What `idlewave status` prints, and what `idlewave run` shows as it goes and ends with.
+pub fn summary(status: &Status) -> String {
+    let channels = &status.channels;
+    if channels.len() <= MOST_IN_FULL {
+        return summary_of(status, &channels.iter().collect::<Vec<_>>());
+    }
+    let busiest = channels.iter().rev().max_by_key(|channel| channel.bursts);
+    summary_of(status, busiest.as_slice())
+}
+
+/// The overview, and each of `in_full` with its model and policy table.
+pub fn summary_of(status: &Status, in_full: &[&ChannelStatus]) -> String {
+    let mut parts = vec![health(status), occupancy(&status.channels, in_full)];
+    if in_full.len() < status.channels.len() {
+        parts.push(format!(
+            "Measured cost per idle period (`idlewave status --all` shows every channel in full):\n{}",
+            cost_matrix(&status.channels)
+        ));
+    }
+    parts.extend(in_full.iter().map(|channel| details(channel)));
+    if in_full.iter().any(|channel| is_scored(channel)) {
+        parts.push(wrap(READING, ""));
+    }
+    // Names and drivers' messages must not steer the terminal.
+    let is_escape = |letter: char| letter.is_control() && letter != '\n';
+    parts.join("\n\n").replace(is_escape, "?")
+}
+
+pub fn in_a_word(quality: Quality) -> &'static str {
+    match quality {
+        Quality::Good => "good",
+        Quality::Approximate => "rough",
+        Quality::Poor => "poor",
+        _ => "unsure",
+    }
+}
+
+fn health(status: &Status) -> String {
+    let uptime = time(status.uptime_s);
+    let mut lines = vec![format!("idlewave {}, after {uptime}", status.version)];
+    for radio in &status.radios {
+        lines.extend(radio_lines(radio));
+    }
+    let store = &status.store;
+    lines.push(format!(
+        "Store {}: {} of at most {}",
+        store.path.display(),
+        size(store.size_bytes as f64),
+        size(store.max_size_bytes as f64)
+    ));
+    lines.extend(store.problem.iter().map(|text| note("problem", text)));
+    lines.join("\n")
+}
+
+fn radio_lines(radio: &RadioStatus) -> Vec<String> {
+    let (name, state) = (&radio.name, radio.state_in_words());
+    let unreal = match radio.source {
+        SourceKind::Simulated => ", not a real radio",
+        _ => "",
+    };
+    let description = &radio.description;
+    let mut lines = vec![wrap(
+        &format!("Radio {name} is {state}: {description}{unreal}"),
+        "",
+    )];
+    if radio.samples > 0 {
+        let gaps = radio.gaps.iter().filter(|(_, gap)| gap.count > 0);
+        let gaps: Vec<_> = gaps
+            .map(|(cause, gap)| format!("{} {cause} ({}x)", time(gap.duration_s), gap.count))
+            .collect();
+        let mut facts = format!(
+            "{} at {}; latency {}; clipped {}; reopens {}; gaps: {}",
+            frequency(radio.frequency_hz),
+            frequency(radio.sample_rate_hz).replace("Hz", "S/s"),
+            time(radio.latency_s),
+            percent(radio.clipped_samples as f64 / radio.samples as f64),
+            radio.reopens,
+            if gaps.is_empty() {
+                "none".to_owned()
+            } else {
+                gaps.join(", ")
+            },
+        );
+        if let Some(sent) = &radio.transmit {
+            facts += &format!(
+                "; transmitted {} in {} bursts",
+                time(sent.airtime_s),
+                sent.bursts
+            );
+        }
+        lines.push(wrap(&facts, "  "));
+    }
+    lines.extend(radio.problem.iter().map(|text| note("problem", text)));
+    lines.extend(radio.warnings.iter().map(|text| note("warning", text)));
+    lines
+}
+
+fn occupancy(channels: &[ChannelStatus], in_full: &[&ChannelStatus]) -> String {
+    let header = [
+        "channel",
+        "frequency",
+        "busy",
+        "unknown",
+        "bursts",
+        "noise floor",
+        "fit",
+        "use",
+    ];
+    let mut table = Table::new(header).text_column(6).text_column(7);
+    for channel in channels {
+        let all_s = channel.busy_s + channel.idle_s + channel.unknown_s;
+        table.row([
+            short_name(channel),
+            frequency(channel.frequency_hz),
+            cell(channel.occupancy(), percent),
+            share(channel.unknown_s, all_s),
+            channel.bursts.to_string(),
+            cell(channel.noise_floor_dbfs, |dbfs| format!("{dbfs:.1} dBFS")),
+            channel
+                .model
+                .as_ref()
+                .map_or("learning", |model| in_a_word(model.quality))
+                .to_owned(),
+            cell(channel.recommended, |policy| policy.to_string()),
+        ]);
+    }
+    let mut lines = vec![table.to_string()];
+    let mut others = Vec::new();
+    for channel in channels.iter().filter(|one| !one.warnings.is_empty()) {
+        if in_full.iter().any(|shown| shown.name == channel.name) {
+            let warn = |text| note("warning", &format!("{}: {text}", channel.name));
+            lines.extend(channel.warnings.iter().map(warn));
+        } else {
+            others.push(short_name(channel));
+        }
+    }
+    if !others.is_empty() {
+        lines.push(note(
+            "`idlewave status --all` has warnings on",
+            &others.join(", "),
+        ));
+    }
+    lines.join("\n")
+}
+
+fn cost_matrix(channels: &[ChannelStatus]) -> Table {
+    let mut names = Vec::new();
+    for policy in channels.iter().flat_map(|channel| &channel.policies) {
+        if !names.contains(&policy.name) {
+            names.push(policy.name);
+        }
+    }
+    let mut table = Table::new(
+        ["channel"]
+            .into_iter()
+            .chain(names.iter().map(|name| name.name())),
+    );
+    for channel in channels {
+        let costs = names.iter().map(|&name| {
+            let measured = channel.policy(name).and_then(|policy| policy.measured);
+            cell(measured, |figures| significant(figures.cost.value, 3))
+        });
+        table.row([short_name(channel)].into_iter().chain(costs));
+    }
+    table
+}
+
+/// Cut in the middle, since names that are alike tend to differ at one end.
+fn short_name(channel: &ChannelStatus) -> String {
+    let letters: Vec<char> = channel.name.replace('\n', " ").chars().collect();
+    match letters.len() {
+        ..=17 => letters.iter().collect(),
+        length => letters[..8]
+            .iter()
+            .chain(&['…'])
+            .chain(&letters[length - 8..])
+            .collect(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::status::{RadioState, example};
+
+    #[test]
+    fn predicted_stands_beside_measured_and_unknown_time_is_not_idle() {
+        let text = summary(&example::status(&["sensors"]));
+        let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
+        assert!(words.contains("sensors 433.92 MHz 25.0% 20.0%"), "{text}");
+        assert!(
+            words.contains("* optimal 0.000300 0.000270–0.000330 0.000315"),
+            "{text}"
+        );
+        assert!(words.contains("25% less than periodic"), "{text}");
+    }
+
+    #[test]
+    fn sixteen_long_names_and_a_fault_fit_the_terminal() {
+        let names: Vec<_> = (0..16)
+            .map(|n| format!("a \u{1b}[31m rather long channel name {n}"))
+            .collect();
+        let mut status = example::status(&names.iter().map(String::as_str).collect::<Vec<_>>());
+        status.radios[0].state = RadioState::Down;
+        status.radios[0].problem = Some("check the cable ".repeat(20));
+        status
+            .channels
+            .iter_mut()
+            .for_each(|one| one.warnings.push("a warning ".repeat(20)));
+        let text = summary(&status);
+        assert!(
+            text.lines().all(|line| line.chars().count() <= 100),
+            "{text}"
+        );
+        assert!(text.lines().count() < 80, "{text}");
+        assert!(text.contains("roof is down") && text.contains("name 15"));
+        assert!(!text.contains('\u{1b}'));
+    }
+}
