@@ -125,6 +125,8 @@ pub struct ChannelConfig {
     pub min_gap_s: f64,
     /// Who gives permissions, in active mode. `None` is shadow mode, which gives none.
     pub in_charge: Option<InCharge>,
+    /// What ends a permission, in active mode.
+    pub vacate_on: VacateOn,
 }
 
 impl ChannelConfig {
@@ -136,6 +138,7 @@ impl ChannelConfig {
             bandwidth_hz,
             min_gap_s: idlewave_detector::Channel::new(0.0, bandwidth_hz).min_gap_s,
             in_charge: None,
+            vacate_on: VacateOn::default(),
         }
     }
 
@@ -173,6 +176,19 @@ impl FromStr for InCharge {
                 .map_err(|error| format!("{error}, or auto")),
         }
     }
+}
+
+/// What ends a permission before its time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum VacateOn {
+    /// Any burst that the recorder hears, as soon as it does. None is given inside one.
+    #[default]
+    Burst,
+    /// Only a busy verdict in the policy's own windows, in which a follower is silent. It is for a
+    /// follower that the radio hears, and whose bursts would pass for the owner's.
+    Window,
 }
 
 /// The settings of the live test.

@@ -58,7 +58,7 @@ pub mod status;
 
 pub use air_clock::AirClock;
 pub use analyser::{Analyser, Refit, Refitted};
-pub use config::{ChannelConfig, Config, InCharge, Live, Tuning};
+pub use config::{ChannelConfig, Config, InCharge, Live, Tuning, VacateOn};
 pub use engine::Engine;
 pub use error::Error;
 pub use idlewave_core::{Samples, State};

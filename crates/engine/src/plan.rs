@@ -9,7 +9,7 @@ use idlewave_policy::{
 };
 
 use crate::status::ActivePolicy;
-use crate::{InCharge, Pricing};
+use crate::{InCharge, Pricing, VacateOn};
 
 /// Keeps a refit quick and a status small. Beyond so many intervals the last one repeats.
 const MOST_INTERVALS: usize = 1024;
@@ -40,6 +40,7 @@ pub(crate) struct Terms {
     pub(crate) pricing: Pricing,
     pub(crate) sensing: Sensing,
     pub(crate) in_charge: Option<InCharge>,
+    pub(crate) vacate_on: VacateOn,
     /// What the radio needs between windows. It binds only in active mode.
     pub(crate) shortest_interval_s: f64,
     /// Scores start afresh in each round.
@@ -58,6 +59,7 @@ pub(crate) struct Schedules {
     pub(crate) entries: Vec<Entry>,
     pub(crate) recommended: Option<Policy>,
     in_charge: Option<Policy>,
+    pub(crate) vacate_on: VacateOn,
     pub(crate) round: u64,
     pub(crate) shortest_interval_s: f64,
     pub(crate) warning: Option<String>,
@@ -91,6 +93,7 @@ impl Schedules {
             entries: terms.policies.iter().map(entry).collect(),
             recommended: None,
             in_charge: terms.policy_in_charge(Policy::Optimal),
+            vacate_on: terms.vacate_on,
             round: terms.round,
             shortest_interval_s: terms.binding_interval_s(),
             warning: None,
@@ -122,17 +125,23 @@ impl Schedules {
 
         let mut entries = Vec::new();
         for &policy in &terms.policies {
-            let schedule = match policy {
-                // Just after a change of regime there may be too little for it.
-                Policy::Empirical => compare::empirical(recent, min_gap_s, &costs, shortest_s)
-                    .or_else(|_| plan(Policy::Optimal, hed, &costs, &options))?,
-                _ => plan(policy, hed, &costs, &options)?,
+            let by_model = |policy| {
+                let schedule = plan(policy, hed, &costs, &options)?;
+                let prediction = Prediction::new(&schedule, hed, &terms.sensing);
+                Ok::<_, Error>((schedule, prediction))
             };
-            let prediction = Some(Prediction::new(&schedule, hed, &terms.sensing));
+            let (schedule, prediction) = match policy {
+                // Just after a change of regime there may be too little for it.
+                Policy::Empirical => {
+                    compare::empirical_live(recent, &terms.sensing, &costs, shortest_s)
+                        .or_else(|_| by_model(Policy::Optimal))?
+                }
+                _ => by_model(policy)?,
+            };
             entries.push(Entry {
                 policy,
                 schedule,
-                prediction,
+                prediction: Some(prediction),
             });
         }
         let recommended = compare::recommend(recent, min_gap_s, &costs, shortest_s);
@@ -143,6 +152,7 @@ impl Schedules {
             entries,
             recommended: Some(recommended),
             in_charge: terms.policy_in_charge(recommended),
+            vacate_on: terms.vacate_on,
             round: terms.round,
             shortest_interval_s: shortest_s,
             warning: is_stretched.then(|| {

@@ -50,5 +50,6 @@ impl Design {
             .with_min_gap_s(channel.min_gap_s)
             .with_search_rate_per_s(live.busy_interval_s.recip())
             .with_recheck(true)
+            .with_resume(true)
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::ops::{Deref, DerefMut, Range};
 
-use idlewave_engine::{ChannelConfig, InCharge};
+use idlewave_engine::{ChannelConfig, InCharge, VacateOn};
 use serde::Deserialize;
 use toml::Spanned;
 
@@ -27,6 +27,8 @@ pub(super) struct Table {
     #[serde(default)]
     mode: Mode,
     policy: Option<Parsed<InCharge>>,
+    #[serde(default)]
+    vacate_on: VacateOn,
 }
 
 #[derive(Default, Deserialize)]
@@ -138,7 +140,7 @@ impl Table {
             .map_or(Ok(number.to_string()), check_name)?;
         let mut settings = ChannelConfig::new(name, self.frequency.get_ref().0, bandwidth_hz);
         settings.min_gap_s = self.min_gap.map_or(settings.min_gap_s, |gap| gap.0);
-        settings.in_charge = in_charge;
+        (settings.in_charge, settings.vacate_on) = (in_charge, self.vacate_on);
         Ok(Channel {
             settings,
             written_at: self.frequency.span(),

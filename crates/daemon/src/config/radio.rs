@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use idlewave_engine::{ChannelConfig, Tuning};
+use idlewave_engine::{ChannelConfig, Tuning, VacateOn};
 use idlewave_radio::{Error, TransmitConfig};
 
 use super::problem::Problem;
@@ -54,6 +54,7 @@ impl Radio {
         let mut radio = self.clone();
         for channel in &mut radio.channels {
             (channel.in_charge, channel.written_at) = (None, 0..0);
+            channel.vacate_on = VacateOn::default();
         }
         // `emission` stands for the permit, which may hold a long waveform.
         radio.source.set_permit(None);

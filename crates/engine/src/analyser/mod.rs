@@ -74,6 +74,7 @@ impl Analyser {
             pricing: config.pricing,
             sensing: design.sensing(channel, &config.live),
             in_charge: channel.in_charge,
+            vacate_on: channel.vacate_on,
             shortest_interval_s: 0.0,
             round: 0,
         };
@@ -176,6 +177,7 @@ impl Analyser {
             terms.round += u64::from(pricing != terms.pricing);
             terms.pricing = pricing;
             terms.in_charge = successor.and_then(|new| new.in_charge);
+            terms.vacate_on = successor.map_or(terms.vacate_on, |new| new.vacate_on);
         });
     }
 

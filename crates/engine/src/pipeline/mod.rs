@@ -131,9 +131,9 @@ impl Pipeline {
     /// Passes over samples that were lost to the radio's own transmission on `channel`. There it
     /// only delays the next window.
     pub fn transmitted(&mut self, channel: usize, samples: u64, output: &mut Output) {
+        let end_s = (self.position() + samples) as f64 / self.sample_rate_hz;
+        self.channels[channel].active.transmitted_until(end_s);
         self.skip_on_all(samples, output);
-        let now_s = self.now_s();
-        self.channels[channel].active.transmitted_until(now_s);
         self.vacate(output, |index, _| index != channel);
     }
 
@@ -196,7 +196,7 @@ impl Pipeline {
         let now_s = self.now_s();
         for users in &mut self.channels {
             if let Some(plan) = users.next_plan.take() {
-                users.shadow.adopt(&plan);
+                users.shadow.adopt(&plan, now_s);
                 users.active.adopt(&plan, now_s, output);
             }
         }
@@ -234,8 +234,9 @@ impl Pipeline {
         for span in self.spans.drain(..) {
             let channel = channels[span.channel];
             let (start_s, end_s) = (span.start as f64 / rate_hz, span.end as f64 / rate_hz);
-            let shadow = &mut self.channels[channel].shadow;
+            let Users { shadow, active, .. } = &mut self.channels[channel];
             shadow.truth(span.state, start_s, end_s);
+            active.hear(span.state, start_s, end_s, output);
             output.spans.push(Span { channel, ..span });
         }
     }

@@ -32,7 +32,8 @@ impl ShadowTest {
             .iter()
             .zip(plan.scorers.iter().cloned())
             .zip(seed << 8..);
-        let candidates = entries.map(|((entry, scorer), seed)| {
+        let candidates = entries.map(|((entry, mut scorer), seed)| {
+            scorer.cover_every_period();
             Ok(Candidate {
                 policy: entry.policy,
                 user: SecondaryUser::new(entry.schedule.clone(), sensing, seed)?,
@@ -47,8 +48,9 @@ impl ShadowTest {
         })
     }
 
-    /// Each user changes over when it next takes the channel.
-    pub(super) fn adopt(&mut self, plan: &Plan) {
+    /// Each user changes over when it next takes the channel. Where scoring begins, they all do so
+    /// now, so that their scores are over the same time.
+    pub(super) fn adopt(&mut self, plan: &Plan, now_s: f64) {
         // Back on the cautious schedule, its costs would pass for those of the policies' own.
         let is_modelled = plan
             .schedules
@@ -60,6 +62,11 @@ impl ShadowTest {
         for (candidate, entry) in self.candidates.iter_mut().zip(&plan.schedules.entries) {
             if starts_afresh {
                 candidate.scorer = Scorer::default();
+                candidate.scorer.cover_every_period();
+            }
+            if starts_afresh || is_modelled != self.was_modelled {
+                candidate.user.pause(now_s);
+                candidate.scorer.pause();
             }
             candidate.user.set_schedule(entry.schedule.clone());
             if let Some(prediction) = &entry.prediction {

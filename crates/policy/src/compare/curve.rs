@@ -21,6 +21,7 @@ const CHANCE: f64 = 3.0;
 const CROWD: f64 = 8.0;
 
 /// A survival function whose hazard is constant between its edges, and after the last.
+#[derive(Debug)]
 pub(super) struct Curve {
     /// From zero upwards.
     pub(super) edges_s: Vec<f64>,
@@ -81,7 +82,7 @@ impl Curve {
         }
     }
 
-    fn cumulative_hazard_at(&self, time_s: f64) -> f64 {
+    pub(super) fn cumulative_hazard_at(&self, time_s: f64) -> f64 {
         let cell = self.edges_s.partition_point(|&edge| edge <= time_s) - 1;
         self.cumulative_hazard[cell] + self.rate(cell) * (time_s - self.edges_s[cell])
     }

@@ -18,6 +18,7 @@
 
 mod curve;
 mod empirical;
+mod expectation;
 mod replay;
 mod timeline;
 mod validate;
@@ -35,6 +36,7 @@ use crate::{
     Costs, Hed, Performance, PlanOptions, Policy, Schedule, TimelineFigures, evaluate, plan,
 };
 use curve::Curve;
+pub use expectation::empirical_live;
 use replay::{Replay, confidence_interval, mean_and_error};
 pub use timeline::TimelineRun;
 use validate::Validation;

@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-const BLOCK: u8 = 64;
+pub(super) const BLOCK: u8 = 64;
 /// Blocks kept: the longest window, and as much as three times that to set it against.
 const HISTORY: usize = 64;
 const WINDOWS: usize = 5;
@@ -22,6 +22,15 @@ const INDEPENDENT: f64 = 3.0;
 const ALARM: f64 = 11.0;
 
 type Counts = [u8; CLASSES];
+/// How many periods fell into each octave.
+pub(super) type Profile = [f64; CLASSES];
+
+pub(super) struct Change {
+    /// How many of the latest periods surely belong to the new regime.
+    pub(super) kept: usize,
+    /// Of the regime that has ended.
+    pub(super) profile: Profile,
+}
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct ChangeDetector {
@@ -51,8 +60,7 @@ impl Habit {
 }
 
 impl ChangeDetector {
-    /// On a change, returns how many of the latest periods surely belong to the new regime.
-    pub(super) fn observe(&mut self, length_s: f64) -> Option<usize> {
+    pub(super) fn observe(&mut self, length_s: f64) -> Option<Change> {
         let class = ((length_s / SHORTEST_S).log2().ceil() as usize).min(CLASSES - 1);
         self.filling[class] = self.filling[class].saturating_add(1);
         self.filled = self.filled.saturating_add(1);
@@ -69,8 +77,17 @@ impl ChangeDetector {
             (1..=(2 * window).min(self.blocks.len() - 1)).map(|late| (late, self.statistic(late)));
         let (late, _) = splits.max_by(|a, b| a.1.total_cmp(&b.1))?;
         // The change lies somewhere in the oldest of the late blocks.
-        self.blocks.drain(..=self.blocks.len() - late);
-        Some(self.blocks.len() * usize::from(BLOCK))
+        let split = self.blocks.len() - late;
+        let profile = sum(self.blocks.range(..split));
+        self.blocks.drain(..=split);
+        let kept = self.blocks.len() * usize::from(BLOCK);
+        Some(Change { kept, profile })
+    }
+
+    /// How unlike `profile` the present regime is, in multiples of the usual G.
+    pub(super) fn distance_from(&self, profile: &Profile) -> f64 {
+        let present = sum(self.blocks.iter().chain([&self.filling]));
+        greatest_g(profile, present) / self.habits[0].usual.max(INDEPENDENT)
     }
 
     fn alarmed_window(&mut self) -> Option<usize> {
@@ -105,31 +122,35 @@ impl ChangeDetector {
 
     /// The greatest G between the last `late` blocks and those before them.
     fn statistic(&self, late: usize) -> f64 {
-        let sum = |blocks: std::collections::vec_deque::Iter<Counts>| {
-            let mut sums = [0_u32; CLASSES];
-            for block in blocks {
-                sums.iter_mut()
-                    .zip(block)
-                    .for_each(|(sum, &count)| *sum += u32::from(count));
-            }
-            sums.map(f64::from)
-        };
         let split = self.blocks.len() - late;
-        let (old, new) = (
-            sum(self.blocks.range(..split)),
+        greatest_g(
+            &sum(self.blocks.range(..split)),
             sum(self.blocks.range(split..)),
-        );
-        let (old_total, new_total) = (old.iter().sum::<f64>(), new.iter().sum::<f64>());
-        let (mut old_short, mut new_short, mut greatest) = (0.0, 0.0, 0.0_f64);
-        for (old, new) in old.iter().zip(new).filter(|&(old, new)| old + new > 0.0) {
-            old_short += old;
-            new_short += new;
-            let apart = binomial(old_short, old_total) + binomial(new_short, new_total);
-            let together = binomial(old_short + new_short, old_total + new_total);
-            greatest = greatest.max(2.0 * (apart - together));
-        }
-        greatest
+        )
     }
+}
+
+fn sum<'a>(blocks: impl Iterator<Item = &'a Counts>) -> Profile {
+    let mut sums = [0_u32; CLASSES];
+    for block in blocks {
+        sums.iter_mut()
+            .zip(block)
+            .for_each(|(sum, &count)| *sum += u32::from(count));
+    }
+    sums.map(f64::from)
+}
+
+fn greatest_g(old: &Profile, new: Profile) -> f64 {
+    let (old_total, new_total) = (old.iter().sum::<f64>(), new.iter().sum::<f64>());
+    let (mut old_short, mut new_short, mut greatest) = (0.0, 0.0, 0.0_f64);
+    for (old, new) in old.iter().zip(new).filter(|&(old, new)| old + new > 0.0) {
+        old_short += old;
+        new_short += new;
+        let apart = binomial(old_short, old_total) + binomial(new_short, new_total);
+        let together = binomial(old_short + new_short, old_total + new_total);
+        greatest = greatest.max(2.0 * (apart - together));
+    }
+    greatest
 }
 
 /// The log-likelihood of `hits` in `trials`, at the best probability.

@@ -1,15 +1,17 @@
 //! Following a live channel in bounded memory.
 //!
 //! A period's weight is e^(−age / memory), with its age counted in periods. The latest periods are
-//! kept as they came, and older ones as a histogram. A change of regime drops all from before it.
+//! kept as they came, and older ones as a histogram. A change of regime sets all from before it
+//! aside, until the traffic is like that again.
 
 use serde::{Deserialize, Serialize};
 
-use super::change::ChangeDetector;
+use super::change::{BLOCK, Change, ChangeDetector};
 use super::likelihood::{complete, evenly};
 use super::observation::{Observation, Point};
+use super::regimes::PastRegimes;
 use super::sample::{LogBins, Sample};
-use super::{Error, Fit, Options, assess, search};
+use super::{Error, Fit, Options, Quality, assess, search};
 use crate::Hed;
 
 /// Periods kept as they came, and how many at a time pass into the histogram.
@@ -36,6 +38,8 @@ pub struct Learner {
     /// Weighted as of the oldest period in `recent`.
     older: Vec<Point>,
     detector: ChangeDetector,
+    #[serde(default)]
+    past: PastRegimes,
     model: Option<Hed>,
     observed: u64,
     regime_changes: u64,
@@ -57,6 +61,7 @@ impl Learner {
             recent: Vec::new(),
             older: Vec::new(),
             detector: ChangeDetector::default(),
+            past: PastRegimes::default(),
             model: None,
             observed: 0,
             regime_changes: 0,
@@ -94,7 +99,10 @@ impl Learner {
             Some(model) => complete(model.phases(), &point, evenly(self.observed)),
             None => point.typical(),
         };
-        if let Some(kept) = self.detector.observe(length_s) {
+        if let Some(Change { kept, profile }) = self.detector.observe(length_s) {
+            let surely_old = self.recent.len().saturating_sub(kept + usize::from(BLOCK));
+            let points = LogBins::new(5, 1.0).summarise(&self.with_recalled(surely_old));
+            self.past.keep(profile, points);
             self.regime_changes += 1;
             self.older.clear();
             self.recent.drain(..self.recent.len().saturating_sub(kept));
@@ -126,15 +134,36 @@ impl Learner {
         }
         let same_regime = self.ended_at_fit > 0;
         (self.ended_at_fit, self.idle_since_fit_s) = (self.ended, 0.0);
+        self.past.match_to(&self.detector);
         let sample =
-            Sample::from_points(self.points_before(self.recent.len()), &self.options).ok()?;
+            Sample::from_points(self.with_recalled(self.recent.len()), &self.options).ok()?;
         let phases = match self.model.as_ref().filter(|_| same_regime) {
             Some(model) => search::from_previous(model.phases(), &sample, &self.options),
             None => search::quickly(&sample, &self.options),
         };
-        let fit = assess(phases, &sample, &self.recent, &self.options).ok()?;
+        let mut fit = assess(phases, &sample, &self.recent, &self.options).ok()?;
         self.model = Some(fit.hed.clone());
+        if self.regime_changes > 0 && self.ended < STEADY_PERIODS {
+            self.tell_of_change(&mut fit);
+        }
         Some(fit)
+    }
+
+    /// However long the channel has been watched, a new regime has few periods.
+    fn tell_of_change(&self, fit: &mut Fit) {
+        let change = format!("traffic changed about {} idle periods ago", self.ended);
+        let model = match self.past.recalled() {
+            Some(_) => "back to a pattern seen before, whose model has been resumed",
+            None => "and the model is of the new traffic alone",
+        };
+        fit.verdict = format!("The {change}, {model}. {}", fit.verdict);
+        if fit.quality == Quality::TooFewPeriods {
+            fit.verdict = format!("The {change}, and its new model is still a rough guess.");
+            fit.warnings
+                .retain(|warning| !warning.starts_with("too few"));
+            let warning = format!("the {change}; its new model will sharpen as more arrive");
+            fit.warnings.insert(0, warning);
+        }
     }
 
     /// The latest periods of the present regime, oldest first: at most 4096.
@@ -147,7 +176,7 @@ impl Learner {
         self.observed
     }
 
-    /// How often the traffic has changed so much that the past was dropped.
+    /// How often the traffic has changed so much that the past was set aside.
     pub fn regime_changes(&self) -> u64 {
         self.regime_changes
     }
@@ -175,6 +204,20 @@ impl Learner {
         let remembered = older.filter(|point| point.weight > 1e-3);
         remembered
             .chain(self.weighted(&self.recent[..end]))
+            .collect()
+    }
+
+    /// The same, and the periods of an earlier regime like this one, as if they came just before it.
+    fn with_recalled(&self, end: usize) -> Vec<Point> {
+        let decay = (-(self.ended as f64) / MEMORY).exp();
+        let recalled = self.past.recalled().unwrap_or_default().iter();
+        let recalled = recalled.map(|point| Point {
+            weight: point.weight * decay,
+            ..*point
+        });
+        recalled
+            .filter(|point| point.weight > 1e-3)
+            .chain(self.points_before(end))
             .collect()
     }
 

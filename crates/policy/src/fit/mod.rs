@@ -19,6 +19,7 @@ mod learner;
 pub(crate) mod likelihood;
 mod newton;
 pub(crate) mod observation;
+mod regimes;
 pub(crate) mod sample;
 mod search;
 mod series;

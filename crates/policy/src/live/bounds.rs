@@ -65,6 +65,11 @@ impl BoundsTracker {
         }
     }
 
+    /// Takes a burst that is known without a window.
+    pub(super) fn burst(&mut self, start_s: f64, end_s: f64) {
+        self.close(start_s, Some(end_s));
+    }
+
     fn extend(&mut self, window: &Window, holding: bool) {
         if let Some(earliest_start_s) = self.busy_s.take() {
             self.open = Some(Open {

@@ -1,8 +1,14 @@
 //! Following a schedule on a channel, and keeping score.
+//!
+//! - `user`: the secondary user; `sensing`, its receiver; `false_alarms` and `bounds`, what it infers
+//! - `scorer`: brings windows and truth into step for `referee`, which adds them up in a `ledger`
+//! - `score`: the totals as figures; `prediction`: what a model expected of them
+//! - `timeline`: all of these over known periods
 
 mod bounds;
+mod false_alarms;
 pub(crate) mod ledger;
-mod prediction;
+pub(crate) mod prediction;
 mod referee;
 mod score;
 mod scorer;

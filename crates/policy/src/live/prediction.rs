@@ -11,8 +11,11 @@
 //! at the moment when the channel was taken. A false alarm or unknown time takes back what had
 //! been expected of the rest, and a restart adds a new V(0). Each term has the mean of its measured
 //! twin. So the two sums agree whatever the delay, Pf, Pd, window length and lateness are, and
-//! differ only if the idle times do not follow the model.
+//! differ only if the idle times do not follow the model. That holds for any V, which only lessens
+//! the noise.
 
+use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use super::Sensing;
@@ -20,18 +23,26 @@ use crate::interval::{Interval, Stage};
 use crate::{Hed, Schedule};
 
 /// Sensings and seconds of interference.
-pub(super) type Pair = [f64; 2];
+pub(crate) type Pair = [f64; 2];
 
 /// What a model expects of a schedule, in the form that a [`Scorer`](crate::Scorer) needs.
 ///
 /// Making one takes time in proportion to the schedule's length; clones share the result.
 #[derive(Debug, Clone)]
-pub struct Prediction(Arc<Table>);
+pub struct Prediction {
+    model: Arc<dyn Expectation>,
+    min_gap_s: f64,
+}
+
+/// A model of the idle time beyond the minimum gap, set against one schedule.
+pub(crate) trait Expectation: Debug + Send + Sync + RefUnwindSafe {
+    /// As [`Prediction::credit`], with the age counted from the minimum gap.
+    fn credit(&self, sensings: usize, age_s: f64, lengths_s: (f64, f64), passed: bool) -> Pair;
+}
 
 #[derive(Debug)]
-struct Table {
+struct HedTable {
     hed: Hed,
-    min_gap_s: f64,
     /// V for each phase: a row for each listed interval, and one for the tail.
     to_go: Vec<Pair>,
 }
@@ -54,16 +65,25 @@ impl Prediction {
                 to_go[row * phases.len() + column] = rest;
             }
         }
-        Self(Arc::new(Table {
-            hed: hed.clone(),
+        Self::of(
+            HedTable {
+                hed: hed.clone(),
+                to_go,
+            },
+            sensing,
+        )
+    }
+
+    pub(crate) fn of(model: impl Expectation + 'static, sensing: &Sensing) -> Self {
+        Self {
+            model: Arc::new(model),
             min_gap_s: sensing.min_gap_s,
-            to_go,
-        }))
+        }
     }
 
     /// Whether the model speaks of an idle period of this age.
     pub(super) fn covers(&self, age_s: f64) -> bool {
-        age_s >= self.0.min_gap_s * (1.0 - 1e-6)
+        age_s >= self.min_gap_s * (1.0 - 1e-6)
     }
 
     /// The credit for the interval after `sensings` sensings. It began at `age_s`, and was clear
@@ -75,13 +95,34 @@ impl Prediction {
         (clear_s, silent_s): (f64, f64),
         passed: bool,
     ) -> Pair {
-        let table = &*self.0;
-        let phases = table.hed.phases();
-        let row = (sensings + 1).min(table.to_go.len() / phases.len() - 1);
-        let slowest = table.hed.slowest_rate();
-        let age_s = (age_s - table.min_gap_s).max(0.0);
+        // No idle period ends within the minimum gap.
+        let sure_s = (self.min_gap_s - age_s).max(0.0);
+        let lengths_s = (
+            (clear_s - sure_s).max(0.0),
+            (silent_s - (sure_s - clear_s).max(0.0)).max(0.0),
+        );
+        self.model.credit(
+            sensings,
+            (age_s - self.min_gap_s).max(0.0),
+            lengths_s,
+            passed,
+        )
+    }
+}
+
+impl Expectation for HedTable {
+    fn credit(
+        &self,
+        sensings: usize,
+        age_s: f64,
+        (clear_s, silent_s): (f64, f64),
+        passed: bool,
+    ) -> Pair {
+        let phases = self.hed.phases();
+        let row = (sensings + 1).min(self.to_go.len() / phases.len() - 1);
+        let slowest = self.hed.slowest_rate();
         let (mut before, mut after, mut overlap_s, mut rest) = (0.0, 0.0, 0.0, [0.0; 2]);
-        for (phase, to_go) in phases.iter().zip(&table.to_go[row * phases.len()..]) {
+        for (phase, to_go) in phases.iter().zip(&self.to_go[row * phases.len()..]) {
             // Weights are measured against the slowest phase, so that they cannot all underflow.
             let faster = phase.rate_per_s - slowest;
             let weight = phase.probability * (-faster * age_s).exp();

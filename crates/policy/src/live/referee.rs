@@ -22,9 +22,9 @@ pub(super) enum Activity {
 /// An interval that counts towards the paper's figures, up to the end of its window.
 #[derive(Debug, Clone, Copy)]
 struct Stage {
-    sensings: usize,
     start_s: f64,
-    age_s: f64,
+    /// The idle period's age at the start; `None` if a burst was under way.
+    age_s: Option<f64>,
     clear_s: f64,
     returned: bool,
     interference_s: f64,
@@ -67,10 +67,14 @@ impl Period {
 #[derive(Debug, Clone)]
 pub(super) struct Referee {
     pub(super) ledger: Ledger,
+    /// Whether the paper's figures cover every idle period, and every interval.
+    pub(super) covers_all: bool,
     now_s: f64,
     period: Period,
     met: Met,
     holding: bool,
+    /// The intervals since the schedule started.
+    sensings: usize,
     stage: Option<Stage>,
     prediction: Option<Prediction>,
     next_prediction: Option<Prediction>,
@@ -80,6 +84,8 @@ impl Referee {
     pub(super) fn new(ledger: Ledger) -> Self {
         Self {
             ledger,
+            covers_all: false,
+            sensings: 0,
             now_s: f64::NEG_INFINITY,
             period: Period::new(State::Unknown, None),
             met: Met::default(),
@@ -159,9 +165,17 @@ impl Referee {
             State::Idle | State::Unknown => {}
         }
         // A period that finds the channel already held would count only if a false alarm came in
-        // it. That favours long periods, and differently for each policy, so it does not count.
-        let counts = ended.state == State::Busy && state == State::Idle && !self.holding;
+        // it. That favours long periods, and differently for each policy, so either all of them
+        // count or none.
+        let is_fresh = self.covers_all || !self.holding;
+        let counts = ended.state == State::Busy && state == State::Idle && is_fresh;
         self.period = Period::new(state, counts.then_some(self.now_s));
+        self.period.held = counts && self.covers_all && self.is_scoring();
+    }
+
+    /// Measured and predicted must cover the same intervals.
+    fn is_scoring(&self) -> bool {
+        self.prediction.is_some() || !self.ledger.predicted
     }
 
     /// Ends the activity that time has been passing in.
@@ -205,8 +219,9 @@ impl Referee {
         match (std::mem::replace(&mut self.holding, holds), holds) {
             (false, true) => self.take_channel(),
             (true, true) => {
-                if let Some(stage) = ended.filter(|stage| !stage.returned) {
-                    self.begin_stage(stage.sensings + 1);
+                self.sensings += 1;
+                if self.covers_all || ended.is_some_and(|stage| !stage.returned) {
+                    self.begin_stage();
                 }
             }
             (_, false) => {}
@@ -219,14 +234,19 @@ impl Referee {
         totals[Total::InterferenceS] += stage.interference_s;
         if let Some(prediction) = &self.prediction {
             let lengths_s = (stage.clear_s, self.now_s - stage.start_s - stage.clear_s);
-            let credit = prediction.credit(stage.sensings, stage.age_s, lengths_s, !stage.returned);
+            let credit = match stage.age_s {
+                Some(age_s) => prediction.credit(self.sensings, age_s, lengths_s, !stage.returned),
+                // The primary user is there already, so nothing is left to chance.
+                None => [1.0, stage.clear_s],
+            };
             totals[Total::PredictedSensings] += credit[0];
             totals[Total::PredictedInterferenceS] += credit[1];
         }
     }
 
     fn take_channel(&mut self) {
-        self.period.lost = false;
+        let resumes = std::mem::take(&mut self.period.lost) && self.covers_all;
+        self.sensings = if resumes { self.sensings + 1 } else { 0 };
         if let Some(prediction) = self.next_prediction.take() {
             self.prediction = Some(prediction);
             // What came before the first model was the cautious schedule's doing, not the policy's.
@@ -234,30 +254,26 @@ impl Referee {
                 self.ledger.clear();
             }
         }
-        self.begin_stage(0);
+        self.begin_stage();
     }
 
-    fn begin_stage(&mut self, sensings: usize) {
-        let Some(since_s) = self.period.idle_since_s else {
-            return;
+    fn begin_stage(&mut self) {
+        let age_s = self.period.idle_since_s.map(|since_s| self.now_s - since_s);
+        let counts = match (age_s, &self.prediction) {
+            (None, _) => self.covers_all && self.period.state == State::Busy,
+            (Some(age_s), Some(prediction)) => self.covers_all || prediction.covers(age_s),
+            (Some(_), None) => true,
         };
-        let age_s = self.now_s - since_s;
-        // Measured and predicted must cover the same intervals.
-        let covered = match &self.prediction {
-            Some(prediction) => prediction.covers(age_s),
-            None => !self.ledger.predicted,
-        };
-        if !covered {
+        if !(counts && self.is_scoring()) {
             self.period.idle_since_s = None;
             return;
         }
         self.period.held = true;
         self.stage = Some(Stage {
-            sensings,
             start_s: self.now_s,
             age_s,
             clear_s: 0.0,
-            returned: false,
+            returned: age_s.is_none(),
             interference_s: 0.0,
         });
     }

@@ -10,7 +10,8 @@ use crate::{Costs, Performance};
 #[non_exhaustive]
 pub struct Score {
     /// The idle periods behind `measured` and `predicted`: those that were seen to begin while
-    /// the channel was not held, and in which it was then taken.
+    /// the channel was not held, and in which it was then taken; or else
+    /// [all](crate::Scorer::cover_every_period).
     pub periods: u64,
     /// The paper's figures.
     pub measured: Option<Measured>,

@@ -63,6 +63,23 @@ impl Scorer {
         self.referee.ledger.memory_periods = Some(periods as f64);
     }
 
+    /// Makes the paper's figures cover every interval and every idle period that was seen to begin,
+    /// so that those of different policies are over the same time. This is not serialised.
+    ///
+    /// Otherwise they leave out the periods in which the channel was not newly taken, which suits
+    /// a comparison with the plan but flatters a policy that misses bursts.
+    pub fn cover_every_period(&mut self) {
+        self.referee.covers_all = true;
+    }
+
+    /// Forgets what the user and the channel are doing, as for [`SecondaryUser::pause`](crate::SecondaryUser::pause).
+    /// The score is kept.
+    pub fn pause(&mut self) {
+        let covers_all = self.referee.covers_all;
+        *self = std::mem::take(&mut self.referee.ledger).into();
+        self.referee.covers_all = covers_all;
+    }
+
     /// Forgets the score so far, as when new costs have made the old schedules beside the point.
     pub fn reset(&mut self) {
         self.referee.ledger.clear();

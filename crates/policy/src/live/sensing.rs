@@ -37,6 +37,9 @@ pub struct Sensing {
     pub search_rate_per_s: f64,
     /// Whether to listen again at once after vacating, which tells a false alarm from a burst.
     pub recheck: bool,
+    /// Whether a busy verdict must be confirmed before the schedule starts afresh. The user vacates
+    /// either way, but after a false alarm it goes on from the idle period's age.
+    pub resume: bool,
 }
 
 impl Default for Sensing {
@@ -48,6 +51,7 @@ impl Default for Sensing {
             min_gap_s: 0.0,
             search_rate_per_s: 100.0,
             recheck: false,
+            resume: false,
         }
     }
 }
@@ -100,6 +104,13 @@ impl Sensing {
     #[must_use]
     pub fn with_recheck(mut self, recheck: bool) -> Self {
         self.recheck = recheck;
+        self
+    }
+
+    /// Sets [`resume`](Self::resume).
+    #[must_use]
+    pub fn with_resume(mut self, resume: bool) -> Self {
+        self.resume = resume;
         self
     }
 

@@ -42,8 +42,18 @@ impl Timeline {
     /// Swaps `schedule` in, and scores it against what `hed` predicts.
     pub fn set_schedule(&mut self, schedule: Schedule, hed: &Hed) {
         let prediction = Prediction::new(&schedule, hed, &self.sensing);
+        self.set_predicted_schedule(schedule, prediction);
+    }
+
+    /// Swaps `schedule` in, and scores it against `prediction`.
+    pub fn set_predicted_schedule(&mut self, schedule: Schedule, prediction: Prediction) {
         self.scorer.expect(prediction);
         self.user.set_schedule(schedule);
+    }
+
+    /// As [`Scorer::cover_every_period`].
+    pub fn cover_every_period(&mut self) {
+        self.scorer.cover_every_period();
     }
 
     /// Adds the next period. An idle one includes its minimum gap. A length that is not positive

@@ -11,6 +11,7 @@ use rand_distr::Exp1;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::bounds::{BoundsTracker, IdleBounds};
+use super::false_alarms::FalseAlarmTest;
 use super::{Sensing, State, Window};
 use crate::{Error, Schedule};
 
@@ -50,7 +51,8 @@ enum Mode {
 ///
 /// Ask [`next_window_s`](Self::next_window_s) when to listen, and pass what was heard to
 /// [`observe`](Self::observe). Intervals run from the end of one window to the start of the next,
-/// and the schedule starts afresh after every busy verdict. Observing allocates nothing.
+/// and the schedule starts afresh after every busy verdict, unless [`Sensing::resume`] finds it
+/// false. Observing allocates nothing.
 #[derive(Debug, Clone)]
 pub struct SecondaryUser {
     schedule: Schedule,
@@ -61,6 +63,10 @@ pub struct SecondaryUser {
     most_strikes: u32,
     mode: Mode,
     next_window_s: f64,
+    /// Where the last window ended, and where the schedule last started afresh.
+    heard_until_s: f64,
+    taken_s: f64,
+    false_alarms: FalseAlarmTest,
     bounds: BoundsTracker,
     rng: Xoshiro256PlusPlus,
 }
@@ -78,7 +84,10 @@ impl SecondaryUser {
             most_strikes: (strikes.ceil() as u32).max(1),
             mode: Mode::Searching,
             next_window_s: 0.0,
-            bounds: BoundsTracker::new(sensing.recheck),
+            heard_until_s: 0.0,
+            taken_s: 0.0,
+            false_alarms: FalseAlarmTest::default(),
+            bounds: BoundsTracker::new(sensing.recheck || sensing.resume),
             rng: Xoshiro256PlusPlus::seed_from_u64(seed),
         })
     }
@@ -103,8 +112,32 @@ impl SecondaryUser {
         self.bounds.take()
     }
 
+    /// Gives the channel up to listen at `at_s`. If it is still idle, the newest schedule then goes
+    /// on from the idle period's age.
+    pub fn pause(&mut self, at_s: f64) {
+        if self.holds_channel() {
+            self.false_alarms.begin(false);
+            (self.mode, self.next_window_s) = (Mode::Searching, at_s.max(self.heard_until_s));
+        }
+    }
+
+    /// Gives the channel up to a burst that was heard by other means than its windows, and listens
+    /// again from where that ended.
+    pub fn interrupt(&mut self, start_s: f64, end_s: f64) {
+        let [start_s, end_s] = [start_s, end_s].map(|time_s| time_s.max(self.heard_until_s));
+        self.bounds.burst(start_s, end_s);
+        self.false_alarms.abandon();
+        (self.mode, self.next_window_s) = (Mode::Searching, end_s);
+    }
+
     /// Takes in the next window.
     pub fn observe(&mut self, window: Window) -> Action {
+        self.heard_until_s = self.heard_until_s.max(window.end_s);
+        if self.holds_channel() {
+            self.false_alarms.count(self.sensing.false_alarm);
+        } else if window.verdict == State::Idle {
+            self.false_alarms.hear_idle();
+        }
         let action = match (window.verdict, self.mode) {
             (State::Idle, Mode::Holding { sensings }) => self.hold(&window, sensings + 1),
             (State::Idle, Mode::Searching) => self.confirm(&window, window.start_s),
@@ -129,6 +162,10 @@ impl SecondaryUser {
             if let Some(schedule) = self.next_schedule.take() {
                 self.schedule = schedule;
             }
+            if self.false_alarms.is_same_period() {
+                return self.resume(window);
+            }
+            self.taken_s = window.end_s;
             return self.hold(window, 0);
         }
         self.mode = Mode::Confirming {
@@ -141,8 +178,27 @@ impl SecondaryUser {
     }
 
     fn hold(&mut self, window: &Window, sensings: usize) -> Action {
-        self.mode = Mode::Holding { sensings };
         let interval_s = self.schedule.interval_s(sensings, &mut self.rng);
+        self.hold_for(window, sensings, interval_s)
+    }
+
+    /// Holds the channel until the schedule's next sensing, counted from when it was first taken.
+    fn resume(&mut self, window: &Window) -> Action {
+        let listed = self.schedule.intervals_s();
+        let mut left_s = self.taken_s - window.end_s;
+        let Some(sensings) = listed.iter().position(|interval_s| {
+            left_s += interval_s;
+            left_s > 0.0
+        }) else {
+            return self.hold(window, listed.len());
+        };
+        // The radio may not be able to keep a shorter one.
+        let shortest_s = listed.iter().copied().fold(f64::INFINITY, f64::min);
+        self.hold_for(window, sensings, left_s.max(shortest_s))
+    }
+
+    fn hold_for(&mut self, window: &Window, sensings: usize, interval_s: f64) -> Action {
+        self.mode = Mode::Holding { sensings };
         self.next_window_s = after(window.end_s, interval_s);
         Action::Clear {
             from_s: window.end_s,
@@ -152,8 +208,18 @@ impl SecondaryUser {
 
     fn give_up(&mut self, window: &Window) -> Action {
         let (held, busy) = (self.holds_channel(), window.verdict == State::Busy);
+        let was_struck_out = matches!(self.mode, Mode::Confirming { strikes: 1.., .. });
         self.mode = Mode::Searching;
-        self.next_window_s = if held && busy && self.sensing.recheck {
+        let is_in_doubt = if held && busy && self.sensing.resume {
+            self.false_alarms.begin(true);
+            true
+        } else {
+            busy && !was_struck_out && self.false_alarms.hear_busy()
+        };
+        if !is_in_doubt {
+            self.false_alarms.abandon();
+        }
+        self.next_window_s = if is_in_doubt || (held && busy && self.sensing.recheck) {
             window.end_s
         } else {
             let wait_s = self.rng.sample::<f64, _>(Exp1) / self.sensing.search_rate_per_s;

@@ -84,6 +84,55 @@ fn regimes_that_come_and_go_are_each_followed() {
     }
 }
 
+fn night() -> Hed {
+    hed(&[(0.5, 1.0), (0.5, 0.05)])
+}
+
+/// Follows `truth` until the first fit after the change to it has been noticed.
+fn first_fit_after_change(follower: &mut Follower, truth: &Hed, seed: u64) -> Fit {
+    let (changes, mut refits) = (follower.learner.regime_changes(), 0);
+    for observation in exact(&draw(truth, 1000, seed)) {
+        if follower.learner.regime_changes() == changes {
+            refits = follower.refits;
+        } else if follower.refits > refits {
+            break;
+        }
+        follower.follow([observation]);
+    }
+    assert_eq!(follower.learner.regime_changes(), changes + 1);
+    follower.fit.clone().expect("a model")
+}
+
+#[test]
+fn after_a_change_the_fit_says_so_and_asks_for_no_longer_record() {
+    let mut follower = Follower::new();
+    follower.follow(exact(&draw(&three_phases(), 5000, 1)));
+    let fit = first_fit_after_change(&mut follower, &night(), 2);
+    assert!(fit.samples < 100 && fit.verdict.contains("traffic changed"));
+    let warnings = fit.warnings.concat().to_lowercase();
+    assert!(warnings.contains("traffic changed") && !warnings.contains("record for longer"));
+}
+
+#[test]
+fn a_daily_cycle_resumes_from_the_model_that_fits_even_after_a_restart() {
+    let mut follower = Follower::new();
+    follower.follow(exact(&draw(&three_phases(), 3000, 1)));
+    follower.follow(exact(&draw(&night(), 1000, 2)));
+    for (truth, seed) in [three_phases(), night()].iter().cycle().zip(10..20) {
+        let stored = serde_json::to_string(&follower.learner).unwrap();
+        follower.learner = serde_json::from_str(&stored).unwrap();
+        let fit = first_fit_after_change(&mut follower, truth, seed);
+        assert!(
+            fit.samples > 500 && fit.verdict.contains("resumed"),
+            "{fit:?}"
+        );
+        assert!(follower.over_optimum(truth) < 1.02, "{seed}");
+        follower.follow(exact(&draw(truth, 1000, 100 + seed)));
+    }
+    let fit = first_fit_after_change(&mut follower, &hed(&[(1.0, 40.0)]), 3);
+    assert!(!fit.verdict.contains("resumed"), "{fit:?}");
+}
+
 #[test]
 fn the_first_model_comes_early_and_later_ones_sparingly() {
     let seen = exact(&draw(&three_phases(), 200_000, 1));

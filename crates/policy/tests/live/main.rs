@@ -1,6 +1,7 @@
 //! The secondary user, its scorer, and the experiments that run them.
 
 mod agreement;
+mod on_air;
 mod scorer;
 mod user;
 
