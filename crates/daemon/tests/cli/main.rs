@@ -13,6 +13,7 @@ mod http;
 mod manual;
 mod metrics;
 mod mqtt;
+mod old_paths;
 mod plan;
 mod report;
 mod run;
