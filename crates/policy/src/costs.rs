@@ -29,6 +29,13 @@ impl TryFrom<Unchecked> for Costs {
 }
 
 impl Costs {
+    /// For scoring where only figures without a price are wanted.
+    pub(crate) const UNIT: Self = Self {
+        omega: 0.5,
+        sensing: 1.0,
+        interference: 1.0,
+    };
+
     /// Refuses an `omega` of 0 or 1 and a cost of 0: then the best interval is nothing or for ever.
     pub fn new(omega: f64, sensing: f64, interference: f64) -> Result<Self, Error> {
         let valid = omega > 0.0 && omega < 1.0;

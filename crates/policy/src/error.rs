@@ -20,6 +20,9 @@ pub enum Error {
     /// `empirical` was asked of a model.
     #[error("the empirical policy is made from a trace, not from a model")]
     NeedsTrace,
+    /// A schedule was asked of `protective`.
+    #[error("the protective policy has no schedule; try it with `compare --max-collisions`")]
+    NoSchedule,
     /// No weight makes the schedule meet a limit.
     #[error("no schedule keeps {name} down to {limit:?}; the least within reach is {least:.3e}")]
     LimitOutOfReach {

@@ -43,6 +43,7 @@
 //! | plan, and price a schedule exactly | [`plan()`], [`evaluate()`], [`Limit`] |
 //! | try the policies on a trace | [`compare`], [`Timeline`] |
 //! | follow a schedule, and score it live | [`SecondaryUser`], [`Scorer`], [`Prediction`] |
+//! | send among short packets, and hit few | [`protective`], [`ShortBursts`] |
 //! | repeat the paper's experiments | [`MonteCarlo`], [`Throughput`], [`Hed::delayed`] |
 //!
 //! Times are seconds. The crate does no I/O and reads no clock, and all its randomness is seeded.
@@ -51,6 +52,7 @@
 
 pub mod compare;
 pub mod fit;
+pub mod protective;
 
 mod costs;
 mod envelope;
@@ -63,6 +65,7 @@ mod live;
 mod plan;
 mod policy;
 mod schedule;
+mod short_bursts;
 
 pub use costs::{Costs, Performance};
 pub use error::Error;
@@ -76,3 +79,4 @@ pub use live::{
 pub use plan::{Limit, PlanOptions, optimality_gap, plan};
 pub use policy::Policy;
 pub use schedule::Schedule;
+pub use short_bursts::ShortBursts;

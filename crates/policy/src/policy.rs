@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Error;
 
-/// A way to choose sensing intervals.
+/// A way to choose when to listen.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -28,10 +28,12 @@ pub enum Policy {
     Optimal,
     /// The cheapest schedule for a trace's own survival function; see [`compare`](crate::compare).
     Empirical,
+    /// No schedule, but a limit on the bursts hit; see [`protective`](crate::protective).
+    Protective,
 }
 
 impl Policy {
-    /// Every policy, in the order of tables.
+    /// Every policy that has a schedule, in the order of tables.
     pub const ALL: &[Self] = &[
         Self::Periodic,
         Self::BestPeriodic,
@@ -64,6 +66,7 @@ impl Policy {
             Self::MStage => "m-stage",
             Self::Optimal => "optimal",
             Self::Empirical => "empirical",
+            Self::Protective => "protective",
         }
     }
 

@@ -61,7 +61,8 @@ pub(crate) fn costs(comparison: &Comparison) -> Table {
 }
 
 /// A caption and the timeline figures, where the trace has busy times.
-pub(crate) fn timeline(comparison: &Comparison) -> Option<(String, Table)> {
+pub(crate) fn timeline(trial: &Trial) -> Option<(String, Table)> {
+    let comparison = &trial.comparison;
     let run = comparison.timeline?;
     let part = if run.replayed < 1.0 {
         format!("the first {} of ", units::percent(run.replayed))
@@ -69,7 +70,7 @@ pub(crate) fn timeline(comparison: &Comparison) -> Option<(String, Table)> {
         String::new()
     };
     let caption = format!(
-        "On {part}the real timeline, where bursts can end unheard (sensing {} times a second while busy)",
+        "On {part}the real timeline, where bursts can end unheard (no false alarms; sensing {} times a second while busy)",
         significant(run.search_rate_per_s, 3)
     );
     let mut table = Table::new([
@@ -88,8 +89,11 @@ pub(crate) fn timeline(comparison: &Comparison) -> Option<(String, Table)> {
         Some(estimate) => units::percent(estimate.mean),
         None => "-".to_owned(),
     };
-    for (policy, outcome) in &comparison.policies {
-        let figures = outcome.timeline.as_ref()?;
+    let schedules = (comparison.policies.iter())
+        .filter_map(|(&policy, outcome)| Some((policy, outcome.timeline.as_ref()?)));
+    let protective =
+        (trial.protective.iter()).map(|one| (Policy::Protective, &one.outcome.figures));
+    for (policy, figures) in schedules.chain(protective) {
         let shares = [
             figures.overlap,
             figures.bursts_hit,
@@ -99,23 +103,4 @@ pub(crate) fn timeline(comparison: &Comparison) -> Option<(String, Table)> {
         table.row(std::iter::once(policy.to_string()).chain(shares.map(share)));
     }
     Some((caption, table))
-}
-
-/// The policy to use, and why.
-pub(crate) fn recommendation(comparison: &Comparison) -> String {
-    let chosen = comparison.recommended;
-    let validated = |policy| comparison.policies.get(&policy)?.validation_cost;
-    let reason = match validated(chosen).zip(validated(Policy::Optimal)) {
-        None => {
-            "The training part is too short to validate a choice; record for longer.".to_owned()
-        }
-        Some(_) if chosen == Policy::Optimal => {
-            "No other policy did clearly better in validation within the training part.".to_owned()
-        }
-        Some((own, optimal)) => format!(
-            "It cost {} less than optimal in validation within the training part.",
-            units::percent(1.0 - own / optimal)
-        ),
-    };
-    format!("Recommended: {chosen}. {reason}")
 }

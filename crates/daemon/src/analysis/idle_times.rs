@@ -139,6 +139,8 @@ fn name(path: &Path) -> String {
 /// The idle periods of one channel.
 #[derive(Default)]
 pub(crate) struct IdleTimes {
+    /// The name in the last file that was read.
+    pub(crate) channel: String,
     /// In time order.
     pub(crate) observations: Vec<Observation>,
     /// Those whose order a store has not kept.
@@ -156,6 +158,7 @@ pub(crate) struct IdleTimes {
 
 impl IdleTimes {
     fn add(&mut self, trace: Trace) {
+        self.channel = trace.name;
         match trace.timeline {
             Timeline::IdleTimes(lengths_s) => {
                 self.start_seen_s += lengths_s.iter().sum::<f64>();

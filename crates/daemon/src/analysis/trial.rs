@@ -3,17 +3,25 @@
 use anyhow::Context;
 use idlewave_policy::compare::{self, Comparison, Settings};
 use idlewave_policy::fit::{self, Fit};
-use idlewave_policy::{Costs, Hed, State};
-use idlewave_trace as trace;
+use idlewave_policy::{Costs, Hed, ShortBursts, State};
+use idlewave_trace::Period;
 use serde::Serialize;
 
-use super::IdleTimes;
+use super::{IdleTimes, Protected};
 
 /// As JSON it is the output of `compare`.
 #[derive(Serialize)]
 pub(crate) struct Trial {
     #[serde(flatten)]
     pub(crate) comparison: Comparison,
+    /// Present where the paper's cost does not describe the channel.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) short_bursts: Option<ShortBursts>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) protective: Option<Protected>,
+    /// So many of the trace's periods, of every state, are the first part.
+    #[serde(skip)]
+    pub(crate) training_periods: usize,
     pub(crate) costs: Costs,
     /// Of the first part.
     #[serde(rename = "model")]
@@ -41,7 +49,9 @@ impl Trial {
         })?;
         let costs = costs(&fit.hed)?;
         let mut comparison = compare::compare(training, test, &fit, &costs, settings)?;
-        let periods = periods_from(&times.periods, training.len());
+        let training_periods = training_periods(&times.periods, training.len());
+        let span = |period: &Period| (period.state, period.duration_s());
+        let periods: Vec<_> = times.periods[training_periods..].iter().map(span).collect();
         comparison.replay_timeline(&periods, fit.shift_s, &costs, settings)?;
 
         let used = fit.samples + comparison.test_samples as u64;
@@ -52,7 +62,15 @@ impl Trial {
                 times.counted_total()
             ));
         }
+        let cheapest = comparison.recommended;
+        let figures = comparison
+            .policies
+            .get(&cheapest)
+            .and_then(|one| one.timeline.as_ref());
         Ok(Self {
+            short_bursts: figures.and_then(|figures| ShortBursts::find(cheapest, figures)),
+            protective: None,
+            training_periods,
             comparison,
             costs,
             fit,
@@ -61,23 +79,10 @@ impl Trial {
     }
 }
 
-/// The timeline after the first `observed` idle periods whose start was seen.
-fn periods_from(periods: &[trace::Period], observed: usize) -> Vec<(State, f64)> {
-    let mut left = observed;
-    let in_training = |period: &&trace::Period| {
-        let training = left > 0;
-        left -= usize::from(
-            training && period.state == trace::State::Idle && period.censored.start_seen(),
-        );
-        training
-    };
-    let span = |period: &trace::Period| {
-        let state = match period.state {
-            trace::State::Busy => State::Busy,
-            trace::State::Idle => State::Idle,
-            trace::State::Unknown => State::Unknown,
-        };
-        (state, period.duration_s())
-    };
-    periods.iter().skip_while(in_training).map(span).collect()
+/// The number of periods up to the last of the first `observed` idle ones whose start was seen.
+fn training_periods(periods: &[Period], observed: usize) -> usize {
+    let is_observed = |period: &Period| period.state == State::Idle && period.censored.start_seen();
+    let mut ends = (1..).zip(periods).filter(|(_, period)| is_observed(period));
+    let last = observed.checked_sub(1).and_then(|last| ends.nth(last));
+    last.map_or(0, |(end, _)| end)
 }

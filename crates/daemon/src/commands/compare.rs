@@ -1,13 +1,19 @@
 //! `idlewave compare`.
 
-use std::path::PathBuf;
+use std::io;
+use std::path::{Path, PathBuf};
 
-use idlewave_policy::PlanOptions;
+use anyhow::ensure;
 use idlewave_policy::compare::Settings;
+use idlewave_policy::{Costs, PlanOptions};
 
 use super::costs::{self, CostArgs};
 use super::fit::parse_phases;
-use crate::analysis::{TraceArgs, Trial, comparison_view};
+use super::report::is_same_file;
+use crate::analysis::{
+    IdleTimes, ProtectionArgs, SplitTimeline, TraceArgs, Trial, advice, comparison_view,
+    stored_status, trade_off,
+};
 use crate::{output, units};
 
 /// Try every policy on a trace, and recommend one
@@ -18,7 +24,8 @@ use crate::{output, units};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   idlewave compare trace.csv --min-gap 10ms --omega 0.5 --sensing-cost 0.001 --interference-cost 1
-  idlewave compare traces.db --channel sensors --max-interference 2ms --json")]
+  idlewave compare traces.db --channel sensors --max-interference 2ms --json
+  idlewave compare wifi.csv --max-collisions 5% --window 50us --packet 1ms --plot airtime.svg")]
 pub(crate) struct Args {
     /// A trace CSV, a list or table of idle times, or a store; `-` is standard input
     #[arg(value_name = "TRACE")]
@@ -27,11 +34,26 @@ pub(crate) struct Args {
     #[command(flatten)]
     costs: CostArgs,
 
+    /// For a store: take the costs that the daemon ran with, in place of the defaults
+    #[arg(long)]
+    store_costs: bool,
+
+    #[command(flatten)]
+    protection: ProtectionArgs,
+
+    /// Write the protective policy's transmissions, as a CSV of start_s,end_s in the trace's time
+    #[arg(long, value_name = "FILE", requires = "max_collisions")]
+    transmissions: Option<PathBuf>,
+
+    /// Draw idle time used against bursts hit, over a range of limits, as SVG
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+
     /// The share of the idle periods to train on
     #[arg(long, value_name = "SHARE", default_value = "0.5", value_parser = parse_train, allow_hyphen_values = true)]
     train: f64,
 
-    /// The seed for random sensing intervals
+    /// The seed for the policies that draw at random
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
 
@@ -67,10 +89,34 @@ fn parse_train(text: &str) -> Result<f64, String> {
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     args.costs.check()?;
-    let times = args.trace.load(&[args.path])?;
+    args.protection.check()?;
+    for target in args.transmissions.iter().chain(&args.plot) {
+        ensure!(
+            !is_same_file(target, &args.path),
+            "that would overwrite {}; choose another file",
+            args.path.display()
+        );
+    }
+    let times = args.trace.load(std::slice::from_ref(&args.path))?;
+    let stored = stored_costs(&args.path, &times);
+    ensure!(
+        stored.is_some() || !args.store_costs,
+        "--store-costs needs a store in which the daemon has saved this channel's costs"
+    );
+    let cost_args = args.costs.or(stored.filter(|_| args.store_costs));
+    let costs = |hed: &_| cost_args.resolve(hed, &PlanOptions::default());
     let settings = Settings::new(args.seed, args.stages.map(usize::from), args.search_rate);
-    let costs = |hed: &_| args.costs.resolve(hed, &PlanOptions::default());
     let mut trial = Trial::run(&times, args.train, args.phases, costs, &settings)?;
+    if let Some(stored) = stored.filter(|&stored| stored != trial.costs && !args.store_costs) {
+        trial.warnings.push(format!(
+            "the daemon ran with other costs ({}); --store-costs takes them",
+            costs::describe(&stored)
+        ));
+    }
+    if args.protection.limit().is_some() || args.plot.is_some() {
+        protect(&args, &times, &mut trial)?;
+    }
+
     for warning in &trial.warnings {
         tracing::warn!("{warning}");
     }
@@ -78,19 +124,41 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         trial.warnings.splice(..0, times.notes.iter().cloned());
         return output::print_json(&trial);
     }
-    let comparison = &trial.comparison;
-    output::print(comparison_view::headline(&trial))?;
+    Ok(print(&trial)?)
+}
+
+fn stored_costs(path: &Path, times: &IdleTimes) -> Option<Costs> {
+    let status = stored_status::read(&stored_status::open(path)?, &times.channel);
+    stored_status::costs(&status?)
+}
+
+/// Replays `protective`, and writes the files that were asked for.
+fn protect(args: &Args, times: &IdleTimes, trial: &mut Trial) -> anyhow::Result<()> {
+    let timeline = SplitTimeline::new(times, trial)?;
+    let replay = timeline.train(&args.protection, args.seed)?;
+    if let Some(limit) = args.protection.limit() {
+        let file = args.transmissions.as_deref();
+        trial.protective = Some(timeline.replay(&replay, limit, file)?);
+    }
+    match &args.plot {
+        Some(path) => trade_off::chart(&replay, trial)?.save(path),
+        None => Ok(()),
+    }
+}
+
+fn print(trial: &Trial) -> io::Result<()> {
+    if let Some(caveat) = advice::caveat(trial) {
+        output::print(format_args!("{caveat}\n"))?;
+    }
+    output::print(comparison_view::headline(trial))?;
     output::print(&trial.fit.verdict)?;
     output::print(format_args!(
         "\nPer idle period, ± at 95% confidence ({})\n{}",
         costs::describe(&trial.costs),
-        comparison_view::costs(comparison)
+        comparison_view::costs(&trial.comparison)
     ))?;
-    if let Some((caption, table)) = comparison_view::timeline(comparison) {
+    if let Some((caption, table)) = comparison_view::timeline(trial) {
         output::print(format_args!("\n{caption}\n{table}"))?;
     }
-    Ok(output::print(format_args!(
-        "\n{}",
-        comparison_view::recommendation(comparison)
-    ))?)
+    output::print(format_args!("\n{}", advice::recommendation(trial)))
 }

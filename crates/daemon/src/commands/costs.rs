@@ -5,35 +5,19 @@ use idlewave_policy::{Costs, Hed, Limit, PlanOptions, Policy};
 use crate::units;
 
 /// What a sensing and a second of interference cost, and how to weigh them.
-#[derive(clap::Args)]
+#[derive(Clone, Copy, clap::Args)]
 pub(crate) struct CostArgs {
-    /// The weight of sensing, between 0 and 1; interference has the rest
-    #[arg(
-        long,
-        value_name = "W",
-        default_value_t = 0.5,
-        allow_negative_numbers = true
-    )]
-    omega: f64,
+    /// The weight of sensing, between 0 and 1; interference has the rest [default: 0.5]
+    #[arg(long, value_name = "W", allow_negative_numbers = true)]
+    omega: Option<f64>,
 
-    /// The cost of one sensing, such as the seconds that it takes
-    #[arg(
-        long,
-        value_name = "CS",
-        default_value = "0.001",
-        value_parser = parse_sensing_cost,
-        allow_hyphen_values = true
-    )]
-    sensing_cost: f64,
+    /// The cost of one sensing, such as the seconds that it takes [default: 0.001]
+    #[arg(long, value_name = "CS", value_parser = parse_sensing_cost, allow_hyphen_values = true)]
+    sensing_cost: Option<f64>,
 
-    /// The cost of one second of interference
-    #[arg(
-        long,
-        value_name = "CI",
-        default_value_t = 1.0,
-        allow_negative_numbers = true
-    )]
-    interference_cost: f64,
+    /// The cost of one second of interference [default: 1]
+    #[arg(long, value_name = "CI", allow_negative_numbers = true)]
+    interference_cost: Option<f64>,
 
     /// Find the omega at which the optimal schedule interferes this long per idle period
     #[arg(
@@ -67,9 +51,26 @@ impl CostArgs {
         interference.or(self.max_sensings.map(Limit::Sensings))
     }
 
+    /// These, with `others` in place of the defaults.
+    pub(crate) fn or(mut self, others: Option<Costs>) -> Self {
+        self.omega = self.omega.or(others.map(|costs| costs.omega()));
+        self.sensing_cost = self.sensing_cost.or(others.map(|costs| costs.sensing()));
+        self.interference_cost =
+            (self.interference_cost).or(others.map(|costs| costs.interference()));
+        self
+    }
+
+    fn given(&self) -> Result<Costs, idlewave_policy::Error> {
+        Costs::new(
+            self.omega.unwrap_or(0.5),
+            self.sensing_cost.unwrap_or(0.001),
+            self.interference_cost.unwrap_or(1.0),
+        )
+    }
+
     /// Refuses bad values, before any slow work begins.
     pub(crate) fn check(&self) -> anyhow::Result<()> {
-        Costs::new(self.omega, self.sensing_cost, self.interference_cost)?;
+        self.given()?;
         self.limit().map(Limit::check).transpose()?;
         Ok(())
     }
@@ -86,10 +87,11 @@ impl CostArgs {
         hed: &Hed,
         options: &PlanOptions,
     ) -> anyhow::Result<Costs> {
-        let (sensing, interference) = (self.sensing_cost, self.interference_cost);
+        let given = self.given()?;
+        let (sensing, interference) = (given.sensing(), given.interference());
         Ok(match self.limit() {
             Some(limit) => limit.costs(policy, hed, sensing, interference, options)?,
-            None => Costs::new(self.omega, sensing, interference)?,
+            None => given,
         })
     }
 }

@@ -15,6 +15,7 @@ mod metrics;
 mod mqtt;
 mod old_paths;
 mod plan;
+mod protective;
 mod report;
 mod run;
 mod simulate;

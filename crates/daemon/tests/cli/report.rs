@@ -68,12 +68,13 @@ fn a_store_gives_one_self_contained_page_in_which_names_stay_text() {
         "HED, 2-phase",
         "Recommended: ",
         "bursts hit",
+        "blind sending",
         "Channel quiet",
         "There is no model",
     ] {
         assert!(page.contains(wanted), "{wanted}");
     }
-    assert_eq!(page.matches("<svg").count(), 3);
+    assert_eq!(page.matches("<svg").count(), 4);
     let folder = store.parent().unwrap().to_str().unwrap();
     for unwanted in ["<script", "src=", "href=", "url(", "NaN", folder] {
         assert!(!page.contains(unwanted), "{unwanted}");

@@ -109,8 +109,8 @@ impl Evidence<'_> {
     }
 
     fn shape(&self) -> Option<String> {
-        const CURE: &str = "Use the `empirical` policy, which follows the trace itself; \
-                            `idlewave compare` shows what it gains";
+        const CURE: &str = "Only the `empirical` and `protective` policies follow the trace \
+                            itself; `idlewave compare` shows which policy suits it";
         let distance = self.fit.ks_distance;
         let misfit = match self.quality() {
             Quality::TooFewPeriods => distance > 1.36 / self.ended().sqrt(),

@@ -10,19 +10,19 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
-use idlewave_trace::Reader;
 
 use super::costs::CostArgs;
 use super::fit::parse_phases;
-use crate::analysis::TraceArgs;
+use crate::analysis::{ProtectionArgs, TraceArgs, stored_status};
 use crate::output;
 use study::Study;
 
 /// Write one self-contained HTML report on a store or a trace
 ///
 /// For each channel it shows how busy it was, the fitted model, and every policy replayed on the
-/// later half of the trace; from a store, also the daemon's live scores. The file has no scripts
-/// and needs no network, so it can be mailed or printed. The daemon may keep running.
+/// later half of the trace. From a store it adds the daemon's live scores, and the daemon's costs
+/// and limit stand in for the defaults. The file has no scripts and needs no network, so it can be
+/// mailed or printed. The daemon may keep running.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   idlewave report /var/lib/idlewave/traces.db --output roof.html
@@ -47,6 +47,9 @@ pub(crate) struct Args {
     #[command(flatten)]
     costs: CostArgs,
 
+    #[command(flatten)]
+    protection: ProtectionArgs,
+
     /// The model's number of phases [default: chosen by BIC]
     #[arg(long, value_name = "K", value_parser = parse_phases, allow_hyphen_values = true)]
     phases: Option<usize>,
@@ -57,6 +60,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     args.costs.check()?;
+    args.protection.check()?;
     let path = args.path.as_ref().or(args.store.as_ref());
     let path = path.context("name a store or a trace")?;
     let on_terminal = || io::stdout().is_terminal().then(|| "report.html".into());
@@ -72,7 +76,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
 
     let traces = args.trace.read(path)?;
     // Whatever is not a store has been read in full by now.
-    let store = path.is_file().then(|| Reader::open(path).ok()).flatten();
+    let store = stored_status::open(path);
     let study = |trace| Study::new(trace, store.as_ref(), &args);
     let studies: Vec<_> = traces
         .channels
@@ -95,7 +99,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn is_same_file(one: &Path, other: &Path) -> bool {
+pub(super) fn is_same_file(one: &Path, other: &Path) -> bool {
     let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
     identity(one).is_some_and(|file| Some(file) == identity(other))
 }

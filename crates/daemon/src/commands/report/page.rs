@@ -3,26 +3,29 @@
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use idlewave_engine::status::ChannelStatus;
-use idlewave_monitor::summary::{advice, in_a_word, is_scored, policy_table};
+use idlewave_monitor::summary::{in_a_word, is_scored, policy_table};
 use idlewave_policy::Schedule;
 
 use super::html::Document;
 use super::occupancy::Occupancy;
 use super::study::{Stored, Study};
-use crate::analysis::{Trial, comparison_view, fit_view};
+use crate::analysis::{Trial, advice, comparison_view, fit_view};
 use crate::commands::costs;
 use crate::output::Table;
 use crate::units::{frequency, percent, time};
 
 const INTERVALS_LISTED: usize = 12;
 
-const READING: [&str; 4] = [
+const READING: [&str; 5] = [
     "Someone who borrows a channel while it is idle must stop now and then to listen for its \
      owner. A policy says when. Listening often costs sensings. Listening rarely costs \
      interference: the time from the owner's return until that is noticed.",
     "The cost of an idle period is omega × the cost of its sensings + (1 − omega) × the cost of \
      its interference. Lower is better. “Predicted” is what the model expected, and “best in \
      hindsight” is a bound that no schedule can beat on those periods.",
+    "That cost assumes that the owner stays on until it is sensed. Short packets do not, and \
+     what counts then is the share of them that is hit. The protective policy keeps that share \
+     under a limit, by staying silent when a packet is likely.",
     "The model is a hyper-exponential distribution (HED): a mixture of exponential phases, from \
      short idle periods to long ones. Gaps shorter than the min-gap count as part of a burst.",
     "Time that was not observed is unknown. It counts as neither busy nor idle, and an idle \
@@ -41,6 +44,11 @@ pub(super) fn render(
         "quiet",
         &format!("Made from {source} by idlewave {version}, {now}."),
     );
+    for study in studies {
+        if let Some(caveat) = study.trial.as_ref().ok().and_then(advice::caveat) {
+            page.paragraph("warning", &format!("Channel {}: {caveat}", study.name));
+        }
+    }
     page.table(&overview(studies), 1, None);
     warnings(&mut page, notes);
     for study in studies {
@@ -86,7 +94,7 @@ fn overview(studies: &[Study]) -> Table {
             occupancy.map(|all| percent(all.unknown_share())),
             fit.map(|fit| fit.samples.to_string()),
             fit.map(|fit| in_a_word(fit.quality).to_owned()),
-            trial.map(|trial| trial.comparison.recommended.to_string()),
+            trial.map(|trial| advice::choice(trial).to_string()),
         ];
         table.row(cells.map(|cell| cell.unwrap_or_else(|| "-".to_owned())));
     }
@@ -150,13 +158,17 @@ fn model_and_policies(page: &mut Document, study: &Study) -> anyhow::Result<()> 
         Ok(trial) => policies(page, trial),
         Err(error) => page.paragraph("warning", &format!("None could be tried: {error:#}.")),
     }
+    if let Some(chart) = &study.trade_off {
+        page.heading(3, "How much airtime does a limit on collisions leave?");
+        page.chart(chart)?;
+    }
     Ok(())
 }
 
 fn policies(page: &mut Document, trial: &Trial) {
     let comparison = &trial.comparison;
-    let chosen = comparison.recommended;
-    page.paragraph("answer", &comparison_view::recommendation(comparison));
+    let chosen = advice::choice(trial);
+    page.paragraph("answer", &advice::recommendation(trial));
     let method = format!(
         "{}. Figures are means per idle period, ± at 95% confidence, for {}.",
         comparison_view::headline(trial),
@@ -171,7 +183,7 @@ fn policies(page: &mut Document, trial: &Trial) {
             &format!("Between sensings, {chosen} waits {intervals}."),
         );
     }
-    if let Some((caption, table)) = comparison_view::timeline(comparison) {
+    if let Some((caption, table)) = comparison_view::timeline(trial) {
         page.paragraph("", &format!("{caption}:"));
         page.table(&table, 1, Some(chosen.name()));
     }
@@ -197,11 +209,13 @@ fn intervals(schedule: &Schedule) -> String {
 
 fn live_scores(page: &mut Document, channel: &ChannelStatus) {
     page.heading(3, "What did the daemon measure live?");
-    let method = "Each policy saw only its own sensing windows, with their false alarms and \
-                  misses, at the costs in the daemon's configuration.";
-    page.paragraph("", &format!("{method} {}", advice(channel)));
-    let marked = channel.recommended.as_ref().map(|name| format!("* {name}"));
-    page.table(&policy_table(channel), 2, marked.as_deref());
+    let method = "Each policy knew only what it heard itself, with its false alarms and misses, \
+                  at the costs in the daemon's configuration.";
+    page.paragraph("", method);
+    // The advice above rests on the whole trace, and the daemon's own only on its end.
+    let mut unmarked = channel.clone();
+    unmarked.recommended = None;
+    page.table(&policy_table(&unmarked), 2, None);
 }
 
 /// Each as a sentence.

@@ -8,7 +8,8 @@ use idlewave_trace::{Reader, StoredChannel, Trace};
 
 use super::Args;
 use super::occupancy::Occupancy;
-use crate::analysis::Trial;
+use crate::analysis::{IdleTimes, ProtectionArgs, SplitTimeline, Trial, stored_status, trade_off};
+use crate::plot::Chart;
 
 const TRAINING_SHARE: f64 = 0.5;
 
@@ -19,6 +20,8 @@ pub(super) struct Study {
     pub(super) occupancy: Option<Occupancy>,
     pub(super) fit: anyhow::Result<Fit>,
     pub(super) trial: anyhow::Result<Trial>,
+    /// Absent without a trial, or without bursts.
+    pub(super) trade_off: Option<Chart>,
     pub(super) stored: Option<Stored>,
 }
 
@@ -55,22 +58,51 @@ impl Study {
         if let Err(error) = &fit {
             tracing::warn!("channel `{name}` has no model: {error:#}");
         }
-        let costs = |hed: &_| args.costs.resolve(hed, &PlanOptions::default());
-        let trial = Trial::run(
+        let live = stored.as_ref().and_then(|stored| stored.live.as_ref());
+        let cost_args = args.costs.or(live.and_then(stored_status::costs));
+        let costs = |hed: &_| cost_args.resolve(hed, &PlanOptions::default());
+        let mut trial = Trial::run(
             &times,
             TRAINING_SHARE,
             args.phases,
             costs,
             &Settings::default(),
         );
+        let trade_off = match &mut trial {
+            Ok(trial) => protect(&times, trial, &args.protection)?,
+            Err(_) => None,
+        };
         Ok(Self {
             name,
+            trade_off,
             occupancy,
             fit,
             trial,
             stored,
         })
     }
+}
+
+/// Adds `protective` to the trial if there is a limit, and draws it over a range of limits.
+fn protect(
+    times: &IdleTimes,
+    trial: &mut Trial,
+    args: &ProtectionArgs,
+) -> anyhow::Result<Option<Chart>> {
+    let timeline = match SplitTimeline::new(times, trial) {
+        Ok(timeline) => timeline,
+        Err(error) => {
+            if args.limit().is_some() {
+                tracing::warn!("channel `{}`: {error}", times.channel);
+            }
+            return Ok(None);
+        }
+    };
+    let replay = timeline.train(args, 0)?;
+    if let Some(limit) = args.limit() {
+        trial.protective = Some(timeline.replay(&replay, limit, None)?);
+    }
+    trade_off::chart(&replay, trial).map(Some)
 }
 
 impl Stored {
@@ -89,12 +121,7 @@ impl Stored {
         }
         radios.sort();
         radios.dedup();
-        let document = reader.document(&format!("status/{name}"))?;
-        let live = document.and_then(|json| {
-            let unreadable =
-                |error: &_| tracing::warn!("left out the live scores of `{name}`: {error}");
-            serde_json::from_str(&json).inspect_err(unreadable).ok()
-        });
+        let live = stored_status::read(reader, name);
         Ok(Some(Self {
             channel,
             radios,

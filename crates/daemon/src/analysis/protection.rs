@@ -1,0 +1,136 @@
+//! The `protective` policy on a trace: its flags, its timeline and its transmissions.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::ops::Range;
+use std::path::Path;
+
+use anyhow::{Context, ensure};
+use idlewave_policy::State;
+use idlewave_policy::protective::{Outcome, Protection, Replay};
+use idlewave_trace::Period;
+use serde::Serialize;
+
+use super::{IdleTimes, Trial};
+use crate::units;
+
+/// What training is done under where only a range of limits is asked for. It changes nothing.
+const USUAL_LIMIT: f64 = 0.05;
+
+/// The terms of the protective policy.
+#[derive(Clone, Copy, clap::Args)]
+pub(crate) struct ProtectionArgs {
+    /// Also try the protective policy, which hits at most this share of the owner's bursts
+    #[arg(long, value_name = "P", value_parser = units::parse_fraction, allow_hyphen_values = true)]
+    max_collisions: Option<f64>,
+
+    /// The protective policy listens for at least this long before it sends [default: 50us]
+    #[arg(long, value_name = "T", value_parser = units::parse_time, allow_hyphen_values = true)]
+    window: Option<f64>,
+
+    /// It sends for at least this long [default: 1ms]
+    #[arg(long, value_name = "T", value_parser = units::parse_positive_time, allow_hyphen_values = true)]
+    packet: Option<f64>,
+}
+
+impl ProtectionArgs {
+    pub(crate) fn limit(&self) -> Option<f64> {
+        self.max_collisions
+    }
+
+    /// Refuses bad values, before any slow work begins.
+    pub(crate) fn check(&self) -> anyhow::Result<Protection> {
+        Ok(Protection::new(
+            self.max_collisions.unwrap_or(USUAL_LIMIT),
+            self.window.unwrap_or(50e-6),
+            self.packet.unwrap_or(1e-3),
+        )?)
+    }
+}
+
+/// As JSON it is `protective` in the output of `compare`.
+#[derive(Serialize)]
+pub(crate) struct Protected {
+    /// In the trace's own time.
+    test_start_s: f64,
+    #[serde(flatten)]
+    pub(crate) outcome: Outcome,
+}
+
+/// A trace's periods in seconds from its start, split where a trial's test part begins.
+pub(crate) struct SplitTimeline {
+    origin_ns: i64,
+    periods: Vec<(State, Range<f64>)>,
+    training_periods: usize,
+    min_gap_s: f64,
+}
+
+impl SplitTimeline {
+    pub(crate) fn new(times: &IdleTimes, trial: &Trial) -> anyhow::Result<Self> {
+        let test = &times.periods[trial.training_periods..];
+        ensure!(
+            test.iter().any(|period| period.state == State::Busy),
+            "the protective policy needs the bursts as well as the idle times between them: give a \
+             trace CSV, a store, or a log of arrivals with --burst-length"
+        );
+        // Counted from here, a float holds nanoseconds for months; Unix time would not.
+        let origin_ns = times.periods[0].start_ns;
+        let seconds = |ns: i64| ns.saturating_sub(origin_ns) as f64 / 1e9;
+        let span = |period: &Period| {
+            (
+                period.state,
+                seconds(period.start_ns)..seconds(period.end_ns),
+            )
+        };
+        Ok(Self {
+            origin_ns,
+            periods: times.periods.iter().map(span).collect(),
+            training_periods: trial.training_periods,
+            min_gap_s: times.options.min_gap_s,
+        })
+    }
+
+    pub(crate) fn train(&self, args: &ProtectionArgs, seed: u64) -> anyhow::Result<Replay<'_>> {
+        let (training, test) = self.periods.split_at(self.training_periods);
+        let protection = args.check()?.with_min_gap_s(self.min_gap_s);
+        Ok(Replay::new(training, test, protection, seed))
+    }
+
+    /// Replays the test part, and writes the transmissions to `file`.
+    pub(crate) fn replay(
+        &self,
+        replay: &Replay<'_>,
+        limit: f64,
+        file: Option<&Path>,
+    ) -> anyhow::Result<Protected> {
+        let mut sent = Vec::new();
+        let outcome = replay.run(limit, |time_s| sent.extend(file.map(|_| time_s)))?;
+        if let Some(path) = file {
+            self.write(path, &sent)
+                .with_context(|| format!("cannot write the transmissions to {}", path.display()))?;
+        }
+        let start_ns = self.trace_ns(self.periods[self.training_periods].1.start);
+        Ok(Protected {
+            test_start_s: start_ns as f64 / 1e9,
+            outcome,
+        })
+    }
+
+    fn trace_ns(&self, time_s: f64) -> i64 {
+        self.origin_ns.saturating_add((time_s * 1e9).round() as i64)
+    }
+
+    fn write(&self, path: &Path, sent: &[Range<f64>]) -> io::Result<()> {
+        let decimal = |time_s: f64| {
+            let ns = self.trace_ns(time_s);
+            let (sign, size) = (if ns < 0 { "-" } else { "" }, ns.unsigned_abs());
+            format!("{sign}{}.{:09}", size / 1_000_000_000, size % 1_000_000_000)
+        };
+        let mut out = BufWriter::new(File::create(path)?);
+        writeln!(out, "start_s,end_s")?;
+        for time_s in sent {
+            writeln!(out, "{},{}", decimal(time_s.start), decimal(time_s.end))?;
+        }
+        out.flush()
+    }
+}

@@ -1,0 +1,27 @@
+//! How the daemon last saw a channel, where a trace is its store.
+
+use std::path::Path;
+
+use idlewave_engine::status::ChannelStatus;
+use idlewave_policy::Costs;
+use idlewave_trace::Reader;
+
+/// `None` for a trace of any other kind.
+pub(crate) fn open(path: &Path) -> Option<Reader> {
+    path.is_file().then(|| Reader::open(path).ok()).flatten()
+}
+
+pub(crate) fn read(store: &Reader, channel: &str) -> Option<ChannelStatus> {
+    let read = || -> anyhow::Result<_> {
+        let document = store.document(&format!("status/{channel}"))?;
+        Ok(document.as_deref().map(serde_json::from_str).transpose()?)
+    };
+    let warn =
+        |error: &_| tracing::warn!("left out the live scores and costs of `{channel}`: {error}");
+    read().inspect_err(warn).ok()?
+}
+
+pub(crate) fn costs(status: &ChannelStatus) -> Option<Costs> {
+    let weights = status.costs;
+    Costs::new(weights.omega, weights.sensing, weights.interference).ok()
+}
