@@ -1,4 +1,4 @@
-//! Spans in, periods out.
+//! Joins a channel's spans into whole periods.
 
 use crate::{Censored, Period, State};
 

@@ -1,6 +1,9 @@
 //! The configuration file: strict TOML in, checked settings out.
 //!
-//! Each module holds one table as users write it, and turns it into what the daemon runs on.
+//! - `radio_table`, `simulated`, `channel`, `sensing`, `cost`, `transmit`, `outputs`: tables as users
+//!   write them, and their checks
+//! - `radio`, `source`, `tuning`: a radio as the daemon runs it
+//! - `quantity`, `shapes`: values; `problem`: errors, with their line
 
 mod channel;
 mod cost;
@@ -116,7 +119,11 @@ impl Config {
             transmit::permit(&table, &mut radios, folder)?;
         }
         Ok(Self {
-            live: sensing::live(&file.sensing, &file.fit, &radios)?,
+            live: sensing::live(
+                &file.sensing,
+                &file.fit,
+                radios.iter().flat_map(|radio| &radio.channels),
+            )?,
             pricing: file.cost.check()?,
             store: file.store.check(&radios, folder)?,
             http: file.http.check(folder)?,

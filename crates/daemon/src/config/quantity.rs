@@ -3,7 +3,9 @@
 use std::fmt;
 
 use serde::de::{self, Deserialize, Deserializer, Visitor};
+use toml::Spanned;
 
+use super::problem::Problem;
 use crate::units;
 
 type Parser = fn(&str) -> Result<f64, String>;
@@ -67,4 +69,16 @@ fn parse_speed(text: &str) -> Result<f64, String> {
             "`{text}` is not a speed; write a multiple of real time, or \"max\""
         )),
     }
+}
+
+/// A time from `least_s` to one day.
+pub(super) fn within(time: &Spanned<PositiveSeconds>, least_s: f64) -> Result<f64, Problem> {
+    let seconds = time.get_ref().0;
+    if (least_s..=86_400.0).contains(&seconds) {
+        return Ok(seconds);
+    }
+    Err(Problem::at(
+        time.span(),
+        format!("this time must be from {least_s} s to one day"),
+    ))
 }

@@ -11,7 +11,7 @@ use toml::Spanned;
 
 use super::channel::{Channel, DEFAULT_BANDWIDTH_HZ};
 use super::problem::Problem;
-use super::quantity::{Hertz, PositiveSeconds, Speed};
+use super::quantity::{Hertz, PositiveSeconds, Speed, within};
 use super::sensing::Detection;
 use super::shapes::{Gains, Parsed};
 use super::{Folder, Radio, Source, check_name, simulated, tuning};
@@ -266,17 +266,6 @@ impl Table {
             }),
         }
     }
-}
-
-pub(super) fn within(time: &Spanned<PositiveSeconds>, least_s: f64) -> Result<f64, Problem> {
-    let seconds = time.get_ref().0;
-    if (least_s..=86_400.0).contains(&seconds) {
-        return Ok(seconds);
-    }
-    Err(Problem::at(
-        time.span(),
-        format!("this time must be from {least_s} s to one day"),
-    ))
 }
 
 /// A recording's rate and centre.

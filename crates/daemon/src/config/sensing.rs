@@ -6,10 +6,9 @@ use idlewave_policy::fit::MAX_PHASES;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::Radio;
+use super::channel::Channel;
 use super::problem::Problem;
-use super::quantity::{Decibels, Fraction, PositiveSeconds};
-use super::radio_table::within;
+use super::quantity::{Decibels, Fraction, PositiveSeconds, within};
 
 const MOST_STAGES: usize = 1000;
 
@@ -73,10 +72,10 @@ impl Detection {
     }
 }
 
-pub(super) fn live(
+pub(super) fn live<'a>(
     sensing: &SensingTable,
     fit: &FitTable,
-    radios: &[Radio],
+    mut channels: impl Iterator<Item = &'a Channel>,
 ) -> Result<Live, Problem> {
     let count = |written: &Option<Spanned<usize>>, name: &str, most: usize| match written {
         Some(count) if !(1..=most).contains(count.get_ref()) => Err(Problem::at(
@@ -91,7 +90,6 @@ pub(super) fn live(
     }
     live.stages = count(&sensing.stages, "stages", MOST_STAGES)?;
     live.phases = count(&fit.phases, "phases", MAX_PHASES)?;
-    let mut channels = radios.iter().flat_map(|radio| &radio.channels);
     match channels.find(|one| one.in_charge == Some(InCharge::Policy(Policy::MStage))) {
         Some(channel) if live.stages.is_none() => {
             Err(channel.problem("follows m-stage, which needs stages under [sensing]"))

@@ -1,4 +1,6 @@
 //! Where `tracing` events go: the journal under systemd, standard error otherwise.
+//!
+//! `rate_limit` caps each message.
 
 mod rate_limit;
 

@@ -8,7 +8,7 @@ use axum::response::{IntoResponse, Response};
 use idlewave_core::units;
 use serde::Deserialize;
 
-use super::{App, Refusal, find_channel, to_json};
+use super::app::{App, Refusal, find_channel, to_json};
 use crate::schedule_file::ScheduleFile;
 
 const DEFAULT_TICK_RATE_HZ: f64 = 1e6;

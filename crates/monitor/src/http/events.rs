@@ -17,8 +17,8 @@ use serde_json::json;
 use tokio::sync::{OwnedSemaphorePermit, broadcast, watch};
 use tokio::time::{Interval, MissedTickBehavior};
 
+use super::app::{App, Refusal, find_channel, take_slot, to_json};
 use super::connection::Wire;
-use super::{App, Refusal, find_channel, take_slot, to_json};
 use crate::status::{ChannelStatus, Event, EventKind, RecentActivity, Scope, Spectrum, Status};
 
 const HEARTBEAT: Duration = Duration::from_secs(1);

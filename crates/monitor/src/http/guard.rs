@@ -14,7 +14,14 @@ use subtle::ConstantTimeEq;
 use tokio::sync::Mutex;
 use tokio::time::{Interval, MissedTickBehavior};
 
-use super::{Refusal, Settings};
+use super::app::Refusal;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Settings {
+    pub listen: std::net::SocketAddr,
+    /// Off loopback the configuration insists on one, or on an explicit opt-out.
+    pub token: Option<String>,
+}
 
 /// All clients together get 200 answers a second, which bounds the CPU that they can take.
 const REQUEST_SPACING: Duration = Duration::from_millis(5);

@@ -14,37 +14,22 @@ use idlewave_core::units;
 use idlewave_trace::{CsvWriter, Hour, Reader, StoreError, StoredChannel};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tokio::sync::{Semaphore, mpsc};
+use tokio::sync::mpsc;
 use tokio::task::spawn_blocking;
 
-use super::{App, Refusal, downloads, find_channel, take_slot};
+use super::app::{App, Refusal, find_channel, take_slot};
+use super::downloads;
 
 const HOUR_NS: i64 = 3_600_000_000_000;
-const MAX_DOWNLOADS: usize = 2;
 
-/// Bounds on the blocking threads that clients can occupy.
-pub(super) struct Readers {
-    queries: Arc<Semaphore>,
-    downloads: Arc<Semaphore>,
-}
-
-impl Default for Readers {
-    fn default() -> Self {
-        Self {
-            queries: Arc::new(Semaphore::new(1)),
-            downloads: Arc::new(Semaphore::new(MAX_DOWNLOADS)),
-        }
-    }
-}
-
-impl Readers {
+impl App {
     /// Runs a short query in its turn. It gets `None` for a channel with nothing stored yet.
     async fn query<T: Send + 'static>(
         &self,
         (path, channel): (&Path, &str),
         query: impl FnOnce(Reader, Option<StoredChannel>) -> Result<T, StoreError> + Send + 'static,
     ) -> Result<T, Refusal> {
-        let turn = Arc::clone(&self.queries).acquire_owned().await;
+        let turn = Arc::clone(&self.store_queries).acquire_owned().await;
         let (path, channel) = (path.to_owned(), channel.to_owned());
         let outcome = spawn_blocking(move || {
             let _turn = turn;
@@ -86,10 +71,7 @@ pub(super) async fn occupancy(
         }
         None => Ok(Vec::new()),
     };
-    let hours = app
-        .store_readers
-        .query((&status.store.path, name), read)
-        .await?;
+    let hours = app.query((&status.store.path, name), read).await?;
     let hours: Vec<_> = hours.iter().map(hour_json).collect();
     Ok(Json(json!({ "channel": name, "hours": hours })))
 }
@@ -120,12 +102,9 @@ pub(super) async fn trace(
     let name = &find_channel(&status, request.channel.as_deref())?.name;
     let last_s = request.last.as_deref().map(units::parse_positive_time);
     let last_s = last_s.transpose().map_err(Refusal::bad_request)?;
-    let slot = take_slot(&app.store_readers.downloads, "trace downloads")?;
+    let slot = take_slot(&app.downloads, "trace downloads")?;
     let open = |reader, stored| Ok((reader, stored));
-    let (reader, stored) = app
-        .store_readers
-        .query((&status.store.path, name), open)
-        .await?;
+    let (reader, stored) = app.query((&status.store.path, name), open).await?;
     let stored =
         stored.ok_or_else(|| Refusal::not_found("nothing of this channel is stored yet"))?;
     let since_ns = last_s.map_or(0, |last_s| {

@@ -9,6 +9,7 @@ use socket2::{Domain, Socket, Type};
 use tokio::runtime::Runtime;
 use tokio::sync::{broadcast, watch};
 
+use super::app::MAX_EVENT_STREAMS;
 use super::*;
 use crate::status::{ActivePolicy, Event, EventKind, RadioState, example};
 

@@ -14,7 +14,8 @@ use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::time::timeout;
 
-use super::{Settings, tls};
+use super::settings::Settings;
+use super::tls;
 
 /// The broker publishes the will after one and a half of these in silence.
 const KEEP_ALIVE_S: u16 = 20;

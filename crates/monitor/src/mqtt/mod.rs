@@ -2,13 +2,16 @@
 //!
 //! A permission to transmit must not wait in a queue. So nothing is kept across connections,
 //! and a batch is sent only once the broker has confirmed the one before.
+//!
+//! - `link`: one connection, over `tls` if the `settings` ask for it
+//! - `retained`: the topics and their retained messages
 
 mod link;
 mod retained;
+mod settings;
 mod tls;
 
 use std::convert::Infallible;
-use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use anyhow::ensure;
@@ -19,29 +22,12 @@ use tokio::time::{MissedTickBehavior, sleep, timeout};
 use crate::status::{Event, EventKind, Feed};
 use link::Link;
 use retained::Retained;
+pub use settings::{Settings, Tls};
 
 const FIRST_RETRY: Duration = Duration::from_millis(250);
 const LAST_RETRY: Duration = Duration::from_secs(10);
 const GOODBYE: Duration = Duration::from_millis(900);
 const MAX_EVENTS_PER_BATCH: usize = 256;
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Settings {
-    pub host: String,
-    pub port: u16,
-    /// Every topic begins with this.
-    pub topic: String,
-    pub client_id: String,
-    /// User name and password.
-    pub credentials: Option<(String, String)>,
-    pub tls: Option<Tls>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Tls {
-    /// The system's roots are used without it.
-    pub ca_file: Option<PathBuf>,
-}
 
 pub struct Publisher {
     settings: Settings,

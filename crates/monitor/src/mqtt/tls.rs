@@ -11,7 +11,7 @@ use tokio::net::TcpStream;
 use tokio_rustls::TlsConnector;
 use tokio_rustls::client::TlsStream;
 
-use super::Tls;
+use super::settings::Tls;
 
 pub(super) struct Connector {
     connector: TlsConnector,

@@ -1,4 +1,8 @@
 //! From a model and costs to each policy's schedule.
+//!
+//! - `problem`: the model and costs, scaled; `limit`: the costs that meet a limit
+//! - `periodic`: constant intervals; `scalar`: the search for one time
+//! - `search`: the policies of the recursion, found on a `grid` and then given a `polish`
 
 mod grid;
 mod limit;

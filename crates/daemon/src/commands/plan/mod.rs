@@ -1,4 +1,4 @@
-//! `idlewave plan`.
+//! `idlewave plan`: every policy's schedule for a model. `view` sets them out as tables.
 
 mod view;
 

@@ -1,4 +1,4 @@
-//! `idlewave simulate`.
+//! `idlewave simulate`: the paper's `experiments`, on a file's model or a `preset`, each as a `sheet`.
 
 mod experiments;
 mod preset;

@@ -1,4 +1,6 @@
 //! `/metrics`: a status for Prometheus.
+//!
+//! `catalogue` lists the metrics, and `exposition` writes them.
 
 mod catalogue;
 mod exposition;

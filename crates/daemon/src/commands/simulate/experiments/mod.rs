@@ -1,4 +1,6 @@
 //! Which figures each experiment asks of the policy crate.
+//!
+//! Those on delay and on sensing errors are in `throughput`.
 
 mod throughput;
 
