@@ -43,6 +43,8 @@ pub(crate) struct Terms {
     pub(crate) vacate_on: VacateOn,
     /// What the radio needs between windows. It binds only in active mode.
     pub(crate) shortest_interval_s: f64,
+    /// A policy that is not to be recommended, since `periodic` has done better live.
+    pub(crate) beaten: Option<Policy>,
     /// Scores start afresh in each round.
     pub(crate) round: u64,
 }
@@ -57,6 +59,8 @@ pub(crate) struct Entry {
 pub(crate) struct Schedules {
     pub(crate) costs: Costs,
     pub(crate) entries: Vec<Entry>,
+    /// The schedule that did best in validation on recent traffic.
+    pub(crate) validated: Option<Policy>,
     pub(crate) recommended: Option<Policy>,
     in_charge: Option<Policy>,
     pub(crate) vacate_on: VacateOn,
@@ -91,6 +95,7 @@ impl Schedules {
         Ok(Self {
             costs,
             entries: terms.policies.iter().map(entry).collect(),
+            validated: None,
             recommended: None,
             in_charge: terms.policy_in_charge(Policy::Optimal),
             vacate_on: terms.vacate_on,
@@ -144,12 +149,18 @@ impl Schedules {
                 prediction: Some(prediction),
             });
         }
-        let recommended = compare::recommend(recent, min_gap_s, &costs, shortest_s);
+        let validated = compare::recommend(recent, min_gap_s, &costs, shortest_s);
+        let recommended = if terms.beaten == Some(validated) {
+            Policy::Periodic
+        } else {
+            validated
+        };
         let is_stretched =
             named.is_some() && !plan(limited, hed, &costs, &free)?.can_be_kept(shortest_s);
         Ok(Self {
             costs,
             entries,
+            validated: Some(validated),
             recommended: Some(recommended),
             in_charge: terms.policy_in_charge(recommended),
             vacate_on: terms.vacate_on,

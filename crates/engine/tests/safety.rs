@@ -205,9 +205,9 @@ fn tunings_must_share_out_the_channels() {
 }
 
 #[test]
-fn every_policy_is_scored_on_the_same_periods_and_a_new_engine_resumes() {
+fn short_packets_are_scored_alike_and_warned_of_and_a_new_engine_resumes() {
     let mut config = config();
-    config.pricing = Pricing::default();
+    config.pricing.sensing = Some(0.005);
     let (mut engine, mut rng) = (
         Engine::new(&config).unwrap(),
         Xoshiro256PlusPlus::seed_from_u64(1),
@@ -227,6 +227,9 @@ fn every_policy_is_scored_on_the_same_periods_and_a_new_engine_resumes() {
     let periods = || status.policies.iter().map(|policy| policy.periods);
     let (fewest, most) = (periods().min().unwrap(), periods().max().unwrap());
     assert!(fewest > 50 && most - fewest <= 2, "{fewest} to {most}");
+    assert!(status.short_bursts.unwrap().bursts_unnoticed > 0.3);
+    let caveat = status.caveat().unwrap();
+    assert!(caveat.contains("max-collisions") && status.warnings.contains(&caveat));
 
     let stored: std::collections::HashMap<_, _> = engine.documents().into_iter().collect();
     let resumed = Engine::resume(&config, |key| stored.get(key).cloned())

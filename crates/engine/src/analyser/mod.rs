@@ -2,12 +2,14 @@
 //!
 //! - `tally`: running totals, and the newest periods
 //! - `modeller`: the model, and the refits that renew the plan
+//! - `scores`: what the live scores say about the plan
 //! - `warnings`: what is amiss
 //! - `saved`: what is kept between runs
 //! - `view`: models and scores as a status shows them
 
 mod modeller;
 mod saved;
+mod scores;
 mod tally;
 mod view;
 mod warnings;
@@ -21,10 +23,11 @@ pub use modeller::{Refit, Refitted};
 
 use crate::plan::{Schedules, Terms};
 use crate::report::{Design, Report};
-use crate::status::{ChannelStatus, CostWeights, RecentActivity, Sensings};
+use crate::status::{ChannelStatus, CostWeights, RecentActivity, Sensings, explain};
 use crate::{ChannelConfig, Config, Error, Plan, Pricing};
 use modeller::Modeller;
 use saved::{Saved, Scores};
+use scores::LiveScores;
 use tally::Tally;
 use warnings::Warnings;
 
@@ -76,6 +79,7 @@ impl Analyser {
             in_charge: channel.in_charge,
             vacate_on: channel.vacate_on,
             shortest_interval_s: 0.0,
+            beaten: None,
             round: 0,
         };
         let options =
@@ -153,6 +157,17 @@ impl Analyser {
         (self.health, self.sensings) = (Some(report.health), report.sensings);
         if report.round == self.plan.schedules.round {
             self.scorers = report.scorers;
+        }
+        let beaten = self.scores().beaten(self.modeller.terms().beaten);
+        self.modeller.amend(|terms| terms.beaten = beaten);
+        let warning = self.scores().short_bursts_in_charge().as_ref().map(explain);
+        self.warnings.note_short_bursts(&self.config.name, warning);
+    }
+
+    fn scores(&self) -> LiveScores<'_> {
+        LiveScores {
+            plan: &self.plan.schedules,
+            scorers: &self.scorers,
         }
     }
 
@@ -246,6 +261,10 @@ impl Analyser {
                 .map(|(entry, scorer)| view::policy(entry, scorer, &plan.costs))
                 .collect(),
             recommended: plan.recommended,
+            short_bursts: self
+                .scores()
+                .short_bursts_in_charge()
+                .or_else(|| self.scores().short_bursts()),
             active_policy: plan.in_charge().map(|(policy, _)| policy),
             shortest_interval_s: plan.in_charge().map(|_| plan.shortest_interval_s),
             warnings: self.warnings.standing().chain(fit_warnings).collect(),

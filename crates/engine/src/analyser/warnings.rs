@@ -10,6 +10,7 @@ enum Topic {
     Leakage,
     SnrWall,
     Plan,
+    ShortBursts,
 }
 
 #[derive(Default)]
@@ -39,6 +40,10 @@ impl Warnings {
 
     pub(super) fn note_plan(&mut self, channel: &str, warning: Option<String>) {
         self.set(channel, Topic::Plan, warning);
+    }
+
+    pub(super) fn note_short_bursts(&mut self, channel: &str, warning: Option<String>) {
+        self.set(channel, Topic::ShortBursts, warning);
     }
 
     pub(super) fn standing(&self) -> impl Iterator<Item = String> {

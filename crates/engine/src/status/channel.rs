@@ -1,8 +1,8 @@
 //! What is known of one channel: occupancy, model and policy scores.
 
 use idlewave_core::State;
-use idlewave_policy::Policy;
 use idlewave_policy::fit::Quality;
+use idlewave_policy::{Policy, ShortBursts};
 use serde::{Deserialize, Serialize};
 
 use super::policy::{ActivePolicy, PolicyStatus};
@@ -33,6 +33,9 @@ pub struct ChannelStatus {
     pub policies: Vec<PolicyStatus>,
     /// The policy that did best in validation on recent traffic.
     pub recommended: Option<Policy>,
+    /// Present where many bursts go unnoticed, so that the paper's costs mislead.
+    #[serde(default)]
+    pub short_bursts: Option<ShortBursts>,
     /// The policy in charge, in active mode.
     pub active_policy: Option<ActivePolicy>,
     /// In active mode, the least time between windows that the radio allows.
@@ -40,11 +43,20 @@ pub struct ChannelStatus {
     pub warnings: Vec<String>,
 }
 
+pub(crate) fn explain(evidence: &ShortBursts) -> String {
+    evidence.explain("`max-collisions` under [cost]")
+}
+
 impl ChannelStatus {
     /// The busy share of the observed time.
     pub fn occupancy(&self) -> Option<f64> {
         let observed_s = self.busy_s + self.idle_s;
         (observed_s > 0.0).then(|| self.busy_s / observed_s)
+    }
+
+    /// What must be said before its costs are shown, if they mislead.
+    pub fn caveat(&self) -> Option<String> {
+        self.short_bursts.as_ref().map(explain)
     }
 
     pub fn policy(&self, name: Policy) -> Option<&PolicyStatus> {

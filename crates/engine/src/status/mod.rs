@@ -16,6 +16,7 @@ mod channel;
 mod policy;
 mod recent;
 
+pub(crate) use channel::explain;
 pub use channel::{
     ChannelStatus, CostWeights, Histogram, ModelStatus, SurvivalPoint, WindowDesign,
 };

@@ -20,6 +20,7 @@ use tokio::time::{Interval, MissedTickBehavior};
 use super::app::{App, Refusal, find_channel, take_slot, to_json};
 use super::connection::Wire;
 use crate::status::{ChannelStatus, Event, EventKind, RecentActivity, Scope, Spectrum, Status};
+use crate::summary::Advice;
 
 const HEARTBEAT: Duration = Duration::from_secs(1);
 /// More than a screen can show.
@@ -123,10 +124,14 @@ fn message(name: &str, json: &[u8]) -> Bytes {
     parts.concat().into()
 }
 
-/// A status whose schedules, which may have thousands of intervals, are only outlined.
+/// A status whose schedules, which may have thousands of intervals, are only outlined, and
+/// with the advice on each channel.
 fn brief(status: &Status) -> Vec<u8> {
     let mut json = serde_json::to_value(status).unwrap_or_default();
     for (index, channel) in status.channels.iter().enumerate() {
+        if let Some(entry) = json.pointer_mut(&format!("/channels/{index}")) {
+            entry["advice"] = json!(Advice::on(channel));
+        }
         for (rank, policy) in channel.policies.iter().enumerate() {
             let intervals_s = policy.schedule.intervals_s();
             if let Some(schedule) =

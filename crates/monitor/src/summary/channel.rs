@@ -1,8 +1,8 @@
 //! One channel in full: its model, its policy table and the advice.
 
 use idlewave_core::units::{percent, significant, time};
-use idlewave_policy::Policy;
 
+use super::advice::Advice;
 use super::text::{cell, share, wrap};
 use crate::Table;
 use crate::status::{ChannelStatus, PolicyStatus};
@@ -33,7 +33,7 @@ pub(super) fn details(channel: &ChannelStatus) -> String {
     if is_scored(channel) {
         lines.push(policy_table(channel).to_string());
     }
-    lines.push(wrap(&advice(channel), "  "));
+    lines.push(wrap(&conclusion(channel), "  "));
     lines.join("\n")
 }
 
@@ -46,17 +46,31 @@ pub fn is_scored(channel: &ChannelStatus) -> bool {
 }
 
 pub fn policy_table(channel: &ChannelStatus) -> Table {
-    let mut table = Table::new(["", "", "95%", "predicted", "", "", "free time", "bursts"]);
+    let mut table = Table::new([
+        "",
+        "",
+        "95%",
+        "predicted",
+        "",
+        "inter-",
+        "free time",
+        "bursts",
+        "bursts",
+        "false",
+    ]);
     table.row([
         "  policy",
         "cost",
         "interval",
         "cost",
         "sensings",
-        "interference",
+        "ference",
         "used",
         "hit",
+        "unnoticed",
+        "alarms",
     ]);
+    let advised = channel.recommended.and(Advice::on(channel).policy);
     let number = |value| significant(value, 3);
     for policy in &channel.policies {
         let PolicyStatus {
@@ -65,7 +79,7 @@ pub fn policy_table(channel: &ChannelStatus) -> Table {
             timeline,
             ..
         } = policy;
-        let mark = if channel.recommended == Some(policy.name) {
+        let mark = if advised == Some(policy.name) {
             '*'
         } else {
             ' '
@@ -82,36 +96,23 @@ pub fn policy_table(channel: &ChannelStatus) -> Table {
             cell(*measured, |figures| time(figures.interference_s.value)),
             cell(timeline.idle_used, percent),
             share(timeline.bursts_hit as f64, timeline.bursts as f64),
+            share(timeline.bursts_unnoticed as f64, timeline.bursts as f64),
+            cell(policy.false_alarm, |chance| percent(chance.value)),
         ]);
     }
     table
 }
 
-pub fn advice(channel: &ChannelStatus) -> String {
-    let mut sentences = Vec::new();
-    if let Some(name) = channel.recommended {
-        sentences.push(format!(
-            "Use {name}, chosen by validation on recent traffic."
-        ));
-        let cost = |name| Some(channel.policy(name)?.measured?.cost.value);
-        if let Some((chosen, periodic)) = cost(name).zip(cost(Policy::Periodic))
-            && name != Policy::Periodic
-        {
-            let change = 100.0 * (chosen / periodic - 1.0);
-            let direction = if change < 0.0 { "less" } else { "more" };
-            sentences.push(format!(
-                "It has cost {:.0}% {direction} than periodic.",
-                change.abs()
-            ));
-        }
-    }
+fn conclusion(channel: &ChannelStatus) -> String {
+    let Advice { answer, reason, .. } = Advice::on(channel);
+    let mut sentences = vec![format!("{answer}. {reason}")];
     if let Some(name) = &channel.active_policy {
         sentences.push(format!("Active mode: {name} is in charge."));
     }
     let periods = channel.policies.iter().map(|policy| policy.periods).max();
     let weights = channel.costs;
     sentences.push(format!(
-        "Scored on up to {} idle periods, with cost = {} x sensings + {} x seconds of interference.",
+        "Scored on {} idle periods, with cost = {} x sensings + {} x seconds of interference.",
         periods.unwrap_or(0),
         significant(weights.omega * weights.sensing, 3),
         significant((1.0 - weights.omega) * weights.interference, 3),

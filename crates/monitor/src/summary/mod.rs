@@ -1,5 +1,9 @@
 //! A status as text for a terminal of 100 columns.
+//!
+//! - `channel`: one channel in full; `advice`: what to use on it
+//! - `text`: cells and paragraphs
 
+mod advice;
 mod channel;
 mod text;
 
@@ -8,8 +12,9 @@ use idlewave_policy::fit::Quality;
 
 use crate::Table;
 use crate::status::{ChannelStatus, RadioStatus, SourceKind, Status};
+pub(crate) use advice::Advice;
 use channel::details;
-pub use channel::{advice, is_scored, policy_table};
+pub use channel::{is_scored, policy_table};
 use text::{cell, note, share, wrap};
 
 /// More channels than this get one row of costs each, and only the busiest in full.
@@ -19,8 +24,8 @@ const READING: &str = "A policy decides when someone who borrows the channel sto
     Listening often costs sensings; listening rarely costs interference, the time from the owner \
     coming back until that is noticed. Cost weighs the two, and lower is better. All three are \
     means per idle period, measured live; a good model's prediction is usually inside the interval. \
-    The last two columns are the shares of free time that the policy could have used, and of \
-    bursts that it would have overlapped.";
+    The shares are of the free time that the policy could have used, the bursts that it would have \
+    overlapped, those that it also never heard, and the idle windows that said busy (Pf).";
 
 /// What `idlewave status` prints, and what `idlewave run` shows as it goes and ends with.
 pub fn summary(status: &Status) -> String {
@@ -34,7 +39,9 @@ pub fn summary(status: &Status) -> String {
 
 /// The overview, and each of `in_full` with its model and policy table.
 pub fn summary_of(status: &Status, in_full: &[&ChannelStatus]) -> String {
-    let mut parts = vec![health(status), occupancy(&status.channels, in_full)];
+    let mut parts = vec![health(status)];
+    parts.extend(caveats(&status.channels, in_full));
+    parts.push(occupancy(&status.channels, in_full));
     if in_full.len() < status.channels.len() {
         parts.push(format!(
             "Measured cost per idle period (`idlewave status --all` shows every channel in full):\n{}",
@@ -57,6 +64,29 @@ pub fn in_a_word(quality: Quality) -> &'static str {
         Quality::Poor => "poor",
         _ => "unsure",
     }
+}
+
+/// Where the costs below would mislead. Beyond the first such channel, only those in full get the
+/// whole explanation.
+fn caveats(channels: &[ChannelStatus], in_full: &[&ChannelStatus]) -> Vec<String> {
+    let (mut parts, mut others) = (Vec::new(), Vec::new());
+    for channel in channels {
+        let Some(caveat) = channel.caveat() else {
+            continue;
+        };
+        if parts.is_empty() || in_full.iter().any(|shown| shown.name == channel.name) {
+            parts.push(wrap(&format!("Channel {}: {caveat}", channel.name), ""));
+        } else {
+            others.push(short_name(channel));
+        }
+    }
+    if !others.is_empty() {
+        parts.push(wrap(
+            &format!("Many packets also go unnoticed on {}.", others.join(", ")),
+            "",
+        ));
+    }
+    parts
 }
 
 fn health(status: &Status) -> String {
@@ -145,7 +175,7 @@ fn occupancy(channels: &[ChannelStatus], in_full: &[&ChannelStatus]) -> String {
                 .as_ref()
                 .map_or("learning", |model| in_a_word(model.quality))
                 .to_owned(),
-            cell(channel.recommended, |policy| policy.to_string()),
+            cell(Advice::on(channel).policy, |policy| policy.to_string()),
         ]);
     }
     let mut lines = vec![table.to_string()];
@@ -153,7 +183,13 @@ fn occupancy(channels: &[ChannelStatus], in_full: &[&ChannelStatus]) -> String {
     for channel in channels.iter().filter(|one| !one.warnings.is_empty()) {
         if in_full.iter().any(|shown| shown.name == channel.name) {
             let warn = |text| note("warning", &format!("{}: {text}", channel.name));
-            lines.extend(channel.warnings.iter().map(warn));
+            lines.extend(
+                channel
+                    .warnings
+                    .iter()
+                    .filter(|&text| Some(text) != channel.caveat().as_ref())
+                    .map(warn),
+            );
         } else {
             others.push(short_name(channel));
         }
@@ -217,6 +253,32 @@ mod tests {
             "{text}"
         );
         assert!(words.contains("25% less than periodic"), "{text}");
+    }
+
+    #[test]
+    fn unnoticed_bursts_are_told_first_and_leave_one_piece_of_advice() {
+        let mut status = example::status(&["sensors"]);
+        let evidence = r#"{"policy": "optimal", "bursts_hit": 0.94, "bursts_unnoticed": 0.8}"#;
+        status.channels[0].short_bursts = serde_json::from_str(evidence).unwrap();
+        let words = summary(&status)
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ");
+        let at = |part| words.find(part).expect(part);
+        assert!(at("does not describe") < at("hits 94%") && at("max-collisions") < at("0.000300"));
+        assert_eq!(words.matches("Use ").count(), 1, "{words}");
+        assert!(
+            words.contains("Use protective") && !words.contains('*'),
+            "{words}"
+        );
+    }
+
+    #[test]
+    fn a_policy_is_not_advised_and_called_dearer_in_one_breath() {
+        let mut status = example::status(&["sensors"]);
+        status.channels[0].recommended = Some(idlewave_policy::Policy::Empirical);
+        let Advice { answer, reason, .. } = Advice::on(&status.channels[0]);
+        assert!(answer == "Use empirical" && reason.contains("no gain"));
     }
 
     #[test]

@@ -46,6 +46,7 @@ interface Channel {
   model: Model | null;
   policies: Policy[];
   recommended: string | null;
+  advice: { caveat: string | null; policy: string | null; answer: string; reason: string };
   active_policy: string | null;
   warnings: string[];
 }

@@ -6,23 +6,6 @@ import { NONE, count, percent, plain, shareOf, significant, time } from "./units
 
 /** @typedef {import("./dom.js").Column<Policy>} Column */
 
-/** @param {Policy} policy */
-const cost = (policy) => policy.measured?.cost.value ?? Infinity;
-
-/** @param {Channel} channel @returns {[answer: string, reason: string]} */
-function advice({ model, policies, recommended }) {
-  if (!model) return ["Too early to say", "Until there is a model, every policy follows one cautious schedule."];
-  const chosen = policies.find(({ name }) => name === recommended);
-  if (!chosen) return ["Too early to say", "No policy has been validated on this traffic yet."];
-  const periodic = policies.find(({ name }) => name === "periodic");
-  let reason = "No other policy did clearly better on recent idle periods that its model had not seen.";
-  if (chosen.measured && periodic?.measured && chosen !== periodic) {
-    const change = cost(chosen) / cost(periodic) - 1;
-    reason += ` Live, it has cost ${Math.abs(100 * change).toFixed(0)}% ${change < 0 ? "less" : "more"} than periodic sensing.`;
-  }
-  return [`Use ${chosen.name}`, reason];
-}
-
 /** The measured cost with its interval, and the predicted one, from zero to `highest`. @param {Policy} policy @param {number} highest */
 function marks({ measured, predicted }, highest) {
   if (!measured) return null;
@@ -85,15 +68,15 @@ const download = (label, route, query, classes = "button") =>
 
 /** @param {Channel} channel */
 export function showPolicies(channel) {
-  const { name, policies, costs, recommended } = channel;
-  const [answer, reason] = advice(channel);
-  const known = policies.some((policy) => policy.name === recommended) && channel.model;
+  const { name, policies, costs, advice } = channel;
+  const known = channel.model && policies.some((policy) => policy.name === channel.recommended);
   show("policy-answer",
-    paragraph(known ? "answer" : "answer warn", answer, " ",
+    advice.caveat && paragraph("warn", advice.caveat),
+    paragraph(advice.policy ? "answer" : "answer warn", advice.answer, " ",
       channel.active_policy && span("pill good", `active mode: ${channel.active_policy} is in charge`)),
-    paragraph("quiet", reason));
+    paragraph("quiet", advice.reason));
 
-  const chosen = (/** @type {Policy} */ policy) => ({ class: known && policy.name === recommended ? "chosen" : "" });
+  const chosen = (/** @type {Policy} */ policy) => ({ class: policy.name === advice.policy ? "chosen" : "" });
   const periods = Math.max(0, ...policies.map((policy) => policy.periods));
   const weight = (/** @type {number} */ value) => plain(Number(value.toPrecision(3)));
   /** @type {Column} */
@@ -105,7 +88,7 @@ export function showPolicies(channel) {
   show("policy-list",
     periods > 0 && table(costColumns(channel), policies, chosen),
     periods > 0 && paragraph("legend", span("key point wide", "measured"), span("key mark wide", "predicted"),
-      span("", `Means over up to ${count(periods)} idle periods; lower is better. `,
+      span("", `Means over ${count(periods)} idle periods; lower is better. `,
         `Cost = ${weight(costs.omega * costs.sensing)} × sensings + `,
         `${weight((1 - costs.omega) * costs.interference)} × seconds of interference.`)),
     html("h3", {}, "On the air ", span("", "what following each policy would have done")),

@@ -1,0 +1,58 @@
+//! The one piece of advice on a channel, in the words that the terminal and the dashboard share.
+
+use idlewave_policy::Policy;
+use serde::Serialize;
+
+use crate::status::ChannelStatus;
+
+#[derive(Serialize)]
+pub(crate) struct Advice {
+    /// What must be said before any cost is shown.
+    pub(crate) caveat: Option<String>,
+    /// Absent while it is too early to say.
+    pub(crate) policy: Option<Policy>,
+    pub(crate) answer: String,
+    pub(crate) reason: String,
+}
+
+impl Advice {
+    pub(crate) fn on(channel: &ChannelStatus) -> Self {
+        let caveat = channel.caveat();
+        let policy = caveat
+            .as_ref()
+            .map(|_| Policy::Protective)
+            .or(channel.recommended);
+        let reason = match policy {
+            None => {
+                "Until there is a model, every policy follows one cautious schedule.".to_owned()
+            }
+            Some(Policy::Protective) if channel.recommended == policy => {
+                "It alone keeps to the limit on the packets that are hit.".to_owned()
+            }
+            Some(Policy::Protective) => {
+                "Set `max-collisions` under [cost] to the share of packets that you may hit."
+                    .to_owned()
+            }
+            Some(policy) => {
+                let tested = "No other policy did clearly better on idle periods that its model had not seen.";
+                tested.to_owned() + &against_periodic(channel, policy).unwrap_or_default()
+            }
+        };
+        Self {
+            caveat,
+            policy,
+            answer: policy.map_or("Too early to say".to_owned(), |name| format!("Use {name}")),
+            reason,
+        }
+    }
+}
+
+/// A policy that is clearly dearer than `periodic` is no longer recommended.
+fn against_periodic(channel: &ChannelStatus, policy: Policy) -> Option<String> {
+    let cost = |name| Some(channel.policy(name)?.measured?.cost.value);
+    let saved = (100.0 * (1.0 - cost(policy)? / cost(Policy::Periodic)?)).round();
+    (policy != Policy::Periodic).then(|| match saved {
+        1.0.. => format!(" Live, it has cost {saved}% less than periodic."),
+        _ => " Live, it has shown no gain over periodic yet.".to_owned(),
+    })
+}
