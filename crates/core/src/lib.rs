@@ -7,6 +7,7 @@ mod period;
 mod samples;
 mod state;
 mod tiler;
+mod time_unit;
 pub mod units;
 
 pub use period::{Censored, Period};

@@ -2,6 +2,8 @@
 //!
 //! The parsers fit clap's `value_parser`. Their errors keep the offending input.
 
+pub use crate::time_unit::TimeUnit;
+
 /// The units that one kind of quantity may carry.
 struct Kind {
     name: &'static str,
@@ -35,16 +37,13 @@ const TIME: Kind = Kind {
     name: "time",
     examples: "10 ms, 2.5s, 15 min or 7d",
     scale: |unit| match unit.to_lowercase().as_str() {
-        "ns" => Some((1.0, -9)),
-        "us" | "\u{b5}s" | "\u{3bc}s" | "usec" => Some((1.0, -6)),
-        "ms" | "msec" => Some((1.0, -3)),
-        "" | "s" | "sec" | "second" | "seconds" => Some((1.0, 0)),
-        "m" | "min" | "minute" | "minutes" => Some((60.0, 0)),
-        "h" | "hour" | "hours" => Some((3_600.0, 0)),
+        "" => Some((1.0, 0)),
+        // These would be no units in a table's header.
+        "m" => Some((60.0, 0)),
         "d" | "day" | "days" => Some((86_400.0, 0)),
         "w" | "week" | "weeks" => Some((604_800.0, 0)),
         "y" | "year" | "years" => Some((31_557_600.0, 0)),
-        _ => None,
+        word => TimeUnit::from_word(word).map(TimeUnit::scale),
     },
 };
 

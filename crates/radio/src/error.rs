@@ -11,6 +11,10 @@ pub enum Error {
     /// own options supplies that, and should name it.
     #[error("{0}")]
     UnknownFormat(String),
+    /// The samples are plainly not of the format that was given or stated. If another is likely,
+    /// its name ends the message.
+    #[error("{0}")]
+    WrongFormat(String),
     /// The recording does not state its sample rate. As above, the caller names the option.
     #[error("{0}")]
     UnknownSampleRate(String),
@@ -34,7 +38,10 @@ impl Error {
     pub fn is_configuration(&self) -> bool {
         matches!(
             self,
-            Self::Configuration(_) | Self::UnknownFormat(_) | Self::UnknownSampleRate(_)
+            Self::Configuration(_)
+                | Self::UnknownFormat(_)
+                | Self::WrongFormat(_)
+                | Self::UnknownSampleRate(_)
         )
     }
 }

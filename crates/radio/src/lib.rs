@@ -31,7 +31,7 @@ mod transmit;
 pub use error::Error;
 pub use health::{GapCause, GapCount, Health};
 pub use idlewave_core::Samples;
-pub use recording::{Format, Recording, RecordingConfig};
+pub use recording::{Format, Origin, Origins, Recording, RecordingConfig};
 pub use simulated::{
     BusyTime, Periodic, Playback, RegimeChange, Simulated, SimulatedConfig, SimulatedFault,
     Transmitter,

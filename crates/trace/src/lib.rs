@@ -36,9 +36,12 @@ mod text;
 pub use csv_writer::CsvWriter;
 pub use hourly_csv::HourlyCsvWriter;
 pub use idlewave_core::Tiler;
+pub use idlewave_core::units::TimeUnit;
 pub use level::Level;
 pub use period::{BoundedIdle, Censored, IdleGroup, Period, State};
-pub use read::{DecimalMark, ReadOptions, TimeUnit, Timeline, Trace, Traces, read_traces};
+pub use read::options::{DecimalMark, ReadOptions, Values};
+pub use read::read_traces;
+pub use read::trace::{Timeline, Trace, Traces};
 pub use sigmf::{Annotations, AnnotationsError, Dataset};
 pub use store::{
     ChannelInfo, Hour, Limits, Periods, Reader, Run, Store, StoreError, StoreHealth, StoredChannel,

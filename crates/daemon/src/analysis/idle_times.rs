@@ -6,12 +6,15 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail};
 use idlewave_policy::fit::{self, Fit, Observation};
 use idlewave_trace::{
-    Censored, DecimalMark, Period, ReadOptions, State, TimeUnit, Timeline, Trace, Traces,
+    Censored, DecimalMark, Period, ReadOptions, State, TimeUnit, Timeline, Trace, Traces, Values,
     read_traces,
 };
 
 use super::moment;
 use crate::units;
+
+/// What fitting and replaying take for each value, beside the value itself.
+const WORKING_BYTES: usize = 64;
 
 /// How to read a TRACE.
 #[derive(clap::Args)]
@@ -20,7 +23,7 @@ pub(crate) struct TraceArgs {
     #[arg(long, value_name = "NAME")]
     channel: Option<String>,
 
-    /// The column of idle times in a table: its header, or its number counted from 1
+    /// A table's column of idle times, timestamps or states: its header, or its number from 1
     #[arg(long, value_name = "C")]
     column: Option<String>,
 
@@ -31,6 +34,22 @@ pub(crate) struct TraceArgs {
     /// The decimal mark, point or comma, where a number such as 1,234 leaves it unclear
     #[arg(long, value_name = "MARK")]
     decimal: Option<DecimalMark>,
+
+    /// What the column holds, idle-times or timestamps, where its name and values leave it unclear
+    #[arg(long, value_name = "WHAT")]
+    values: Option<Values>,
+
+    /// How long a burst lasts, where a log gives only its arrival
+    #[arg(long, value_name = "T", value_parser = units::parse_positive_time, allow_hyphen_values = true)]
+    burst_length: Option<f64>,
+
+    /// The time that each value of a 0/1 occupancy vector stands for
+    #[arg(long, value_name = "T", value_parser = units::parse_positive_time, allow_hyphen_values = true)]
+    slot: Option<f64>,
+
+    /// How dates are written, where that is unusual or ambiguous, like '%d/%m/%Y %H:%M:%S%.f'
+    #[arg(long, value_name = "FORMAT")]
+    date_format: Option<String>,
 
     /// Shorter gaps belong to a burst, and the model describes the idle time beyond this. Give
     /// the value that `detect` was given [default: a store's own, or else 0]
@@ -58,10 +77,13 @@ impl TraceArgs {
     pub(crate) fn read(&self, path: &Path) -> anyhow::Result<Traces> {
         let mut options = ReadOptions::new(self.channel.clone(), self.column.clone(), self.unit);
         (options.decimal, options.min_gap_s) = (self.decimal, self.min_gap);
+        (options.burst_s, options.slot_s) = (self.burst_length, self.slot);
+        (options.values, options.date_format) = (self.values, self.date_format.clone());
         if self.since.or(self.until).is_some() {
             options.range_ns = Some(moment::range(self.since, self.until)?);
         }
         let traces = read_traces(path, &options)?;
+        ensure_room(&traces).with_context(|| name(path))?;
         for note in &traces.notes {
             tracing::warn!("{}: {note}", name(path));
         }
@@ -128,6 +150,23 @@ impl TraceArgs {
     }
 }
 
+/// Refuses what would abort the process later, for want of memory to fit it in.
+fn ensure_room(traces: &Traces) -> anyhow::Result<()> {
+    let length = |trace: &Trace| match &trace.timeline {
+        Timeline::IdleTimes(times) => times.len(),
+        Timeline::Periods(periods) => periods.len(),
+    };
+    let count: usize = traces.channels.iter().map(length).sum();
+    let (mut room, bytes) = (Vec::<u8>::new(), count.saturating_mul(WORKING_BYTES));
+    anyhow::ensure!(
+        room.try_reserve_exact(bytes).is_ok(),
+        "its {count} values need about {} of memory, which is more than is allowed; use a part of it",
+        units::size(bytes as f64)
+    );
+    std::hint::black_box(room);
+    Ok(())
+}
+
 fn name(path: &Path) -> String {
     if path == Path::new("-") {
         "standard input".to_owned()
@@ -191,17 +230,14 @@ impl IdleTimes {
     }
 
     fn admit(&mut self, length_s: f64, censored: Censored, count: u64) -> Option<Observation> {
-        if !censored.start_seen() {
+        let observation = Observation::of_period(length_s, censored);
+        if observation.is_some() {
+            self.start_seen_s += length_s * count as f64;
+        } else {
             self.start_unseen += count;
             self.start_unseen_s += length_s * count as f64;
-            return None;
         }
-        self.start_seen_s += length_s * count as f64;
-        Some(if censored.end_seen() {
-            Observation::Exact(length_s)
-        } else {
-            Observation::AtLeast(length_s)
-        })
+        observation
     }
 
     pub(crate) fn counted_total(&self) -> u64 {

@@ -1,5 +1,8 @@
 //! From users' files to a fit or a comparison, and from those to tables and charts. `fit`,
 //! `compare` and `report` share it.
+//!
+//! `idle_times` loads a TRACE, with `moment` for `--since` and `--until`. `trial` trains and
+//! replays, and the two views show the results.
 
 pub(crate) mod advice;
 pub(crate) mod comparison_view;

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::time::{Duration, SystemTime};
 
-use crate::units;
+use idlewave_files::date;
 
-const SECOND_NS: i64 = 1_000_000_000;
+use crate::units;
 
 /// Unix time in nanoseconds. It fits clap's `value_parser`.
 pub(crate) fn parse(text: &str) -> Result<i64, String> {
@@ -37,7 +37,7 @@ fn parse_at(text: &str, now_ns: i64) -> Result<i64, String> {
     } else if let Ok(seconds) = lower.trim_start_matches('@').parse::<f64>() {
         unix_time(lower.trim_start_matches('@'), seconds)
     } else {
-        date(&lower.to_uppercase()).or_else(|| Some(now_ns.saturating_sub(age(&lower)?)))
+        date::parse_iso(&lower.to_uppercase()).or_else(|| Some(now_ns.saturating_sub(age(&lower)?)))
     };
     moment.ok_or_else(|| {
         format!(
@@ -67,34 +67,6 @@ fn unix_time(text: &str, seconds: f64) -> Option<i64> {
         .then(|| exact.unwrap_or((seconds * 1e9) as i64))
 }
 
-fn date(text: &str) -> Option<i64> {
-    let (day, time) = text.split_at_checked(10).filter(|_| text.is_ascii())?;
-    let time = time
-        .trim_end_matches("UTC")
-        .trim_end_matches('Z')
-        .trim_start_matches(['T', ' ']);
-    let (time, zone) = time.split_at(time.find(['+', '-']).unwrap_or(time.len()));
-    let time = time.trim();
-    let padding = "00:00:00".get(time.len()..).unwrap_or("");
-    let local = humantime::parse_rfc3339(&format!("{day}T{time}{padding}Z")).ok()?;
-    Some(unix_ns(local).saturating_sub(zone_offset_s(zone)? * SECOND_NS))
-}
-
-/// Nothing, `+01`, `+0100` or `+01:00`.
-fn zone_offset_s(zone: &str) -> Option<i64> {
-    let Some((sign, digits)) = zone.split_at_checked(1) else {
-        return Some(0);
-    };
-    let digits = digits.replace(':', "");
-    let clock: u16 = format!("{digits:0<4}")
-        .parse()
-        .ok()
-        .filter(|_| matches!(digits.len(), 2 | 4))?;
-    let (hours, minutes) = (i64::from(clock / 100), i64::from(clock % 100));
-    let offset_s = (hours < 24 && minutes < 60).then_some(hours * 3_600 + minutes * 60)?;
-    Some(if sign == "-" { -offset_s } else { offset_s })
-}
-
 /// `2h`, `-2h` or `2 hours ago`. The unit is what tells it from Unix time.
 fn age(text: &str) -> Option<i64> {
     let text = text.trim_start_matches('-').trim_end_matches("ago").trim();
@@ -110,6 +82,7 @@ mod tests {
 
     use super::*;
 
+    const SECOND_NS: i64 = 1_000_000_000;
     const NOON: i64 = 1_769_860_800 * SECOND_NS;
 
     #[test]

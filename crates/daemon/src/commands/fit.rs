@@ -15,10 +15,11 @@ use crate::output;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   idlewave fit idle-times.txt --unit ms --plot survival.svg
+  idlewave fit rtl_433.csv --burst-length 80ms --since 2026-01-31
   idlewave detect capture.cu8 --min-gap 10ms | idlewave fit - --min-gap 10ms
   idlewave fit roof.db cellar.db --channel sensors --json > model.json")]
 pub(crate) struct Args {
-    /// A trace CSV, a list or table of idle times, or a store; `-` is standard input. Several
+    /// A trace CSV, a store, or a table of idle times or events; `-` is standard input. Several
     /// are fitted as one
     #[arg(value_name = "TRACE", required = true)]
     traces: Vec<PathBuf>,

@@ -3,18 +3,18 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
-use idlewave_radio::{Error, Format, Recording, RecordingConfig};
+use idlewave_radio::{Error, Format, Recording, RecordingConfig, Source};
 
 use crate::units;
 
 /// Which recording to read, and how.
 #[derive(clap::Args)]
 pub(crate) struct RecordingArgs {
-    /// Raw IQ samples, a SigMF recording or a WAV file; `-` is standard input
+    /// Raw IQ samples, SigMF, WAV or .sdriq, also in gzip or zstd; `-` is standard input
     #[arg(value_name = "IQ", required = true)]
     recording: Option<PathBuf>,
 
-    /// cu8, cs8, cs16, cf32, any complex SigMF type, wav or sigmf [default: from the file]
+    /// cu8, cs8, cs16, cf32, any complex SigMF type, wav, sdriq or sigmf [default: from the file]
     #[arg(long, value_name = "F")]
     format: Option<Format>,
 
@@ -26,6 +26,14 @@ pub(crate) struct RecordingArgs {
     /// that has several
     #[arg(long, value_name = "F", value_parser = units::parse_frequency, allow_hyphen_values = true)]
     frequency: Option<f64>,
+
+    /// The file has Q before I, which mirrors the spectrum
+    #[arg(long)]
+    swap_iq: bool,
+
+    /// Read the samples even if they look like another format
+    #[arg(long)]
+    trust_format: bool,
 }
 
 impl RecordingArgs {
@@ -34,17 +42,50 @@ impl RecordingArgs {
         self.recording.as_deref()
     }
 
+    /// Logs the format, rate and frequency, and where each came from.
     pub(crate) fn open(&self) -> anyhow::Result<Recording> {
         let mut config = RecordingConfig::new(self.path().context("name a recording")?);
         config.format = self.format;
         config.sample_rate_hz = self.sample_rate;
         config.frequency_hz = self.frequency;
-        Recording::open(&config).map_err(|error| match error {
-            Error::UnknownFormat(_) => anyhow!("{error}; give it with --format"),
-            Error::UnknownSampleRate(_) => {
-                anyhow!("{error}; give it with --sample-rate, like --sample-rate 2M")
-            }
-            _ => error.into(),
-        })
+        (config.swap_iq, config.trust_format) = (self.swap_iq, self.trust_format);
+        let recording = Recording::open(&config).map_err(with_cure)?;
+        let (origins, settings) = (recording.origins(), recording.settings());
+        let centre = settings
+            .and_then(|it| it.frequency_hz)
+            .zip(origins.frequency);
+        tracing::info!(
+            "format {} {}, sample rate {} {}, {}",
+            settings.map_or("", |it| &it.format),
+            origins.format,
+            units::frequency(recording.sample_rate_hz()),
+            origins.sample_rate,
+            centre.map_or("centre frequency unknown".into(), |(hertz, origin)| {
+                format!("centre frequency {} {origin}", units::frequency(hertz))
+            })
+        );
+        Ok(recording)
+    }
+}
+
+/// Adds the flag that settles a recording's error.
+pub(crate) fn with_cure(error: Error) -> anyhow::Error {
+    let message = error.to_string();
+    let likely = (message.rsplit(' ').next()).filter(|word| word.parse::<Format>().is_ok());
+    let format = likely.map_or("give it with --format".into(), |it| {
+        format!("give --format {it}")
+    });
+    match error {
+        Error::UnknownFormat(_) => anyhow!("{message}; {format}"),
+        Error::WrongFormat(_) if likely.is_some() => {
+            anyhow!("{message}; {format}, or --trust-format to read it as it is")
+        }
+        Error::WrongFormat(_) => {
+            anyhow!("{message}; check the file and --format, or give --trust-format")
+        }
+        Error::UnknownSampleRate(_) => {
+            anyhow!("{message}; give it with --sample-rate, like --sample-rate 2M")
+        }
+        _ => error.into(),
     }
 }

@@ -44,6 +44,10 @@ pub(super) struct Table {
     format: Option<Parsed<Format>>,
     #[serde(default)]
     repeat: bool,
+    #[serde(default)]
+    swap_iq: bool,
+    #[serde(default)]
+    trust_format: bool,
     speed: Option<Spanned<Speed>>,
     dwell: Option<Spanned<PositiveSeconds>>,
     fft_size: Option<usize>,
@@ -141,6 +145,8 @@ impl Table {
             ("hang-timeout", self.hang_timeout.is_some(), is_device),
             ("format", self.format.is_some(), is_recording),
             ("repeat", self.repeat, is_recording),
+            ("swap-iq", self.swap_iq, is_recording),
+            ("trust-format", self.trust_format, is_recording),
             ("dwell", self.dwell.is_some(), !is_recording),
         ]
         .into_iter()
@@ -192,9 +198,11 @@ impl Table {
         config.frequency_hz = self.frequency.map(|centre| centre.0);
         config.speed = self.pace();
         config.repeat = self.repeat;
+        (config.swap_iq, config.trust_format) = (self.swap_iq, self.trust_format);
         let (rate_hz, centre_hz) = probe(&config).map_err(|error| {
             let cure = match error {
                 Error::UnknownFormat(_) => "; set format under [radio]",
+                Error::WrongFormat(_) => "; set format or trust-format under [radio]",
                 Error::UnknownSampleRate(_) => "; set sample-rate under [radio]",
                 _ => "",
             };

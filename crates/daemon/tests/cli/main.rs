@@ -10,6 +10,7 @@ mod durability;
 mod export;
 mod fit;
 mod http;
+mod inputs;
 mod manual;
 mod metrics;
 mod mqtt;

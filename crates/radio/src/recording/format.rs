@@ -6,7 +6,7 @@ use std::str::FromStr;
 use crate::{Error, Samples};
 
 /// The format of a recording, parsed from its name: `cu8`, `cs8`, `cs16`, `cf32`, `wav`,
-/// `sigmf`, or any of SigMF's complex types, such as `ci32_be`.
+/// `sdriq`, `sigmf`, or any of SigMF's complex types, such as `ci32_be`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Format(pub(super) Container);
 
@@ -14,11 +14,12 @@ pub struct Format(pub(super) Container);
 pub(super) enum Container {
     Raw(Encoding),
     Wav,
+    Sdriq,
     Sigmf,
 }
 
 pub(super) const KNOWN_FORMATS: &str = "cu8 (RTL-SDR), cs8 (HackRF), cs16, cf32 (GNU Radio, GQRX), \
-                                        wav, sigmf, or a SigMF type such as ci32_be";
+                                        wav, sdriq, sigmf, or any complex SigMF type";
 
 impl FromStr for Format {
     type Err = Error;
@@ -26,12 +27,24 @@ impl FromStr for Format {
     fn from_str(name: &str) -> Result<Self, Error> {
         let container = match name.trim().to_ascii_lowercase().as_str() {
             "wav" | "wave" | "rf64" => Some(Container::Wav),
+            "sdriq" => Some(Container::Sdriq),
             "sigmf" | "sigmf-meta" | "sigmf-data" => Some(Container::Sigmf),
             other => Encoding::named(other).map(Container::Raw),
         };
         container.map(Self).ok_or_else(|| {
             Error::UnknownFormat(format!("unknown format {name:?}: use {KNOWN_FORMATS}"))
         })
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            Container::Raw(encoding) => f.write_str(&encoding.usual_name()),
+            Container::Wav => f.write_str("wav"),
+            Container::Sdriq => f.write_str("sdriq"),
+            Container::Sigmf => f.write_str("sigmf"),
+        }
     }
 }
 
@@ -42,6 +55,8 @@ pub(super) enum Scalar {
     U16,
     I16,
     I24,
+    /// SDRangel's: 24 bits in the low end of 32.
+    I24In32,
     U32,
     I32,
     F32,
@@ -63,14 +78,14 @@ impl Encoding {
         }
     }
 
-    /// By the names of SigMF, SoapySDR, UHD, URH and GNU Radio.
+    /// By the names of SigMF, SoapySDR, UHD, URH, PortaPack, bladeRF and GNU Radio.
     pub(super) fn named(name: &str) -> Option<Self> {
         let (base, order) = name.split_once('_').unwrap_or((name, "le"));
         let scalar = match base {
             "cu8" | "complex16u" => Scalar::U8,
-            "cs8" | "ci8" | "sc8" | "complex16s" => Scalar::I8,
+            "cs8" | "ci8" | "sc8" | "c8" | "complex16s" => Scalar::I8,
             "cu16" | "complex32u" => Scalar::U16,
-            "cs16" | "ci16" | "sc16" | "complex32s" => Scalar::I16,
+            "cs16" | "ci16" | "sc16" | "sc16q11" | "c16" | "complex32s" => Scalar::I16,
             "cu32" => Scalar::U32,
             "cs32" | "ci32" => Scalar::I32,
             "cf32" | "fc32" | "cfile" | "complex" | "complex64" => Scalar::F32,
@@ -86,8 +101,23 @@ impl Encoding {
             Scalar::U8 | Scalar::I8 => 2,
             Scalar::U16 | Scalar::I16 => 4,
             Scalar::I24 => 6,
-            Scalar::U32 | Scalar::I32 | Scalar::F32 => 8,
+            Scalar::I24In32 | Scalar::U32 | Scalar::I32 | Scalar::F32 => 8,
             Scalar::F64 => 16,
+        }
+    }
+
+    pub(super) fn swap_iq(self, bytes: &mut [u8]) {
+        for sample in bytes.chunks_exact_mut(self.sample_bytes()) {
+            let (i, q) = sample.split_at_mut(self.sample_bytes() / 2);
+            i.swap_with_slice(q);
+        }
+    }
+
+    /// The name that most radio tools use, where there is one.
+    pub(super) fn usual_name(self) -> String {
+        match self.big_endian {
+            true => self.to_string(),
+            false => self.to_string().replace("ci", "cs").replace("_le", ""),
         }
     }
 
@@ -111,6 +141,10 @@ impl Encoding {
                 };
                 i32::from_ne_bytes(padded) as f32 / FULL_SCALE
             })),
+            Scalar::I24In32 => {
+                let words = bytemuck::cast_slice::<_, i32>(bytes).iter();
+                floats.extend(words.map(|&word| word as f32 / (FULL_SCALE / 256.0)));
+            }
             Scalar::U32 | Scalar::I32 => {
                 let sign = if self.scalar == Scalar::U32 {
                     i32::MIN
@@ -145,6 +179,10 @@ impl fmt::Display for Encoding {
             (_, false) => "_le",
             (_, true) => "_be",
         };
-        write!(f, "c{}{order}", format!("{:?}", self.scalar).to_lowercase())
+        let scalar = match self.scalar {
+            Scalar::I24In32 => Scalar::I32,
+            scalar => scalar,
+        };
+        write!(f, "c{}{order}", format!("{scalar:?}").to_lowercase())
     }
 }

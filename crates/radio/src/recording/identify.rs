@@ -1,176 +1,228 @@
 //! Opens a recording and works out what it holds: from the user's word first, then from its
 //! own header or metadata, then from its name.
 
+use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, Seek};
-use std::os::fd::AsFd;
-use std::os::unix::fs::FileExt;
-use std::path::Path;
+use std::io;
+use std::path::{Path, PathBuf};
 
-use super::format::{Container, Format, KNOWN_FORMATS};
+use idlewave_files::compression;
+use idlewave_files::sigmf::Metadata;
+use idlewave_files::signature::{self, Wanted};
+
+use super::config::{Origin, Origins, RecordingConfig};
+use super::format::{Container, Encoding, Format, KNOWN_FORMATS};
 use super::layout::{Layout, Part};
-use super::sigmf::{self, Metadata};
-use super::{RecordingConfig, names, wav};
+use super::names::{self, Hints};
+use super::stream::Stream;
+use super::{archive, guess, portapack, sdriq, sigmf, wav};
 use crate::Error;
 
-/// Files that are mistaken for samples, by their first bytes.
-const PACKED: [(&[u8], &str); 5] = [
-    (b"\x1f\x8b\x08\x08", "gzip"),
-    (b"\x1f\x8b\x08\x00\x00\x00\x00\x00", "gzip"),
-    (b"\xfd7zXZ\0", "xz"),
-    (b"\x28\xb5\x2f\xfd", "zstd"),
-    (b"PK\x03\x04", "zip"),
-];
-
+/// The samples' file, at the start of its first part.
 pub(super) struct Input {
     pub(super) name: String,
-    pub(super) file: File,
-    /// Where a regular file's parts begin. `None` for a pipe.
-    pub(super) start: Option<u64>,
+    /// `None` where the samples have no file of their own.
+    pub(super) path: Option<PathBuf>,
+    pub(super) stream: Stream,
     pub(super) layout: Layout,
+    /// Where the layout is from.
+    origin: Origin,
 }
 
-pub(super) fn open(config: &RecordingConfig) -> Result<Input, Error> {
-    let path = config.path.as_path();
-    let hints = names::hints(path);
+impl Input {
+    pub(super) fn unreadable(&self, error: io::Error) -> Error {
+        Error::Recording(format!("cannot read {}: {error}", self.name))
+    }
+}
+
+/// The input, with a sample rate in its layout.
+pub(super) fn open(config: &RecordingConfig) -> Result<(Input, Origins), Error> {
+    let hints = names::hints(&config.path);
+    let plain_path = names::unpacked(&config.path);
     let asked = config.format.map(|Format(container)| container);
-    let metadata = sigmf::metadata_path(path);
-    let is_sigmf = match (asked, hints.container) {
-        (Some(Container::Sigmf), _) => true,
+    let metadata = sigmf::metadata_path(&plain_path);
+    let is_archive = names::extension(&plain_path) == "sigmf" && config.path.exists();
+    let describes_it = || {
+        let found = read_metadata(&metadata);
+        found.is_ok_and(|found| found.data_path(&metadata) == plain_path)
+    };
+    let is_pair = match (asked, hints.container) {
+        _ if is_archive || config.path == Path::new("-") => false,
+        (Some(Container::Sigmf), _) | (None, Some(Container::Sigmf)) => true,
         // With a raw format given, samples that have lost their metadata can still be read.
         (Some(_), Some(Container::Sigmf)) => metadata.exists(),
-        (None, Some(Container::Sigmf)) => true,
-        (None, _) => metadata.exists() && (!path.exists() || describes(&metadata, path)),
+        (None, _) => metadata.exists() && (!config.path.exists() || describes_it()),
         _ => false,
     };
-    let mut input = match is_sigmf {
-        true => open_sigmf(config, &metadata, asked)?,
-        false => open_single(path, asked, hints.container)?,
+    let mut input = match is_pair {
+        true => open_pair(config, &metadata)?,
+        false => open_single(config, asked, hints.container)?,
     };
-    let layout = &mut input.layout;
-    if let Some((given, stated)) = config.sample_rate_hz.zip(layout.sample_rate_hz)
-        && (given / stated - 1.0).abs() > 1e-6
+    let origins = settle(&mut input, config, &hints)?;
+    Ok((input, origins))
+}
+
+/// Chooses among the rates and frequencies that were found.
+fn settle(input: &mut Input, config: &RecordingConfig, hints: &Hints) -> Result<Origins, Error> {
+    let (layout, own) = (&mut input.layout, input.origin);
+    let beside = portapack::rate_and_centre(&names::unpacked(&config.path));
+    let first = |given, stated, beside, named| {
+        let origins = [Origin::Given, own, Origin::Metadata, Origin::Name];
+        let values: [Option<f64>; 4] = [given, stated, beside, named];
+        (values.into_iter().zip(origins)).find_map(|(value, origin)| Some((value?, origin)))
+    };
+    let (given_hz, named_hz) = (config.sample_rate_hz, hints.sample_rate_hz);
+    let Some((rate_hz, sample_rate)) = first(given_hz, layout.sample_rate_hz, beside.0, named_hz)
+    else {
+        let doubt = hints.doubt.as_ref().map(|doubt| format!(", and {doubt}"));
+        return Err(Error::UnknownSampleRate(format!(
+            "{} does not state its sample rate{}",
+            input.name,
+            doubt.unwrap_or_default()
+        )));
+    };
+    if let Some(stated_hz) = layout.sample_rate_hz.or(beside.0)
+        && (rate_hz / stated_hz - 1.0).abs() > 1e-6
     {
         layout.warnings.push(format!(
-            "the file states {stated} samples a second, but is read at {given} as asked"
+            "the file states {stated_hz} samples a second, but is read at {rate_hz} as asked"
         ));
     }
-    layout.sample_rate_hz =
-        (config.sample_rate_hz.or(layout.sample_rate_hz)).or(hints.sample_rate_hz);
-    layout.frequency_hz = (config.frequency_hz.or(layout.frequency_hz)).or(hints.frequency_hz);
-    Ok(input)
-}
-
-/// Whether the metadata is that of a dataset with a name of its own.
-fn describes(metadata: &Path, path: &Path) -> bool {
-    Metadata::read(metadata).is_ok_and(|parsed| parsed.data_path(metadata) == path)
-}
-
-fn open_sigmf(
-    config: &RecordingConfig,
-    path: &Path,
-    asked: Option<Container>,
-) -> Result<Input, Error> {
-    if config.path.extension().is_some_and(|e| e == "sigmf") && config.path.is_file() {
-        let cure = "this is a SigMF archive: unpack it with tar -xf, and name the .sigmf-meta file";
-        return Err(trouble(&config.path.display(), cure));
-    }
-    let bad = |reason: String| trouble(&path.display(), reason);
-    let metadata = Metadata::read(path).map_err(bad)?;
-    let encoding = match asked {
-        Some(Container::Raw(encoding)) => encoding,
-        _ => metadata.encoding().map_err(bad)?,
+    // A WAV header has 32 bits for the frequency, and above 4.3 GHz keeps only the remainder.
+    let has_wrapped = |stated_hz: &f64| {
+        let beyond_hz = hints.frequency_hz.unwrap_or(0.0) - stated_hz;
+        let turns = (beyond_hz / 2f64.powi(32)).round();
+        turns >= 1.0 && (beyond_hz - turns * 2f64.powi(32)).abs() <= 1e3
     };
-    let data_path = metadata.data_path(path);
+    let stated_hz = layout.frequency_hz.filter(|hz| !has_wrapped(hz));
+    let centre = first(config.frequency_hz, stated_hz, beside.1, hints.frequency_hz);
+    (layout.sample_rate_hz, layout.frequency_hz) = (Some(rate_hz), centre.map(|it| it.0));
+    Ok(Origins {
+        format: match config.format {
+            Some(Format(Container::Raw(_))) => Origin::Given,
+            _ => own,
+        },
+        sample_rate,
+        frequency: centre.map(|it| it.1),
+    })
+}
+
+fn read_metadata(path: &Path) -> Result<Metadata, String> {
+    let unreadable = |error| format!("cannot read the SigMF metadata: {error}");
+    sigmf::read(File::open(path).map_err(unreadable)?)
+}
+
+fn open_pair(config: &RecordingConfig, path: &Path) -> Result<Input, Error> {
+    let bad = |reason: String| trouble(path.display(), reason);
+    let metadata = read_metadata(path).map_err(bad)?;
+    let encoding = sigmf::encoding(&metadata, config, &path.display().to_string())?;
+    let plain = metadata.data_path(path);
+    let packed = compression::EXTENSIONS.map(|extension| names::appended(&plain, extension));
+    let packed = packed.into_iter().find(|it| !plain.exists() && it.exists());
+    let data_path = packed.unwrap_or(plain);
     let name = data_path.display().to_string();
-    let (file, bytes) = open_file(&data_path).map_err(|error| {
+    let unreadable = |error: io::Error| {
         bad(format!(
             "cannot read its samples, which belong beside it in {name}: {error}"
         ))
-    })?;
-    let bytes = bytes.ok_or_else(|| trouble(&name, "SigMF samples must be in a regular file"))?;
+    };
+    let mut stream = Stream::open(&data_path).map_err(unreadable)?;
+    if stream.is_pipe() {
+        return Err(trouble(&name, "SigMF samples must be in a regular file"));
+    }
+    stream.peek(1).map_err(unreadable)?;
+    let bytes = match stream.plain_bytes() {
+        Some(bytes) => bytes,
+        None => io::copy(&mut stream, &mut io::sink()).map_err(unreadable)?,
+    };
+    stream.move_to(0).map_err(unreadable)?;
     Ok(Input {
-        layout: metadata.layout(encoding, bytes, config).map_err(bad)?,
+        layout: sigmf::layout(&metadata, encoding, bytes, config).map_err(bad)?,
         name,
-        file,
-        start: Some(0),
+        path: Some(data_path),
+        stream,
+        origin: Origin::Metadata,
     })
 }
 
 fn open_single(
-    path: &Path,
+    config: &RecordingConfig,
     asked: Option<Container>,
     named: Option<Container>,
 ) -> Result<Input, Error> {
-    let name = match path == Path::new("-") {
-        true => "standard input".to_owned(),
-        false => path.display().to_string(),
-    };
+    let mut path = Some(config.path.clone()).filter(|path| path != Path::new("-"));
+    let name = (path.as_ref()).map_or("standard input".into(), |it| it.display().to_string());
     let unreadable = |error: io::Error| Error::Recording(format!("cannot read {name}: {error}"));
-    let (mut file, bytes) = open_file(path).map_err(unreadable)?;
-    let mut start = [0; 12];
-    // A pipe cannot be peeked at, and leaves the zeros.
-    let _ = file.read_at(&mut start, 0);
-    if let Some((_, kind)) = PACKED.iter().find(|(magic, _)| start.starts_with(magic)) {
-        let cure =
-            format!("this is a {kind} file: unpack it, or pipe its samples to standard input");
-        return Err(trouble(&name, cure));
-    }
-    let unknown = || {
-        Error::UnknownFormat(format!(
-            "{name}: the format of its samples is unknown. It can be {KNOWN_FORMATS}"
-        ))
+    let bad = |reason: String| trouble(&name, reason);
+    let mut stream = Stream::open(&config.path).map_err(unreadable)?;
+    let container = asked.or(named);
+    // Opening must not wait for a radio's tool to start, nor for more of a header than it has.
+    let is_raw_pipe = stream.is_pipe() && matches!(container, Some(Container::Raw(_)));
+    let head = if is_raw_pipe || stream.is_terminal() {
+        Vec::new()
+    } else {
+        let is_wav = wav::is_wav(stream.peek(12).map_err(unreadable)?);
+        let wanted = if is_wav { 12 } else { signature::HEAD_BYTES };
+        stream.peek(wanted).map_err(unreadable)?.to_vec()
     };
-    let mut layout = match asked.or(named) {
-        Some(Container::Raw(encoding)) if !wav::is_wav(&start) => Layout::raw(encoding),
-        None if bytes.is_some() && !wav::is_wav(&start) => return Err(unknown()),
-        None if bytes.is_none() => {
-            let mut riff = [0; 12];
-            if io::IsTerminal::is_terminal(&file)
-                || io::Read::read_exact(&mut file, &mut riff).is_err()
-                || !wav::is_wav(&riff)
-            {
-                return Err(unknown());
+    if let Some(reason) = signature::refusal(&head, Wanted::Samples) {
+        return Err(bad(reason));
+    }
+    let (mut layout, origin) = if signature::is_tar(&head) {
+        let (metadata, place) = archive::find_recording(&mut stream).map_err(bad)?;
+        let encoding = sigmf::encoding(&metadata, config, &name)?;
+        stream.move_to(place.start).map_err(unreadable)?;
+        path = None;
+        let layout = sigmf::layout(&metadata, encoding, place.end - place.start, config);
+        (layout.map_err(bad)?, Origin::Metadata)
+    } else if wav::is_wav(&head) || container == Some(Container::Wav) {
+        (wav::layout(&mut stream).map_err(bad)?, Origin::Header)
+    } else if let Some(layout) = sdriq::layout(&head) {
+        stream.skip(sdriq::HEADER_BYTES as u64);
+        (layout, Origin::Header)
+    } else {
+        let reason = match container {
+            Some(Container::Raw(encoding)) => Ok(encoding),
+            Some(Container::Sigmf) => Err("it is no SigMF archive, which tar -xf could unpack"),
+            Some(Container::Sdriq) => {
+                Err("its SDRangel header is damaged, or of an old form: mend it with rescuesdriq")
             }
-            let mut whole = io::Read::chain(&riff[..], &mut file);
-            wav::layout(&mut whole, None).map_err(|reason| trouble(&name, reason))?
-        }
-        _ => wav::layout(&mut file, bytes).map_err(|reason| trouble(&name, reason))?,
+            _ => return Err(unknown_format(&name, &mut stream)),
+        };
+        let encoding = reason.map_err(|reason| trouble(&name, reason))?;
+        (Layout::raw(encoding), Origin::Name)
     };
     // The user's word also overrides a header, which is still skipped.
     if let Some(Container::Raw(encoding)) = asked {
         layout.encoding = encoding;
     }
-    let start = bytes
-        .map(|_| file.stream_position())
-        .transpose()
-        .map_err(unreadable)?;
-    if let (Some(bytes), Some(start), [Part::Samples(length @ None)]) =
-        (bytes, start, &mut layout.parts[..])
+    if let (Some(bytes), [Part::Samples(length @ None)]) =
+        (stream.plain_bytes(), &mut layout.parts[..])
     {
-        *length = Some(bytes.saturating_sub(start));
+        *length = Some(bytes.saturating_sub(stream.position()));
     }
     Ok(Input {
         name,
-        file,
-        start,
+        path,
+        stream,
         layout,
+        origin,
     })
 }
 
-/// The file, and its length if it is a regular one.
-fn open_file(path: &Path) -> io::Result<(File, Option<u64>)> {
-    let file = match path == Path::new("-") {
-        true => File::from(io::stdin().as_fd().try_clone_to_owned()?),
-        false => File::open(path)?,
+fn unknown_format(name: &str, stream: &mut Stream) -> Error {
+    let wanted = if stream.is_pipe() { 0 } else { 1 << 17 };
+    stream.blocks = false;
+    let likely = stream.peek(wanted).ok().and_then(guess::likely_format);
+    let advice = match likely.map(Encoding::usual_name) {
+        Some(likely) => format!("If they are IQ, they look like {likely}"),
+        None => format!("It can be {KNOWN_FORMATS}"),
     };
-    let metadata = file.metadata()?;
-    if metadata.is_dir() {
-        return Err(io::ErrorKind::IsADirectory.into());
-    }
-    Ok((file, metadata.is_file().then_some(metadata.len())))
+    Error::UnknownFormat(format!(
+        "{name}: the format of its samples is unknown. {advice}"
+    ))
 }
 
-fn trouble(name: &dyn std::fmt::Display, reason: impl std::fmt::Display) -> Error {
+fn trouble(name: impl Display, reason: impl Display) -> Error {
     Error::Recording(format!("{name}: {reason}"))
 }

@@ -1,17 +1,29 @@
 //! IQ files and pipes as a source, in constant memory and with one copy, the kernel's.
+//!
+//! - `config`, `format`: what the caller asks for, and how samples are stored.
+//! - `stream`: the bytes of a file or pipe, unpacked.
+//! - `identify` finds the container. `wav`, `sdriq`, `sigmf` and `archive` each reduce theirs to a
+//!   `layout`, and `names` and `portapack` fill in what it lacks.
+//! - `inspect` checks the samples against their format, by `guess`.
 
+mod archive;
+mod config;
 mod format;
+mod guess;
 mod identify;
+mod inspect;
 mod layout;
 mod names;
+mod portapack;
+mod sdriq;
 mod sigmf;
+mod stream;
 mod wav;
 
-use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
-use std::path::PathBuf;
+use std::io::{self, ErrorKind, Read};
+use std::path::Path;
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-
+pub use config::{Origin, Origins, RecordingConfig};
 pub use format::Format;
 use identify::Input;
 use layout::Part;
@@ -23,55 +35,23 @@ use crate::{Delivery, Error, GapCause, Health, Settings, Source};
 
 /// Large enough to make system calls rare, small enough to stay in the second-level cache.
 const BLOCK_BYTES: usize = 128 << 10;
-/// The most that Linux grants any user. A radio's tool that writes into the default 64 kB has
-/// under 2 ms of slack at 20 MS/s.
-const PIPE_BYTES: usize = 1 << 20;
-const PIPE_PATIENCE: Timespec = Timespec {
-    tv_sec: 0,
-    tv_nsec: 200_000_000,
-};
 
 /// Starts on a page. From where `malloc` would put it, 16 bytes further, the kernel's copy takes
 /// six times as long on AMD's Zen 3.
 #[repr(align(4096))]
 struct Buffer([u8; BLOCK_BYTES]);
 
-/// Which recording to read, and how. What is given here overrides what the file says.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct RecordingConfig {
-    /// The file, either file of a SigMF pair, or `-` for standard input.
-    pub path: PathBuf,
-    /// How the samples are stored.
-    pub format: Option<Format>,
-    /// Complex samples a second.
-    pub sample_rate_hz: Option<f64>,
-    /// The centre frequency. Of a SigMF recording with several, it picks the one to read.
-    pub frequency_hz: Option<f64>,
-    /// Recorded seconds for each real one. `None`, the default, is as fast as possible.
-    pub speed: Option<f64>,
-    /// Start over at the end, after a gap of one sample so that no period spans the seam.
-    pub repeat: bool,
-}
-
-impl RecordingConfig {
-    /// Reads the file once, as fast as possible, as it describes itself.
-    pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self {
-            path: path.into(),
-            format: None,
-            sample_rate_hz: None,
-            frequency_hz: None,
-            speed: None,
-            repeat: false,
-        }
-    }
-}
-
 /// A recording as a source. One that is cut short delivers its whole samples, and then
 /// [`Error::Truncated`].
 pub struct Recording {
     input: Input,
+    origins: Origins,
+    /// Where the parts begin.
+    start: u64,
+    total_samples: Option<u64>,
+    /// A pipe's first bytes, until there are enough to check against the format.
+    unjudged: Option<Vec<u8>>,
+    swap_iq: bool,
     settings: Settings,
     ledger: Ledger,
     pacer: Pacer,
@@ -93,18 +73,18 @@ impl Recording {
         if let Some(rate_hz) = config.sample_rate_hz {
             positive("the sample rate", rate_hz)?;
         }
-        let input = identify::open(config)?;
+        let (mut input, origins) = identify::open(config)?;
+        let (start, is_pipe) = (input.stream.position(), input.stream.is_pipe());
+        require(!config.repeat || !is_pipe, || {
+            format!("{} is a pipe, and cannot be repeated", input.name)
+        })?;
+        let total_samples = match is_pipe {
+            true => None,
+            false => inspect::file(&mut input, config.trust_format)?,
+        };
+        input.stream.blocks = false;
         let (name, layout) = (&input.name, &input.layout);
-        let sample_rate_hz = layout.sample_rate_hz.ok_or_else(|| {
-            Error::UnknownSampleRate(format!("{name} does not state its sample rate"))
-        })?;
-        require(!config.repeat || input.start.is_some(), || {
-            format!("{name} is a pipe, and cannot be repeated")
-        })?;
-        if input.start.is_none() {
-            // A terminal or a socket refuses, and so does a user's quota. Each works as it is.
-            let _ = rustix::pipe::fcntl_setpipe_size(&input.file, PIPE_BYTES);
-        }
+        let sample_rate_hz = layout.sample_rate_hz.unwrap_or_default();
         for warning in &layout.warnings {
             tracing::warn!("{name}: {warning}");
         }
@@ -122,6 +102,11 @@ impl Recording {
                 ..Settings::default()
             },
             input,
+            origins,
+            start,
+            total_samples,
+            unjudged: (is_pipe && !config.trust_format).then(Vec::new),
+            swap_iq: config.swap_iq,
             ledger: Ledger::default(),
             pacer,
             repeat: config.repeat,
@@ -139,22 +124,33 @@ impl Recording {
         self.settings.sample_rate_hz
     }
 
-    /// The length of one pass, gaps included. `None` for a pipe.
-    pub fn total_samples(&self) -> Option<u64> {
-        self.input.start?;
-        Some(self.lengths().fold(0, |sum, (n, _)| sum.saturating_add(n)))
+    /// Where the format, the rate and the frequency were found.
+    pub fn origins(&self) -> Origins {
+        self.origins
     }
 
-    /// The length of a WAV file's header. 0 for other files, and for a pipe.
+    /// The length of one pass, gaps included. `None` for a pipe or a compressed file.
+    pub fn total_samples(&self) -> Option<u64> {
+        self.total_samples
+    }
+
+    /// The file that holds the samples as SigMF can describe them. `None` for a pipe, an archive,
+    /// a compressed file or a WAV file of many chunks.
+    pub fn samples_file(&self) -> Option<&Path> {
+        self.total_samples.and(self.input.path.as_deref())
+    }
+
+    /// The length of a WAV or `.sdriq` header. 0 where there is no
+    /// [`samples_file`](Self::samples_file).
     pub fn header_bytes(&self) -> u64 {
-        self.input.start.unwrap_or(0)
+        self.samples_file().map_or(0, |_| self.start)
     }
 
     /// The place in the file, in samples, of the stream's sample `index`. The two differ after
     /// time that the file leaves out, and SigMF annotations count in the former.
     pub fn file_sample(&self, index: u64) -> u64 {
         let (mut rest, mut left_out) = (index, 0);
-        for (length, in_file) in self.lengths() {
+        for (length, in_file) in self.input.layout.lengths() {
             let passed = length.min(rest);
             left_out += if in_file { 0 } else { passed };
             rest -= passed;
@@ -162,70 +158,66 @@ impl Recording {
         index - left_out
     }
 
-    /// Each part's length in samples, and whether they are in the file.
-    fn lengths(&self) -> impl Iterator<Item = (u64, bool)> {
-        let sample_bytes = self.input.layout.encoding.sample_bytes() as u64;
-        self.input.layout.parts.iter().map(move |part| match *part {
-            Part::Header(_) => (0, true),
-            Part::Samples(bytes) => (bytes.unwrap_or(0) / sample_bytes, true),
-            Part::Elsewhere(samples) => (samples, true),
-            Part::Missing(samples) => (samples, false),
-        })
-    }
-
     /// Moves to the next part that takes time. False at the end.
     fn advance(&mut self) -> io::Result<bool> {
         let sample_bytes = self.input.layout.encoding.sample_bytes() as u64;
-        while let Part::Header(_) | Part::Samples(Some(0)) | Part::Elsewhere(0) | Part::Missing(0) =
-            self.part
-        {
-            let Some(&part) = self.input.layout.parts.get(self.next_part) else {
-                let (Some(start), true) = (self.input.start, self.repeat && self.heard_anything)
-                else {
-                    return Ok(false);
-                };
-                self.input.file.seek(SeekFrom::Start(start))?;
-                self.fragment.clear();
-                (self.part, self.next_part) = (Part::Missing(1), 0);
-                break;
-            };
-            (self.part, self.next_part) = (part, self.next_part + 1);
-            let skipped = match part {
-                Part::Header(bytes) => bytes,
-                Part::Elsewhere(samples) => samples * sample_bytes,
-                Part::Samples(_) | Part::Missing(_) => 0,
-            };
-            if skipped > 0 {
-                self.input.file.seek_relative(skipped as i64)?;
+        while self.part.is_spent() {
+            let (stream, mut next) = (&mut self.input.stream, None);
+            match self.input.layout.parts.get(self.next_part) {
+                Some(&Part::Chunks(riff_end)) => next = wav::next_samples(stream, riff_end)?,
+                Some(&part) => {
+                    stream.skip(part.skipped_bytes(sample_bytes));
+                    self.part = part;
+                }
+                None if self.repeat && self.heard_anything => {
+                    stream.move_to(self.start)?;
+                    self.fragment.clear();
+                    (self.part, self.next_part) = (Part::Missing(1), 0);
+                    break;
+                }
+                None => return Ok(false),
+            }
+            if next == Some(Part::Samples(None)) {
+                self.warn("it is longer than its header states, and all of it is read");
+            }
+            match next {
+                Some(samples) => self.part = samples,
+                None => self.next_part += 1,
             }
         }
         Ok(true)
     }
 
-    /// Reads on from the fragment. `None` if a pipe has nothing yet, 0 at the end of the file.
-    fn fill(&mut self, most: Option<u64>) -> io::Result<Option<usize>> {
-        if self.input.start.is_none() {
-            let mut pipe = [PollFd::new(&self.input.file, PollFlags::IN)];
-            if matches!(
-                poll(&mut pipe, Some(&PIPE_PATIENCE)),
-                Ok(0) | Err(rustix::io::Errno::INTR)
-            ) {
-                return Ok(None);
-            }
+    fn warn(&mut self, warning: &str) {
+        if !self.settings.warnings.iter().any(|given| given == warning) {
+            tracing::warn!("{}: {warning}", self.input.name);
+            self.settings.warnings.push(warning.to_owned());
         }
+    }
+
+    /// Reads on from the fragment, and returns how many bytes came: 0 at the end of the file.
+    fn fill(&mut self, most: Option<u64>) -> io::Result<usize> {
         let block_bytes = self.settings.block_samples * self.input.layout.encoding.sample_bytes();
         let bytes = &mut self.buffer.0[..block_bytes];
         let (head, room) = bytes.split_at_mut(self.fragment.len());
         head.copy_from_slice(&self.fragment);
         let wanted = most.unwrap_or(u64::MAX).min(room.len() as u64) as usize;
-        match self.input.file.read(&mut room[..wanted]) {
-            Err(error) if error.kind() == ErrorKind::Interrupted => Ok(None),
-            result => result.map(Some),
+        let read = self.input.stream.read(&mut room[..wanted])?;
+        if let Some(unjudged) = &mut self.unjudged {
+            unjudged.extend(&room[..read]);
         }
+        Ok(read)
+    }
+
+    /// Checks a pipe's first bytes against the format, once there are `enough`.
+    fn judge(&mut self, enough: usize) -> Result<(), Error> {
+        let bytes = self.unjudged.take_if(|bytes| bytes.len() >= enough);
+        bytes.map_or(Ok(()), |bytes| inspect::judge(&self.input, &bytes))
     }
 
     /// `owed` is the bytes that the header promised and the file lacks.
-    fn end(&self, owed: u64) -> Result<Delivery<'static>, Error> {
+    fn end(&mut self, owed: u64) -> Result<Delivery<'static>, Error> {
+        self.judge(0)?;
         let (name, encoding) = (&self.input.name, self.input.layout.encoding);
         let whole = self.file_sample(self.ledger.position());
         if !self.fragment.is_empty() {
@@ -248,8 +240,12 @@ impl Recording {
         }
     }
 
-    fn unreadable(&self, error: io::Error) -> Error {
-        Error::Recording(format!("cannot read {}: {error}", self.input.name))
+    /// A pipe that has nothing yet is no fault.
+    fn wait_or_fail(&self, error: io::Error) -> Result<Delivery<'static>, Error> {
+        match error.kind() {
+            ErrorKind::WouldBlock | ErrorKind::Interrupted => Ok(Delivery::Waiting),
+            _ => Err(self.input.unreadable(error)),
+        }
     }
 
     fn pass_gap(&mut self, cause: GapCause) -> Delivery<'static> {
@@ -268,17 +264,24 @@ impl Source for Recording {
     fn read(&mut self) -> Result<Delivery<'_>, Error> {
         let sample_bytes = self.input.layout.encoding.sample_bytes();
         let whole_bytes = loop {
-            if !self.advance().map_err(|error| self.unreadable(error))? {
-                return self.end(0);
+            match self.advance() {
+                Ok(true) => {}
+                Ok(false) => return self.end(0),
+                Err(error) => return self.wait_or_fail(error),
             }
             let Part::Samples(left) = self.part else {
                 return Ok(self.pass_gap(self.part.gap_cause().unwrap_or(GapCause::Splice)));
             };
-            let read = match self.fill(left).map_err(|error| self.unreadable(error))? {
-                None => return Ok(Delivery::Waiting),
-                Some(0) => return self.end(left.unwrap_or(0)),
-                Some(read) => read,
+            let read = match self.fill(left) {
+                Ok(0) if left.is_none() && self.fragment.is_empty() => {
+                    self.part = Part::Header(0);
+                    continue;
+                }
+                Ok(0) => return self.end(left.unwrap_or(0)),
+                Ok(read) => read,
+                Err(error) => return self.wait_or_fail(error),
             };
+            self.judge(inspect::JUDGED_BYTES)?;
             self.part = Part::Samples(left.map(|left| left - read as u64));
             let filled = self.fragment.len() + read;
             let whole_bytes = filled - filled % sample_bytes;
@@ -290,6 +293,9 @@ impl Source for Recording {
         };
         self.heard_anything = true;
         let bytes = &mut self.buffer.0[..whole_bytes];
+        if self.swap_iq {
+            self.input.layout.encoding.swap_iq(bytes);
+        }
         let samples = self.input.layout.encoding.decode(bytes, &mut self.floats);
         let end = self.ledger.position().saturating_add(samples.len() as u64);
         Ok(self.ledger.block(samples, self.pacer.wait_for(end)))

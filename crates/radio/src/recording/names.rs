@@ -1,32 +1,79 @@
 //! What a file's name says about its contents, by the habits of the tools that record IQ.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use idlewave_files::compression;
 
 use super::format::{Container, Encoding, Format, Scalar};
+
+/// No common radio samples faster, so a larger number is a frequency.
+const FASTEST_RATE_HZ: f64 = 125e6;
+/// No RTL-SDR samples slower. A smaller number in an odd place may be a bit rate or a width.
+const SLOWEST_USUAL_RATE_HZ: f64 = 225e3;
+/// A number next to one of these words is neither the rate nor the centre.
+const LABELS: [&str; 8] = [
+    "bw",
+    "bandwidth",
+    "baud",
+    "bitrate",
+    "dev",
+    "deviation",
+    "offset",
+    "span",
+];
 
 #[derive(Debug, Default, PartialEq)]
 pub(super) struct Hints {
     pub(super) container: Option<Container>,
     pub(super) sample_rate_hz: Option<f64>,
     pub(super) frequency_hz: Option<f64>,
+    /// Why the name gives no sample rate, though it seems to.
+    pub(super) doubt: Option<String>,
+}
+
+/// The path without `.gz` or `.zst`.
+pub(super) fn unpacked(path: &Path) -> PathBuf {
+    match compression::EXTENSIONS.contains(&extension(path).as_str()) {
+        true => path.with_extension(""),
+        false => path.to_owned(),
+    }
+}
+
+pub(super) fn appended(path: &Path, extension: &str) -> PathBuf {
+    let mut longer = path.as_os_str().to_owned();
+    longer.push(format!(".{extension}"));
+    longer.into()
+}
+
+/// In lower case.
+pub(super) fn extension(path: &Path) -> String {
+    let extension = path.extension().unwrap_or_default();
+    extension.to_string_lossy().to_ascii_lowercase()
 }
 
 pub(super) fn hints(path: &Path) -> Hints {
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    let extension = path.extension().unwrap_or_default().to_string_lossy();
-    let mut hints = gqrx(&stem).unwrap_or_else(|| quantities(&stem));
-    let stem = stem.to_ascii_lowercase();
+    let path = unpacked(path);
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let mut hints = (gqrx(&name).or_else(|| osmocom(&name)))
+        .or_else(|| kiwi(&name))
+        .unwrap_or_else(|| quantities(&name));
+    let (name, extension) = (name.to_ascii_lowercase(), extension(&path));
     let by_extension = extension.parse().ok().map(|Format(container)| container);
     let in_stem = || {
-        stem.split(['_', '-', '.', ' '])
-            .find_map(|word| match word {
-                "complex" => None,
-                word => Encoding::named(word),
-            })
+        let mut words = name.split(['_', '-', '.', ' ']);
+        // These are common words, or channel numbers.
+        words.find_map(|word| match word {
+            "complex" | "c8" | "c16" => None,
+            word => Encoding::named(word),
+        })
     };
-    let by_tool = || match stem.starts_with("hackrf") && extension == "iq" {
-        true => Some(Encoding::little(Scalar::I8)),
-        false => None,
+    let by_tool = || match extension.as_str() {
+        "iq" if name.starts_with("hackrf") => Some(Encoding::little(Scalar::I8)),
+        // SatDump's `.s16` is IQ, and rtl_433's is one real channel.
+        scalar if name.contains("sps_") && name.contains("hz") => {
+            Encoding::named(&format!("c{scalar}"))
+        }
+        _ => None,
     };
     hints.container = by_extension
         .or(hints.container)
@@ -35,8 +82,8 @@ pub(super) fn hints(path: &Path) -> Hints {
 }
 
 /// `gqrx_DATE_TIME_FREQUENCY_RATE_fc.raw`
-fn gqrx(stem: &str) -> Option<Hints> {
-    let fields: Vec<&str> = stem[stem.find("gqrx_")?..].split('_').collect();
+fn gqrx(name: &str) -> Option<Hints> {
+    let fields: Vec<&str> = name[name.find("gqrx_")?..].split('_').collect();
     let [_, _, _, frequency, rate, tail, ..] = fields[..] else {
         return None;
     };
@@ -44,54 +91,145 @@ fn gqrx(stem: &str) -> Option<Hints> {
         container: Some(Container::Raw(Encoding::little(Scalar::F32))),
         sample_rate_hz: Some(number(rate)?),
         frequency_hz: number(frequency),
+        doubt: None,
     })
 }
 
-/// rtl_433's `g001_433.92M_250k`, URH's `HackRF-20240101_120000-433_92MHz-2MSps-2MHz`, and the
-/// `433920000Hz` or `433920kHz` of SDR#, SDR++ and hackrf_transfer.
-fn quantities(stem: &str) -> Hints {
-    let mut hints = Hints::default();
-    let stem = stem.to_ascii_lowercase();
-    let mut bare_megas = Vec::new();
-    for word in stem.split(['-', ' ']).flat_map(words) {
-        let digits = word.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(0);
-        let (value, unit) = word.split_at(digits);
-        let (scale, unit) = match unit.split_at_checked(1) {
-            Some(("k", rest)) => (1e3, rest),
-            Some(("m", rest)) => (1e6, rest),
-            Some(("g", rest)) => (1e9, rest),
-            _ => (1.0, unit),
-        };
-        let Some(value) = number(value).map(|value| (value * scale * 1e3).round() / 1e3) else {
-            continue;
-        };
-        // The first of each kind counts: URH's second frequency is a bandwidth.
-        match unit {
-            "sps" => hints.sample_rate_hz = hints.sample_rate_hz.or(Some(value)),
-            "" if scale == 1e3 => hints.sample_rate_hz = hints.sample_rate_hz.or(Some(value)),
-            "hz" => hints.frequency_hz = hints.frequency_hz.or(Some(value)),
-            "" if scale == 1e6 => bare_megas.push(value),
-            _ => {}
-        }
-    }
-    // To rtl_433 a bare M is the frequency. A second one can only be the rate: `868M_2M`.
-    let mut bare_megas = bare_megas.into_iter();
-    hints.frequency_hz = hints.frequency_hz.or_else(|| bare_megas.next());
-    hints.sample_rate_hz = hints.sample_rate_hz.or_else(|| bare_megas.next());
-    hints
+/// osmocom_fft's `name-f4.339200e+08-s2.500000e+05-tTIME.cfile`
+fn osmocom(name: &str) -> Option<Hints> {
+    let after = |letter: char| {
+        name.split(['-', '_']).find_map(|field| {
+            let (mantissa, rest) = field.strip_prefix(letter)?.split_once("e+")?;
+            number(mantissa)?;
+            let value: f64 = format!("{mantissa}e{}", rest.get(..2)?).parse().ok()?;
+            Some(value)
+        })
+    };
+    Some(Hints {
+        sample_rate_hz: Some(after('s')?),
+        frequency_hz: after('f'),
+        ..Hints::default()
+    })
 }
 
-/// Splits at underscores, except where URH writes one for a decimal point: `433_92mhz`.
+/// kiwirecorder's `DATETTIMEZ_FREQUENCY_STATION_iq.wav`
+fn kiwi(name: &str) -> Option<Hints> {
+    let (date, rest) = name.strip_suffix("_iq.wav")?.split_once("Z_")?;
+    Some(Hints {
+        frequency_hz: Some(number(rest.split('_').next()?).filter(|_| date.len() == 15)?),
+        ..Hints::default()
+    })
+}
+
+/// A number with a unit.
+struct Quantity {
+    text: String,
+    hertz: f64,
+    /// `sps` or `hz`; or `k`, `M` or `m` where there is only a prefix.
+    unit: &'static str,
+    /// Which word of the name it is.
+    place: usize,
+}
+
+impl Quantity {
+    fn parse(word: &str, place: usize) -> Option<Self> {
+        let (value, letters) = word.split_at(word.find(|c: char| c.is_ascii_alphabetic())?);
+        let lower = letters.split('.').next()?.to_ascii_lowercase();
+        let (scale, unit) = match lower.split_at_checked(1)? {
+            ("k", rest) => (1e3, rest),
+            ("m", rest) => (1e6, rest),
+            ("g", rest) => (1e9, rest),
+            _ => (1.0, lower.as_str()),
+        };
+        let unit = match (unit, &letters[..1]) {
+            ("sps", _) => "sps",
+            ("hz", _) => "hz",
+            ("", "k" | "K") => "k",
+            ("", "M") => "M",
+            ("", "m") => "m",
+            _ => return None,
+        };
+        Some(Self {
+            text: word[..value.len() + lower.len()].to_owned(),
+            hertz: (number(value)? * scale * 1e3).round() / 1e3,
+            unit,
+            place,
+        })
+    }
+}
+
+/// rtl_433's `g001_433.92M_250k`, URH's `HackRF-20240101_120000-433_92MHz-2MSps-2MHz`, SatDump's
+/// `250000SPS_433920000Hz`, and the `433920kHz` of SDR#, SDR++ and hackrf_transfer.
+///
+/// An explicit unit wins. Without one, `k` is the rate and `M` the frequency, as to rtl_433.
+fn quantities(name: &str) -> Hints {
+    let words: Vec<String> = name.split(['-', ' ']).flat_map(words).collect();
+    let parse = |place: usize| Quantity::parse(words.get(place)?, place);
+    let is_label = |place: usize| {
+        let word = words.get(place).and_then(|word| word.split('.').next());
+        word.is_some_and(|word| LABELS.contains(&word.to_ascii_lowercase().as_str()))
+    };
+    // A label belongs to the number after it, or else to the one before.
+    let is_labelled = |place: usize| {
+        is_label(place.wrapping_sub(1)) || (is_label(place + 1) && parse(place + 2).is_none())
+    };
+    let mut all: Vec<Quantity> = (0..words.len()).filter_map(parse).collect();
+    all.retain(|quantity| quantity.unit == "sps" || !is_labelled(quantity.place));
+    let with = |unit: &str| Vec::from_iter(all.iter().filter(|it| it.unit == unit));
+    // Beside a capital M, a small one is metres or minutes.
+    let mut megas = with(if with("M").is_empty() { "m" } else { "M" });
+    let (mut rates, kilos) = (with("sps"), with("k"));
+    // Of URH's two, the smaller is a bandwidth.
+    let mut centre = (with("hz").into_iter())
+        .max_by(|a, b| a.hertz.total_cmp(&b.hertz))
+        .filter(|stated| megas.is_empty() || stated.hertz > 1e6);
+
+    let written_by_rtl_433 = kilos.last().and_then(|rate| {
+        let before = megas.iter().find(|mega| mega.place + 1 == rate.place)?;
+        Some((*before, *rate))
+    });
+    let mut is_doubtful = false;
+    if let Some((frequency, rate)) = written_by_rtl_433 {
+        megas = vec![frequency];
+        rates.extend(rates.is_empty().then_some(rate));
+    } else if rates.is_empty() && !kilos.is_empty() {
+        let tuned = centre.or(megas.last().copied());
+        is_doubtful = kilos[0].hertz < SLOWEST_USUAL_RATE_HZ
+            && tuned.is_some_and(|tuned| kilos[0].place < tuned.place);
+        rates = kilos;
+    } else if rates.is_empty()
+        && let Some((last, before)) = megas.split_last()
+        && let Some(tuned) = centre.or(before.last().copied())
+    {
+        // A second M can only be the rate: `868M_2M`.
+        is_doubtful = last.hertz >= tuned.hertz.min(FASTEST_RATE_HZ) || last.unit == "m";
+        rates.extend(megas.pop());
+    }
+    if let [only] = megas[..] {
+        centre = centre.or(Some(only).filter(|_| !is_doubtful));
+    }
+    is_doubtful |= rates.iter().any(|rate| rate.hertz != rates[0].hertz);
+    let texts = || Vec::from_iter(all.iter().map(|quantity| quantity.text.as_str()));
+    Hints {
+        container: None,
+        sample_rate_hz: rates.first().filter(|_| !is_doubtful).map(|it| it.hertz),
+        frequency_hz: centre.map(|centre| centre.hertz),
+        doubt: is_doubtful.then(|| format!("its name leaves it in doubt ({})", texts().join(", "))),
+    }
+}
+
+/// Splits at underscores, except where URH writes one for a decimal point: `433_92MHz`.
 fn words(field: &str) -> Vec<String> {
     let field = field.replace(',', ".");
     let short = |digits: &str| (1..=3).contains(&digits.len()) && number(digits).is_some();
     if let Some((whole, rest)) = field.split_once('_')
-        && let Some(fraction) = rest.strip_suffix("hz").or(rest.strip_suffix("sps"))
+        && let Some(lower) = rest.split('.').next().map(str::to_ascii_lowercase)
+        && let Some(fraction) = lower.strip_suffix("hz").or(lower.strip_suffix("sps"))
         && let Some(fraction) = fraction.strip_suffix(['k', 'm', 'g'])
         && short(whole)
         && !whole.starts_with('0')
+        && !whole.contains('.')
         && short(fraction)
-        && !field.contains('.')
     {
         return vec![format!("{whole}.{rest}")];
     }
@@ -121,6 +259,18 @@ mod tests {
             ("hackrf_915M_8M.iq", "cs8", 8e6, 915e6),
             ("door_sc16_500ksps.bin", "cs16", 500e3, 0.0),
             ("fsk_wmbus_1m6.CU8", "cu8", 0.0, 0.0),
+            ("ook_9.6k_433.92M_1024k.cu8.zst", "cu8", 1024e3, 433.92e6),
+            ("mast_3m_433.92M_5m_250k.cu8", "cu8", 250e3, 433.92e6),
+            ("lora_bw_500k_915M_2Msps.cs8", "cs8", 2e6, 915e6),
+            ("lora_125kHz_868.1M_1000k.cu8", "cu8", 1e6, 868.1e6),
+            ("lora_125kHz_868.1MHz_1Msps.cu8", "cu8", 1e6, 868.1e6),
+            ("lora_868.1M_125k_bw.cu8", "cu8", 0.0, 868.1e6),
+            ("433MHz_2M.cs8", "cs8", 2e6, 433e6),
+            ("meter_868.95M_1.6M", "", 1.6e6, 868.95e6),
+            ("2026-03-04_05-06-07_6000000SPS_1701300000Hz.f32", "cf32", 6e6, 1701.3e6),
+            ("tone_250k.am.s16", "", 250e3, 0.0),
+            ("x-f8.683000e+08-s2.000000e+06-t20260304050607.cfile", "cf32", 2e6, 868.3e6),
+            ("20260304T050607Z_14074000_kiwi_iq.wav", "wav", 0.0, 14.074e6),
             ("capture.bin", "", 0.0, 0.0),
         ];
         for (name, format, rate, frequency) in cases {
@@ -128,8 +278,27 @@ mod tests {
                 container: format.parse().ok().map(|Format(container)| container),
                 sample_rate_hz: Some(rate).filter(|&hz| hz > 0.0),
                 frequency_hz: Some(frequency).filter(|&hz| hz > 0.0),
+                doubt: None,
             };
             assert_eq!(hints(Path::new(name)), expected, "{name}");
         }
+    }
+
+    #[test]
+    fn a_name_that_reads_two_ways_gives_no_rate() {
+        for name in [
+            "a_9.6k_250k.cu8",
+            "fsk_38.4k_868.3M.cu8",
+            "a_1Msps_2Msps.cu8",
+            "hop_433.92M_868M.cu8",
+            "a_2M_868M.cs8",
+        ] {
+            let hints = hints(Path::new(name));
+            assert!(
+                hints.sample_rate_hz.is_none() && hints.doubt.is_some(),
+                "{name}"
+            );
+        }
+        assert_eq!(hints(Path::new("at_10m_868M.cu8")).sample_rate_hz, None);
     }
 }

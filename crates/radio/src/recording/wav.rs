@@ -1,9 +1,10 @@
-//! The header of a two-channel WAV or RF64 file, read without seeking so that a pipe will do.
+//! The chunks of a two-channel WAV or RF64 file, read without seeking so that a pipe will do.
 
 use std::io::{self, Read};
 
 use super::format::{Encoding, Scalar};
 use super::layout::{Layout, Part};
+use super::stream::Stream;
 
 const PCM: u16 = 1;
 const FLOAT: u16 = 3;
@@ -11,14 +12,21 @@ const EXTENSIBLE: u16 = 0xfffe;
 /// Writers that cannot seek back leave 0, or a size about this large.
 const SIZE_UNKNOWN: u32 = 0x7fff_0000;
 
+/// Chunks that are believed even where the RIFF header leaves no room for them.
+const USUAL_CHUNKS: [&[u8; 4]; 8] = [
+    b"data", b"kiwi", b"LIST", b"auxi", b"id3 ", b"ID3 ", b"JUNK", b"cue ",
+];
+/// Fewer stray bytes than this at the end of a file are a tag or padding.
+const TRAILER_BYTES: usize = 512;
+
 pub(super) fn is_wav(start: &[u8]) -> bool {
     start.len() >= 12
         && matches!(&start[..4], b"RIFF" | b"RF64" | b"BW64")
         && &start[8..12] == b"WAVE"
 }
 
-/// Leaves `input` at the first sample. `file_bytes` is the length of a regular file.
-pub(super) fn layout(input: &mut impl Read, file_bytes: Option<u64>) -> Result<Layout, String> {
+/// Leaves `input` at the first sample.
+pub(super) fn layout(input: &mut Stream) -> Result<Layout, String> {
     let cut = |error: io::Error| match error.kind() {
         io::ErrorKind::UnexpectedEof => "the WAV file ends before its samples begin".to_owned(),
         _ => error.to_string(),
@@ -29,21 +37,21 @@ pub(super) fn layout(input: &mut impl Read, file_bytes: Option<u64>) -> Result<L
         return Err("there is no WAV header: if these are raw samples, give their format".into());
     }
     let (mut found, mut frequency_hz, mut long_size) = (None, None, None);
-    let mut offset = riff.len() as u64;
+    let riff_end = u64::from(u32_at(&riff, 4)) + 8;
     loop {
         let mut header = [0; 8];
         input.read_exact(&mut header).map_err(cut)?;
         let size = u32_at(&header, 4);
-        offset += header.len() as u64;
         if &header[..4] == b"data" {
             let mut layout: Layout = found.ok_or("the WAV file has no format chunk")?;
-            let rest = file_bytes.map(|bytes| bytes.saturating_sub(offset));
+            let rest = (input.plain_bytes()).map(|bytes| bytes.saturating_sub(input.position()));
             // Past 4 GB a plain WAV's size has wrapped around.
             let wrapped = rest.is_some_and(|rest| rest > u64::from(u32::MAX));
             let fits = rest.is_some_and(|rest| rest >= u64::from(size));
             let stated = size != 0 && !wrapped && (fits || size < SIZE_UNKNOWN);
             let bytes = long_size.or(stated.then_some(u64::from(size)));
             layout.parts = vec![Part::Samples(bytes)];
+            layout.parts.extend(bytes.map(|_| Part::Chunks(riff_end)));
             layout.frequency_hz = frequency_hz;
             return Ok(layout);
         }
@@ -51,8 +59,7 @@ pub(super) fn layout(input: &mut impl Read, file_bytes: Option<u64>) -> Result<L
         let mut body = [0; 40];
         let kept = padded.min(body.len() as u64);
         input.read_exact(&mut body[..kept as usize]).map_err(cut)?;
-        io::copy(&mut input.take(padded - kept), &mut io::sink()).map_err(cut)?;
-        offset += padded;
+        input.skip(padded - kept);
         match &header[..4] {
             b"fmt " => found = Some(format_chunk(&body)?),
             b"ds64" => {
@@ -65,6 +72,32 @@ pub(super) fn layout(input: &mut impl Read, file_bytes: Option<u64>) -> Result<L
             }
             _ => {}
         }
+    }
+}
+
+/// Goes from the end of a chunk to the next samples. KiwiSDR writes a data chunk for every 512.
+/// Where no chunk follows, the size was wrong, as it is past 4 GB, and all the rest is samples.
+pub(super) fn next_samples(input: &mut Stream, riff_end: u64) -> io::Result<Option<Part>> {
+    loop {
+        let position = input.position();
+        let padding = position % 2;
+        let ahead = input.peek(padding as usize + 8)?;
+        let Some(header) = ahead.get(padding as usize..).filter(|it| it.len() == 8) else {
+            return Ok(None);
+        };
+        let (name, size) = (&header[..4], u64::from(u32_at(header, 4)));
+        let is_chunk = USUAL_CHUNKS.iter().any(|usual| *usual == name)
+            || (name.iter().all(|byte| (b' '..=b'~').contains(byte))
+                && position + 8 + size <= riff_end);
+        if !is_chunk {
+            let goes_on = input.peek(TRAILER_BYTES)?.len() == TRAILER_BYTES;
+            return Ok(goes_on.then_some(Part::Samples(None)));
+        }
+        if name == b"data" {
+            input.skip(padding + 8);
+            return Ok(Some(Part::Samples(Some(size))));
+        }
+        input.skip(padding + 8 + size);
     }
 }
 

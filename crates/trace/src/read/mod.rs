@@ -1,65 +1,29 @@
-//! Any file of idle times or periods that a user may have. docs/formats.md lists the forms.
+//! Any file of idle times, events or periods that a user may have. docs/formats.md lists the forms.
+//!
+//! - `options` and `trace`: what goes in, and what comes out.
+//! - `table` reads lists and tables, and `json_lines` makes one of a JSON log.
+//! - `range` cuts a timeline to a span of time.
+//!
+//! The store and SigMF have readers of their own, which use only `options`, `trace` and `range`.
 
-mod cells;
-mod collector;
-mod columns;
-mod dialect;
-mod names;
-mod number;
-mod periods;
+mod json_lines;
+pub(crate) mod options;
 pub(crate) mod range;
-mod records;
-mod shape;
 mod table;
-mod tally;
-mod trace;
-mod unit;
+pub(crate) mod trace;
 
-use std::ops::Range;
 use std::path::Path;
 
-pub use number::DecimalMark;
-pub use trace::{Timeline, Trace, Traces};
-pub use unit::TimeUnit;
+use options::ReadOptions;
+use trace::Traces;
 
 use crate::ReadError;
 use crate::sigmf::read_sigmf;
 use crate::store::read_store;
-use crate::text::{Input, Lines, Problem, quoted};
+use crate::text::{Input, Lines, Problem};
 
-/// What settles an ambiguous file. Messages call each by its flag: `--channel`, `--column`,
-/// `--unit`, `--decimal` and `--min-gap`.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// Read only this channel.
-    pub channel: Option<String>,
-    /// The column of idle times: its header, or its number counted from 1.
-    pub column: Option<String>,
-    /// The unit of the times. Otherwise it is the one that the file states, or else seconds.
-    pub unit: Option<TimeUnit>,
-    /// The decimal mark. Otherwise the file's numbers must show it.
-    pub decimal: Option<DecimalMark>,
-    /// The `min-gap` to be fitted with. A store's runs that had a longer one are left out.
-    pub min_gap_s: Option<f64>,
-    /// Read only this part of the file's own time. A period that it cuts is censored there.
-    pub range_ns: Option<Range<i64>>,
-}
-
-impl ReadOptions {
-    /// The options that are most often needed.
-    pub fn new(channel: Option<String>, column: Option<String>, unit: Option<TimeUnit>) -> Self {
-        Self {
-            channel,
-            column,
-            unit,
-            ..Self::default()
-        }
-    }
-}
-
-/// Reads a list of idle times, a table, a trace CSV, SigMF annotations or a store, told apart by
-/// their contents. All but a store may be gzipped, or come from standard input as `-`.
+/// Reads a list or table of idle times or events, a trace CSV, SigMF annotations or a store, told apart by
+/// their contents. All but a store may be in gzip or zstd, or come from standard input as `-`.
 ///
 /// What is ambiguous is an error, and what is skipped is in [`Traces::notes`]. Of a store, the
 /// newest two million periods come one by one, and the rest as a histogram.
@@ -80,25 +44,16 @@ fn read(path: &Path, options: &ReadOptions) -> Result<Traces, Problem> {
     }
     let input = input.decoded()?;
     let mut traces = if input.is_json_object() {
-        note_unused(read_sigmf(input, options)?, options)
+        match json_lines::as_table(input)? {
+            // The header that it was given is no line of the file.
+            (true, log) => table::read_table(Lines::from_zero(log), options)?,
+            (false, other) => note_unused(read_sigmf(other, options)?, options),
+        }
     } else {
         table::read_table(Lines::new(input), options)?
     };
     if let Some(range) = &options.range_ns {
-        let (mut held, mut left) = (0..0, 0);
-        for trace in &mut traces.channels {
-            let Timeline::Periods(periods) = &mut trace.timeline else {
-                return Err(Problem::new("it has no times for --since and --until"));
-            };
-            if let (Some(first), Some(last)) = (periods.first(), periods.last()) {
-                held = first.start_ns..last.end_ns;
-            }
-            range::cut(periods, range);
-            left += periods.len();
-        }
-        if left == 0 {
-            return Err(range::nothing_within(held));
-        }
+        range::cut_all(&mut traces, range)?;
     }
     Ok(traces)
 }
@@ -111,13 +66,4 @@ fn note_unused(mut traces: Traces, options: &ReadOptions) -> Traces {
             .push("it is no table, so --column, --unit and --decimal do not apply to it".into());
     }
     traces
-}
-
-pub(crate) fn no_such_channel(wanted: &str, names: &[String]) -> Problem {
-    let names: Vec<String> = names.iter().take(32).map(|name| quoted(name)).collect();
-    Problem::new(format!(
-        "it has no channel {}; give --channel one of {}",
-        quoted(wanted),
-        names.join(", ")
-    ))
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::trace::{Timeline, Traces};
 use crate::period::seconds;
 use crate::text::Problem;
 use crate::{Censored, Period};
@@ -16,6 +17,22 @@ pub(crate) fn cut(periods: &mut Vec<Period>, range: &Range<i64>) {
         period.end_ns = period.end_ns.min(range.end);
         period.start_ns < period.end_ns
     });
+}
+
+/// Cuts every channel that has periods. It is an error if none is left with any.
+pub(super) fn cut_all(traces: &mut Traces, range: &Range<i64>) -> Result<(), Problem> {
+    let (mut held, mut left) = (None, 0);
+    for trace in &mut traces.channels {
+        if let Timeline::Periods(periods) = &mut trace.timeline
+            && let (Some(first), Some(last)) = (periods.first(), periods.last())
+        {
+            held = Some(first.start_ns..last.end_ns);
+            cut(periods, range);
+            left += periods.len();
+        }
+    }
+    held.filter(|_| left == 0)
+        .map_or(Ok(()), |held| Err(nothing_within(held)))
 }
 
 /// For a file whose time is `held`, none of it within the range.

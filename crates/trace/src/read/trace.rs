@@ -1,5 +1,6 @@
 //! What comes out of a user's file.
 
+use crate::text::{Problem, quoted};
 use crate::{BoundedIdle, IdleGroup, Period};
 
 /// Everything in one file.
@@ -50,4 +51,13 @@ pub enum Timeline {
     IdleTimes(Vec<f64>),
     /// Periods that tile the time, each with its censoring.
     Periods(Vec<Period>),
+}
+
+pub(crate) fn no_such_channel(wanted: &str, names: &[String]) -> Problem {
+    let names: Vec<String> = names.iter().take(32).map(|name| quoted(name)).collect();
+    Problem::new(format!(
+        "it has no channel {}; give --channel one of {}",
+        quoted(wanted),
+        names.join(", ")
+    ))
 }

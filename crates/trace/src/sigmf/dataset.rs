@@ -1,10 +1,12 @@
 //! The recording that annotations describe.
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
+use idlewave_files::sigmf::Metadata;
 use serde_json::{Map, Value, json};
 
-use super::metadata::{Metadata, NAME};
+use super::annotation::{NAME, read_metadata};
 
 const SIGMF_VERSION: &str = "1.2.5";
 const EXTENSION_VERSION: &str = "1.0.0";
@@ -112,15 +114,60 @@ impl Dataset {
         }
     }
 
+    /// The link that metadata at `place` needs, if the samples are not beside it.
+    pub(super) fn link_for(&self, place: &Path) -> Option<Link> {
+        let samples = self.samples_file()?;
+        let beside = folder_of(place).join(samples.file_name()?);
+        let samples = samples.canonicalize().ok()?;
+        let is_there = beside.canonicalize().is_ok_and(|found| found == samples);
+        let is_file = !place.exists() || place.is_file();
+        (is_file && !is_there).then_some(Link { samples, beside })
+    }
+
     fn samples_file(&self) -> Option<PathBuf> {
         let path = self.path.clone().filter(|path| path != Path::new("-"))?;
-        let is_metadata = path
-            .extension()
-            .is_some_and(|ending| ending == "sigmf-meta");
-        Some(if is_metadata {
-            path.with_extension("sigmf-data")
-        } else {
-            path
-        })
+        if path.extension().is_none_or(|ending| ending != "sigmf-meta") {
+            return Some(path);
+        }
+        let metadata = File::open(&path)
+            .ok()
+            .and_then(|file| read_metadata(file).ok());
+        Some(metadata.unwrap_or_default().data_path(&path))
     }
+}
+
+/// A symbolic link to the samples, beside metadata in another folder.
+#[derive(Debug)]
+pub(super) struct Link {
+    samples: PathBuf,
+    beside: PathBuf,
+}
+
+impl Link {
+    /// Where the name is taken or the file system has no links, the metadata stands alone.
+    pub(super) fn make(&self, metadata: &mut Metadata) {
+        let place = self.beside.display();
+        match std::os::unix::fs::symlink(&self.samples, &self.beside) {
+            Ok(()) => {
+                metadata.global.shift_remove("core:metadata_only");
+                tracing::info!("linked the recording as {place}, where SigMF readers look for it");
+            }
+            Err(error) => {
+                metadata.global.shift_remove("core:dataset");
+                metadata
+                    .global
+                    .insert("core:metadata_only".into(), json!(true));
+                tracing::warn!(
+                    "the annotations name no recording, since it cannot be linked as {place}: {error}"
+                );
+            }
+        }
+    }
+}
+
+pub(super) fn folder_of(path: &Path) -> &Path {
+    let named = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty());
+    named.unwrap_or(Path::new("."))
 }

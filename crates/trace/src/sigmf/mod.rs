@@ -2,9 +2,12 @@
 //!
 //! Only bursts are annotations, since viewers draw each as a signal. Unknown time, and where each
 //! channel starts and ends, go in the optional `idlewave` extension.
+//!
+//! `annotation` has the fields, `dataset` the recording that they describe, and `read` and `write`
+//! use both.
 
+mod annotation;
 mod dataset;
-mod metadata;
 mod read;
 mod write;
 

@@ -2,11 +2,12 @@
 
 use std::io::Read;
 
+use idlewave_files::sigmf::Metadata;
 use serde::Deserialize;
 
-use super::metadata::{Annotation, CHANNELS_KEY, Coverage, Metadata};
+use super::annotation::{Annotation, CHANNELS_KEY, Coverage, annotations_in, read_metadata};
 use crate::period::nanoseconds;
-use crate::read::no_such_channel;
+use crate::read::trace::no_such_channel;
 use crate::text::Problem;
 use crate::{Period, ReadOptions, State, Tiler, Timeline, Trace, Traces};
 
@@ -14,11 +15,11 @@ use crate::{Period, ReadOptions, State, Tiler, Timeline, Trace, Traces};
 type Mark = (u64, u64, State);
 
 pub(crate) fn read_sigmf(source: impl Read, options: &ReadOptions) -> Result<Traces, Problem> {
-    let metadata = Metadata::read(source)?;
-    let rate_hz = metadata.sample_rate_hz().filter(|rate| *rate > 0.0).ok_or_else(|| {
+    let metadata = read_metadata(source)?;
+    let rate_hz = metadata.sample_rate_hz().ok_or_else(|| {
         Problem::new("its `global` needs a positive number as `core:sample_rate`, to give the annotations times")
     })?;
-    let annotations: Vec<Annotation> = metadata.parsed_annotations().collect::<Result<_, _>>()?;
+    let annotations: Vec<Annotation> = annotations_in(&metadata).collect::<Result<_, _>>()?;
     let mut traces = Traces::default();
     let mut channels = match metadata.global.get(CHANNELS_KEY) {
         Some(listed) => {

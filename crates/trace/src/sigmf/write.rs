@@ -5,10 +5,11 @@ use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use serde_json::{Map, Value, json};
+use idlewave_files::sigmf::{self, Metadata};
+use serde_json::{Value, json};
 
-use super::dataset::Dataset;
-use super::metadata::{Annotation, CHANNELS_KEY, Coverage, Metadata, NAME, whole};
+use super::annotation::{Annotation, CHANNELS_KEY, Coverage, NAME, annotations_in, read_metadata};
+use super::dataset::{Dataset, Link, folder_of};
 use crate::State;
 use crate::text::{Input, Problem};
 
@@ -18,7 +19,7 @@ use crate::text::{Input, Problem};
 pub struct AnnotationsError(String);
 
 #[derive(Debug)]
-struct Channel {
+struct AnnotatedChannel {
     name: String,
     offsets_hz: Range<f64>,
     seen: Option<Range<u64>>,
@@ -30,13 +31,16 @@ struct Channel {
 ///
 /// Metadata that the destination already holds, or else the recording's own, is kept whole: only
 /// idlewave's earlier annotations are replaced. A destination that holds anything else is refused.
+///
+/// SigMF finds samples only beside their metadata, so in another folder it links to them.
 #[derive(Debug)]
 pub struct Annotations {
     destination: PathBuf,
     metadata: Metadata,
+    link: Option<Link>,
     /// The first samples of the annotations that are kept, and their places in the metadata.
     kept: Vec<(u64, usize)>,
-    channels: Vec<Channel>,
+    channels: Vec<AnnotatedChannel>,
 }
 
 impl Annotations {
@@ -87,10 +91,12 @@ impl Annotations {
                 &destination,
             ));
         }
+        let link = dataset.link_for(&destination);
         dataset.complete(&mut metadata, &destination);
         Ok(Self {
             destination,
             metadata,
+            link,
             kept,
             channels: Vec::new(),
         })
@@ -98,7 +104,7 @@ impl Annotations {
 
     /// Adds a channel. They are numbered from 0 in the order added.
     pub fn add_channel(&mut self, name: &str, offset_hz: f64, bandwidth_hz: f64) {
-        self.channels.push(Channel {
+        self.channels.push(AnnotatedChannel {
             name: name.to_owned(),
             offsets_hz: offset_hz - bandwidth_hz / 2.0..offset_hz + bandwidth_hz / 2.0,
             seen: None,
@@ -132,6 +138,9 @@ impl Annotations {
 
     /// Writes the file. One that exists is replaced only once the new one is whole.
     pub fn save(mut self) -> Result<(), AnnotationsError> {
+        if let Some(link) = &self.link {
+            link.make(&mut self.metadata);
+        }
         let first = self.metadata.first_sample();
         let coverage: Vec<Coverage> = self
             .channels
@@ -237,18 +246,17 @@ impl Annotations {
     fn centre_hz(&self, sample: u64) -> f64 {
         let captures = &self.metadata.captures;
         let begun = captures.partition_point(|capture| {
-            capture.get("core:sample_start").and_then(whole) <= Some(sample)
+            sigmf::count_in(capture, "core:sample_start") <= Some(sample)
         });
-        let frequency = |capture: &Map<String, Value>| capture.get("core:frequency")?.as_f64();
         captures[..begun]
             .iter()
             .rev()
-            .find_map(frequency)
+            .find_map(sigmf::frequency_hz)
             .unwrap_or(0.0)
     }
 }
 
-impl Channel {
+impl AnnotatedChannel {
     fn coverage(&self, first: u64) -> Coverage {
         let counted = |span: &Range<u64>| {
             (
@@ -266,21 +274,14 @@ impl Channel {
     }
 }
 
-fn folder_of(path: &Path) -> &Path {
-    let named = path
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty());
-    named.unwrap_or(Path::new("."))
-}
-
 fn load(path: &Path) -> Result<(Metadata, Vec<(u64, usize)>), Problem> {
     let input = Input::open(path)?.decoded()?;
     if !input.is_json_object() {
         return Err(Problem::new("it is not SigMF metadata"));
     }
-    let metadata = Metadata::read(input)?;
+    let metadata = read_metadata(input)?;
     let mut kept = Vec::new();
-    for (index, annotation) in metadata.parsed_annotations().enumerate() {
+    for (index, annotation) in annotations_in(&metadata).enumerate() {
         let annotation = annotation?;
         if !annotation.is_ours() {
             kept.push((annotation.start, index));

@@ -14,8 +14,8 @@ use super::periods::{next_chunk, raw_part};
 use super::reader::{Reader, tail_named};
 use super::recent::Tail;
 use super::{Run, bounds};
-use crate::read::no_such_channel;
 use crate::read::range::nothing_within;
+use crate::read::trace::no_such_channel;
 use crate::text::{Problem, quoted};
 use crate::{Censored, Period, ReadOptions, State, Timeline, Trace, Traces};
 

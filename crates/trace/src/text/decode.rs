@@ -2,29 +2,16 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{self, Cursor, ErrorKind, Read};
+use std::io::{self, Cursor, Read};
 use std::path::Path;
 
-use flate2::read::MultiGzDecoder;
+use idlewave_files::compression::Compression;
+use idlewave_files::signature::{self, Wanted};
 
 use super::Problem;
 
-const HEAD_BYTES: u64 = 256;
-const GZIP: &[u8] = b"\x1f\x8b";
+const HEAD_BYTES: u64 = signature::HEAD_BYTES as u64;
 const SQLITE: &[u8] = b"SQLite format 3\0";
-
-/// Files that people may take for text, and what to do with each.
-const OTHER_FORMATS: [(&[u8], &str); 9] = [
-    (b"PK\x03\x04", "a workbook or zip archive; save it as CSV"),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook; save it as CSV"),
-    (b"\x93NUMPY", "a NumPy array; save it with numpy.savetxt"),
-    (b"MATLAB 5.0 MAT", "a MAT-file; save it with writematrix"),
-    (b"MATLAB 7.3 MAT", "a MAT-file; save it with writematrix"),
-    (b"\xfd7zXZ\0", "compressed with xz; unpack it first"),
-    (b"BZh91AY", "compressed with bzip2; unpack it first"),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd; unpack it first"),
-    (SQLITE, "a database; give a store as a plain file, by name"),
-];
 
 /// A stream whose first bytes can be looked at.
 pub(crate) struct Input {
@@ -41,7 +28,7 @@ impl Input {
         }
     }
 
-    fn new(mut rest: impl Read + 'static) -> io::Result<Self> {
+    pub(crate) fn new(mut rest: impl Read + 'static) -> io::Result<Self> {
         let mut head = Vec::new();
         rest.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
         let rest = Box::new(rest);
@@ -56,18 +43,30 @@ impl Input {
         self.head.trim_ascii_start().starts_with(b"{")
     }
 
+    /// An RTL-SDR's samples lie around 127, and may hold no zero byte at all.
+    fn is_binary(&self) -> bool {
+        let is_control =
+            |byte: &&u8| byte.is_ascii_control() && !b"\t\n\r\x0c\x1a\x1b".contains(byte);
+        let has_digits = self.head.iter().any(u8::is_ascii_digit);
+        let is_one_line = !self.head.iter().any(|byte| b"\n\r ".contains(byte));
+        self.head.iter().filter(is_control).count() > 4
+            || (self.head.len() as u64 == HEAD_BYTES
+                && is_one_line
+                && !has_digits
+                && str::from_utf8(&self.head).is_err())
+    }
+
     fn after(mut self, skipped: usize) -> impl Read {
         Cursor::new(self.head.split_off(skipped)).chain(self.rest)
     }
 
     /// Unpacked, without its byte-order mark, and in UTF-8 unless in a legacy code page.
     pub(crate) fn decoded(mut self) -> Result<Self, Problem> {
-        if self.head.starts_with(GZIP) {
-            self = Self::new(Gunzip(MultiGzDecoder::new(self.after(0))))?;
+        if let Some(compression) = Compression::of(&self.head) {
+            self = Self::new(compression.unpack(self.after(0)))?;
         }
-        let starts_with = |magic: &[u8]| self.head.starts_with(magic);
-        if let Some((_, what)) = OTHER_FORMATS.iter().find(|(magic, _)| starts_with(magic)) {
-            return Err(Problem::new(format!("it is {what}")));
+        if let Some(reason) = signature::refusal(&self.head, Wanted::Times) {
+            return Err(Problem::new(reason));
         }
         // Without a mark, wide text shows in the zero bytes of its ASCII characters.
         let (mark, width, big_endian) = match self.head[..] {
@@ -80,6 +79,7 @@ impl Input {
             [0, 0, 0, 1..0x80, 0, 0, 0, 1..0x80, ..] => (0, 4, true),
             [1..0x80, 0, 1..0x80, 0, ..] => (0, 2, false),
             [0, 1..0x80, 0, 1..0x80, ..] => (0, 2, true),
+            _ if self.is_binary() => return Err(Problem::not_text()),
             _ => return Ok(self),
         };
         Ok(Self::new(WideText {
@@ -118,23 +118,6 @@ pub(crate) fn to_text(bytes: &[u8]) -> String {
         .split_inclusive(|byte| matches!(byte, b'\n' | b'\r'))
         .map(decode)
         .collect()
-}
-
-/// Says in plain words what the decompressor's errors mean.
-struct Gunzip<R>(MultiGzDecoder<R>);
-
-impl<R: Read> Read for Gunzip<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| match error.kind() {
-            ErrorKind::UnexpectedEof => {
-                io::Error::other("the gzip data is cut short; copy or download the file again")
-            }
-            ErrorKind::InvalidInput | ErrorKind::InvalidData => io::Error::other(format!(
-                "the gzip data is damaged ({error}); copy or download the file again"
-            )),
-            _ => error,
-        })
-    }
 }
 
 /// UTF-16 or UTF-32, read as UTF-8.

@@ -3,6 +3,8 @@
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
+use idlewave_files::signature::USE_DETECT;
+
 /// A file that cannot be read. The message names the file, the line, the cause and the cure.
 #[derive(Debug, thiserror::Error)]
 #[error("{file}{}: {message}", line.map(|line| format!(", line {line}")).unwrap_or_default())]
@@ -35,7 +37,9 @@ impl Problem {
     }
 
     pub(crate) fn not_text() -> Self {
-        Self::new("it is not text (it holds zero bytes); is it the right file, and whole?")
+        Self::new(format!(
+            "it is not text; is it the right file, and whole? If it holds IQ samples, {USE_DETECT}"
+        ))
     }
 
     pub(crate) fn in_file(self, path: &Path) -> ReadError {
@@ -57,6 +61,7 @@ impl From<io::Error> for Problem {
         match error.kind() {
             ErrorKind::NotFound => Self::new("no such file"),
             ErrorKind::IsADirectory => Self::new("it is a folder; name a file in it"),
+            ErrorKind::OutOfMemory => Self::new("it is too large for the memory that is allowed"),
             _ => Self::new(error),
         }
     }

@@ -19,6 +19,7 @@ pub(crate) struct Lines {
     block: String,
     position: usize,
     after_return: bool,
+    /// Of the next line.
     number: u64,
     bytes: u64,
 }
@@ -31,8 +32,16 @@ impl Lines {
             block: String::new(),
             position: 0,
             after_return: false,
-            number: 0,
+            number: 1,
             bytes: 0,
+        }
+    }
+
+    /// For a source that was given a first line of ours.
+    pub(crate) fn from_zero(source: Input) -> Self {
+        Self {
+            number: 0,
+            ..Self::new(source)
         }
     }
 
@@ -52,7 +61,7 @@ impl Lines {
             self.after_return = ending == Some(b'\r');
             if !completes_crlf {
                 self.number += 1;
-                return Ok(Some((self.number, &self.block[start..start + length])));
+                return Ok(Some((self.number - 1, &self.block[start..start + length])));
             }
         }
     }
@@ -78,7 +87,7 @@ impl Lines {
             }
             if bytes.len() > LINE_LIMIT {
                 return Err(Problem::at(
-                    self.number + 1,
+                    self.number,
                     "the line is over the limit of 256 MiB; save one value a line",
                 ));
             }

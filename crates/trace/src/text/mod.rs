@@ -1,4 +1,6 @@
 //! Text as people save it: compressed or not, in any common encoding, with any line ending.
+//!
+//! `decode` gives UTF-8, `lines` numbers it within limits, and `error` says what is wrong and where.
 
 mod decode;
 mod error;
@@ -16,7 +18,7 @@ const TEXT_LIMIT_MIB: u64 = 16;
 
 /// Reads a configuration or model file, or standard input for `-`.
 ///
-/// It may be gzipped, and in UTF-8, UTF-16 or UTF-32 with or without a byte-order mark; any
+/// It may be in gzip or zstd, and in UTF-8, UTF-16 or UTF-32 with or without a byte-order mark; any
 /// other line is taken as Windows-1252, with a warning through `tracing`. Every line ending becomes
 /// `\n`. More than 16 MiB is refused.
 pub fn read_text(path: impl AsRef<Path>) -> Result<String, ReadError> {

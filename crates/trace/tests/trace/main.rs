@@ -2,6 +2,7 @@
 
 mod common;
 mod damage;
+mod events;
 mod faults;
 mod fixture;
 mod guards;

@@ -1,18 +1,20 @@
-//! `idlewave detect`.
+//! `idlewave detect`. It streams a recording through the detector: `rows` prints the periods,
+//! `findings` sums them up, and `plot` draws them.
 
 mod findings;
 mod plot;
 mod rows;
 
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use idlewave_detector::{Channel, Config, Detector, Span};
 use idlewave_radio::{self as radio, Delivery, Recording, Source};
 use idlewave_trace::{Annotations, Dataset, Period, Tiler};
 use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::Value;
 
-use super::recording_args::RecordingArgs;
+use super::recording_args::{RecordingArgs, with_cure};
 use crate::units;
 use findings::Findings;
 use plot::Plot;
@@ -92,7 +94,7 @@ impl Args {
     fn annotations(
         &self,
         settings: &radio::Settings,
-        header_bytes: u64,
+        recording: &Recording,
         config: &Config,
     ) -> anyhow::Result<Option<Annotations>> {
         let Some(destination) = &self.annotate else {
@@ -100,8 +102,11 @@ impl Args {
         };
         let mut dataset = Dataset::new(&settings.format, settings.sample_rate_hz);
         dataset.frequency_hz = settings.frequency_hz;
-        dataset.header_bytes = header_bytes;
-        dataset.path = self.recording.path().map(PathBuf::from);
+        dataset.header_bytes = recording.header_bytes();
+        // Metadata that was named is kept, wherever its samples are.
+        let is_metadata = |path: &&Path| path.extension().is_some_and(|it| it == "sigmf-meta");
+        let named = self.recording.path().filter(is_metadata);
+        dataset.path = named.or(recording.samples_file()).map(PathBuf::from);
         let mut annotations = Annotations::new(destination, &dataset)?;
         for (name, channel) in config.channels.iter().enumerate() {
             annotations.add_channel(&name.to_string(), channel.offset_hz, channel.bandwidth_hz);
@@ -167,7 +172,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let mut outputs = Outputs {
         sample_rate_hz: config.sample_rate_hz,
         tilers: vec![Tiler::new(); channels],
-        annotations: args.annotations(&settings, recording.header_bytes(), &config)?,
+        annotations: args.annotations(&settings, &recording, &config)?,
         plot: args.plot.as_deref().map(plot).transpose()?,
         findings: Findings::new(&settings, &config, &detector),
         rows: Rows::new(args.json, channels, resolutions.fold(f64::MAX, f64::min))?,
@@ -177,7 +182,9 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let fault = stream(&mut recording, &mut detector, &mut outputs)?;
     outputs.write_open_periods()?;
     outputs.findings.update(&detector);
-    outputs.rows.finish(&outputs.findings)?;
+    outputs
+        .rows
+        .finish(&summary(&outputs.findings, &recording)?)?;
     outputs.findings.log();
     if let Some(annotations) = outputs.annotations {
         annotations.save()?;
@@ -185,7 +192,19 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     if let Some(plot) = outputs.plot {
         plot.save(&detector, &config)?;
     }
-    fault.map_or(Ok(()), |error| Err(error.into()))
+    fault.map_or(Ok(()), |error| Err(with_cure(error)))
+}
+
+/// The findings, with how the recording was read and its own warnings, which it has logged.
+fn summary(findings: &Findings, recording: &Recording) -> anyhow::Result<Value> {
+    let settings = recording.settings().cloned().unwrap_or_default();
+    let mut summary = serde_json::to_value(findings)?;
+    summary["format"] = settings.format.into();
+    summary["origins"] = serde_json::to_value(recording.origins())?;
+    if let Some(warnings) = summary["warnings"].as_array_mut() {
+        warnings.splice(..0, settings.warnings.into_iter().map(Value::from));
+    }
+    Ok(summary)
 }
 
 /// Runs the whole recording through the detector. Returns the fault that ended it early, if any.

@@ -5,8 +5,6 @@ use std::io::{self, BufWriter, Stdout, Write};
 use idlewave_trace::{CsvWriter, Period};
 use serde::Serialize;
 
-use super::Findings;
-
 enum Sink {
     Csv(CsvWriter<Stdout>),
     Json { out: BufWriter<Stdout>, rows: u64 },
@@ -65,7 +63,7 @@ impl Rows {
         }
     }
 
-    pub(super) fn finish(&mut self, findings: &Findings) -> io::Result<()> {
+    pub(super) fn finish(&mut self, findings: &impl Serialize) -> io::Result<()> {
         if let Sink::Json { out, .. } = &mut self.sink {
             // The findings' own keys carry on the object that the periods began.
             let object = serde_json::to_string_pretty(findings)?;

@@ -2,25 +2,22 @@
 
 use std::borrow::Cow;
 
-use super::cells::{Separator, width};
+use idlewave_core::units::TimeUnit;
+
+use super::cells::{Row, Separator, cell, width};
+use super::data::Data;
 use super::names::is_idle_name;
-use super::number::{counts_up, is_missing, is_number};
+use super::number::{counts_up, either_way, is_missing, is_number};
 use super::records::{Head, Record};
-use super::unit::TimeUnit;
+use super::series;
 use crate::text::{Problem, quoted};
-
-pub(super) type Row<'a> = Vec<Cow<'a, str>>;
-
-pub(super) fn cell<'a>(row: &'a Row<'_>, column: usize) -> &'a str {
-    row.get(column).map_or("", |cell| cell)
-}
 
 pub(super) struct Shape<'a> {
     /// The head's records from the first of the data on, and their cells.
     pub(super) records: &'a [Record],
     pub(super) rows: Vec<Row<'a>>,
-    /// Whether each column is mostly numbers.
-    pub(super) numeric: Vec<bool>,
+    /// Whether each column is mostly numbers or other data.
+    pub(super) is_data: Vec<bool>,
     /// One for each column, or none at all.
     pub(super) names: Vec<String>,
     pub(super) header: Option<&'a Record>,
@@ -32,6 +29,7 @@ impl<'a> Shape<'a> {
     pub(super) fn find(
         head: &'a Head,
         separator: Separator,
+        data: &Data,
         notes: &mut Vec<String>,
     ) -> Result<Self, Problem> {
         let mut rows: Vec<Row> = head
@@ -39,9 +37,9 @@ impl<'a> Shape<'a> {
             .iter()
             .map(|record| separator.row(&record.text))
             .collect();
-        let numeric = numeric_columns(&rows);
+        let numeric = data_columns(&rows, data);
         let mut first =
-            first_data_row(&rows, &numeric, separator).ok_or_else(|| nothing_found(head))?;
+            first_data_row(&rows, &numeric, separator, data).ok_or_else(|| nothing_found(head))?;
         if is_pandas_header(&rows[first..]) {
             let line = head.records[first].line;
             notes.push(format!(
@@ -58,7 +56,7 @@ impl<'a> Shape<'a> {
         let mut shape = Self {
             records,
             rows,
-            numeric,
+            is_data: numeric,
             names: Vec::new(),
             header: None,
             remarks: comments.collect(),
@@ -93,6 +91,13 @@ impl<'a> Shape<'a> {
 
     pub(super) fn column(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
         self.rows.iter().map(move |row| cell(row, column))
+    }
+
+    /// The column's cells with their lines.
+    pub(super) fn lined(&self, column: usize) -> impl Iterator<Item = (u64, &str)> {
+        // A file that is one row has one record for all its values.
+        let lines = self.records.iter().map(|record| record.line).cycle();
+        lines.zip(self.column(column))
     }
 
     /// Returns the lines above the header.
@@ -136,7 +141,7 @@ impl<'a> Shape<'a> {
 
     /// The record's cells, if they can be the names of the columns.
     fn names_in(&self, record: &Record, separator: Separator) -> Option<Vec<String>> {
-        let columns = self.numeric.len();
+        let columns = self.is_data.len();
         let mut names: Vec<String> = separator
             .row(&record.text)
             .into_iter()
@@ -160,7 +165,7 @@ impl<'a> Shape<'a> {
         }
         let is_named = |column: usize| names.get(column).is_some_and(|name| !name.is_empty());
         let all_named = (0..columns).all(|column| {
-            is_named(column) || !self.numeric[column] || (column == 0 && columns > 1)
+            is_named(column) || !self.is_data[column] || (column == 0 && columns > 1)
         });
         let fits = separator != Separator::Spaces || names.len() == columns;
         names.resize(names.len().max(columns), String::new());
@@ -168,17 +173,22 @@ impl<'a> Shape<'a> {
     }
 }
 
-fn first_data_row(rows: &[Row], numeric: &[bool], separator: Separator) -> Option<usize> {
+fn first_data_row(
+    rows: &[Row],
+    numeric: &[bool],
+    separator: Separator,
+    data: &Data,
+) -> Option<usize> {
     let columns = || (0..numeric.len()).filter(|column| numeric[*column]);
     let numbers = |row: &Row| {
         columns()
-            .filter(|column| is_number(cell(row, *column)))
+            .filter(|column| data.holds(cell(row, *column)))
             .count()
     };
     let is_title = |row: &Row| {
         separator == Separator::Spaces
             && row.len() > numeric.len()
-            && !row.iter().all(|cell| is_number(cell))
+            && !row.iter().all(|cell| data.holds(cell))
     };
     // Lines of settings above the header may hold numbers too, but fewer.
     let most = rows
@@ -198,9 +208,10 @@ fn first_data_row(rows: &[Row], numeric: &[bool], separator: Separator) -> Optio
                 .all(|cell| is_missing(cell) || looks_numeric(cell))
         };
         let is_labelled = || row.len() == rows[full].len() && numbers(row) > 0;
-        !is_title(row)
-            && (is_bare() || is_labelled())
-            && cells.all(|cell| is_missing(cell) || is_number(cell) || looks_numeric(cell))
+        // In a log, each kind of device fills other columns.
+        let is_logged = || is_labelled() && columns().any(|it| data.is_date(cell(row, it)));
+        let fits = |cell| is_missing(cell) || is_number(cell) || looks_numeric(cell);
+        !is_title(row) && (((is_bare() || is_labelled()) && cells.all(fits)) || is_logged())
     };
     let first = full - rows[..full].iter().rev().take_while(is_data).count();
     // A first row with a word for a value must not pass for the header, which is above it.
@@ -228,10 +239,10 @@ fn looks_numeric(cell: &str) -> bool {
 }
 
 /// By the majority of the rows that have the usual width, so that titles do not count.
-fn numeric_columns(rows: &[Row]) -> Vec<bool> {
+fn data_columns(rows: &[Row], data: &Data) -> Vec<bool> {
     let with_numbers: Vec<&Row> = rows
         .iter()
-        .filter(|row| row.iter().any(|cell| is_number(cell)))
+        .filter(|row| row.iter().any(|cell| data.holds(cell)))
         .collect();
     let later = &with_numbers[with_numbers.len() / 2..];
     let mut widths: Vec<usize> = later.iter().map(|row| row.len()).collect();
@@ -252,7 +263,7 @@ fn numeric_columns(rows: &[Row]) -> Vec<bool> {
             .filter(|row| row.len() == usual)
             .map(|row| cell(row, column))
             .filter(|cell| !is_missing(cell));
-        2 * present.clone().filter(|cell| is_number(cell)).count() > present.count()
+        2 * present.clone().filter(|cell| data.holds(cell)).count() > present.count()
     };
     (0..filled).map(is_numeric).collect()
 }
@@ -268,8 +279,12 @@ fn is_pandas_header(rows: &[Row]) -> bool {
         row.iter()
             .any(|cell| cell.contains(['.', ',', 'e']) || is_missing(cell))
     };
+    let is_first_timestamp = || {
+        let values = Vec::from_iter(rest.iter().filter_map(|row| either_way(cell(row, 0))));
+        first.len() == 1 && series::is_monotonic(&values) && (0.0..1e9).contains(&values[0])
+    };
     names.all(|(name, number): (_, u32)| *name == number.to_string())
-        && (has_index || rest.iter().all(has_fraction))
+        && (has_index || (rest.iter().all(has_fraction) && !is_first_timestamp()))
 }
 
 fn nothing_found(head: &Head) -> Problem {

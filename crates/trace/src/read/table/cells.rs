@@ -7,8 +7,14 @@ use std::borrow::Cow;
 
 use super::records::trim;
 
-/// More columns than this are not looked at, except in a file that is one row.
+/// Only a file that is one row may have more.
 pub(super) const MOST_COLUMNS: usize = 1_024;
+
+pub(super) type Row<'a> = Vec<Cow<'a, str>>;
+
+pub(super) fn cell<'a>(row: &'a Row<'_>, column: usize) -> &'a str {
+    row.get(column).map_or("", |cell| cell)
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Separator {
@@ -19,6 +25,13 @@ pub(super) enum Separator {
 
 impl Separator {
     pub(super) const COMMA: Self = Self::Mark(b',');
+    /// In the order in which they are tried.
+    pub(super) const MARKS: [Self; 4] = [
+        Self::Mark(b'\t'),
+        Self::Mark(b';'),
+        Self::Mark(b'|'),
+        Self::COMMA,
+    ];
 
     /// Trimmed, without their quotes, and up to a comment at the end of the line.
     pub(super) fn cells(self, text: &str) -> Cells<'_> {
@@ -29,7 +42,7 @@ impl Separator {
         }
     }
 
-    pub(super) fn row(self, text: &str) -> Vec<Cow<'_, str>> {
+    pub(super) fn row(self, text: &str) -> Row<'_> {
         self.cells(text).take(MOST_COLUMNS).collect()
     }
 

@@ -1,15 +1,29 @@
 //! Which character separates a file's cells, and which its decimals.
 
-use super::ReadOptions;
+use idlewave_core::units::TimeUnit;
+
 use super::cells::{Separator, width};
-use super::number::{DecimalMark, counts_up, is_missing, is_number};
-use super::records::{Head, Record};
-use super::unit::TimeUnit;
+use super::data::Data;
+use super::number::{counts_up, is_missing, is_number};
+use super::records::{Head, Record, trim};
+use crate::read::options::{DecimalMark, ReadOptions};
 use crate::text::{Problem, quoted};
 
-pub(super) fn separator(head: &Head, options: &ReadOptions) -> Result<Separator, Problem> {
+pub(super) fn separator(
+    head: &Head,
+    values: &Data,
+    options: &ReadOptions,
+) -> Result<Separator, Problem> {
     if let Some(mark) = head.declared_separator {
         return Ok(Separator::Mark(mark));
+    }
+    // A date may hold commas and spaces of its own.
+    let whole_dates = head
+        .records
+        .iter()
+        .filter(|it| values.is_date(trim(&it.text)));
+    if 2 * whole_dates.count() > head.records.len() {
+        return Ok(Separator::MARKS[0]);
     }
     let splits =
         |separator: Separator, record: &Record| separator.cells(&record.text).nth(1).is_some();
@@ -17,16 +31,16 @@ pub(super) fn separator(head: &Head, options: &ReadOptions) -> Result<Separator,
         separator
             .row(&record.text)
             .iter()
-            .any(|cell| is_number(cell))
+            .any(|cell| values.holds(cell))
     };
-    let marks = b"\t;|,".map(Separator::Mark);
+    let marks = Separator::MARKS;
     // Titles and headers are no guide: they may hold any punctuation.
     let is_data = |record: &&Record| {
         marks.iter().any(|mark| has_number(*mark, record))
             || Separator::Spaces
                 .row(&record.text)
                 .iter()
-                .all(|cell| is_number(cell))
+                .all(|cell| values.holds(cell))
     };
     let data: Vec<&Record> = head.records.iter().filter(is_data).collect();
     let is_usual = |mark: &Separator| {

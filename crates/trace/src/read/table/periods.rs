@@ -3,30 +3,17 @@
 //! A spreadsheet keeps some ten digits of `start_s`, which in Unix time is whole seconds. So time
 //! is rebuilt from the durations, and the starts only show rows that are missing or out of order.
 
+use super::memory::push;
 use crate::period::{nanoseconds, seconds};
 use crate::text::Problem;
 use crate::{Censored, Period, State, Tiler};
 
-pub(super) fn state_in(cell: &str) -> Option<State> {
-    let cell = cell.trim();
-    State::ALL
-        .into_iter()
-        .find(|state| cell.eq_ignore_ascii_case(state.name()))
-}
-
-/// Our words, or the yes and no of survival analysis, where it is the end that was not seen.
-pub(super) fn censoring_in(cell: &str) -> Option<Censored> {
-    let is = |word: &str| cell.trim().eq_ignore_ascii_case(word);
-    let ours = Censored::ALL
-        .into_iter()
-        .find(|censored| is(censored.name()));
-    ours.or_else(|| ["0", "false"].into_iter().any(is).then_some(Censored::No))
-        .or_else(|| {
-            ["1", "true", "yes"]
-                .into_iter()
-                .any(is)
-                .then_some(Censored::End)
-        })
+/// A float holds Unix time to the microsecond, and the rest of it is noise.
+pub(super) fn moment_ns(time_s: f64) -> i64 {
+    match time_s > 1e6 {
+        true => ((time_s * 1e6).round() as i64).saturating_mul(1_000),
+        false => nanoseconds(time_s),
+    }
 }
 
 /// A time as printed, and what its last digit is worth.
@@ -41,7 +28,7 @@ pub(super) struct PeriodRows {
     periods: Vec<Period>,
     /// Where the last row says that it ends.
     end: Option<Printed>,
-    pub(super) holes: u64,
+    holes: u64,
 }
 
 impl PeriodRows {
@@ -55,11 +42,7 @@ impl PeriodRows {
     ) -> Result<(), Problem> {
         let mut start_ns = self.periods.last().map_or(0, |last| last.end_ns);
         match (start, self.end) {
-            // A float holds Unix time to the microsecond, and the rest of it is noise.
-            (Some(start), None) if start.value_s > 1e6 => {
-                start_ns = ((start.value_s * 1e6).round() as i64).saturating_mul(1_000)
-            }
-            (Some(start), None) => start_ns = nanoseconds(start.value_s),
+            (Some(start), None) => start_ns = moment_ns(start.value_s),
             (Some(start), Some(end)) => {
                 let (jump_s, slack_s) = (
                     start.value_s - end.value_s,
@@ -108,24 +91,42 @@ impl PeriodRows {
             );
             return Err(Problem::at(line, message));
         };
-        self.periods.push(Period {
-            state,
-            start_ns,
-            end_ns,
-            censored,
-        });
+        push(
+            &mut self.periods,
+            Period {
+                state,
+                start_ns,
+                end_ns,
+                censored,
+            },
+        )?;
         Ok(end_ns)
     }
 
     /// Without a `censored` column, censoring follows from the neighbours.
-    pub(super) fn finish(self, censoring_is_given: bool) -> Vec<Period> {
-        if censoring_is_given {
-            return self.periods;
+    pub(super) fn finish(
+        self,
+        censoring_is_given: bool,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<Period>, Problem> {
+        if self.holes > 0 {
+            notes.push(format!(
+                "holes between rows, taken as unknown time: {}",
+                self.holes
+            ));
         }
-        let mut tiler = Tiler::new();
-        let push = |period: Period| tiler.push(period.state, period.start_ns, period.end_ns);
-        let mut periods: Vec<Period> = self.periods.into_iter().flat_map(push).collect();
-        periods.extend(tiler.finish());
-        periods
+        if censoring_is_given {
+            return Ok(self.periods);
+        }
+        let (mut tiler, mut periods) = (Tiler::new(), Vec::new());
+        let spans = self.periods.iter();
+        let tiled = spans.flat_map(|it| tiler.push(it.state, it.start_ns, it.end_ns));
+        for period in tiled {
+            push(&mut periods, period)?;
+        }
+        tiler
+            .finish()
+            .map_or(Ok(()), |last| push(&mut periods, last))?;
+        Ok(periods)
     }
 }

@@ -1,6 +1,6 @@
 //! What the words of a header, title or comment say.
 
-use super::unit::TimeUnit;
+use idlewave_core::units::TimeUnit;
 
 const IDLE_NAMES: [&str; 5] = ["idle", "gap", "gaps", "iat", "interarrival"];
 /// Words that make a column something other than a length.
@@ -26,6 +26,17 @@ pub(super) enum Stated {
 
 const NOT_TIMES: [&str; 8] = [
     "samples", "ticks", "slots", "symbols", "frames", "cycles", "days", "ps",
+];
+
+/// Wireshark's and LoRa gateways' fields.
+const MICROSECOND_FIELDS: [&str; 7] = [
+    "radiotap.mactime",
+    "mactime",
+    "wlan_radio.timestamp",
+    "wlan_radio.start_tsf",
+    "wlan_radio.end_tsf",
+    "wlan_radio.duration",
+    "tmst",
 ];
 
 /// East Asian keyboards type full-width forms of ASCII: `（ｍｓ）`.
@@ -78,7 +89,8 @@ pub(super) fn is_idle_name(name: &str) -> bool {
 /// Finds the unit in `idle_ms`, `Idle (µs)`, `t/ms` or `times in ms, channel 6`, and none in
 /// `24 h`, `min gap` or `MS/s`.
 pub(super) fn stated_in(name: &str) -> Option<Stated> {
-    find_unit(name, false)
+    let is_field = MICROSECOND_FIELDS.contains(&name.to_lowercase().as_str());
+    find_unit(if is_field { "us" } else { name }, false)
 }
 
 /// In prose, a last word such as `us` or `hour` is a unit only after a word for the values.

@@ -1,32 +1,8 @@
 //! Numbers as they are written in different places: `0.5`, `0,5`, `1.234,5`, `5E-01`, `500 ms`.
 
-use std::str::FromStr;
+use idlewave_core::units::TimeUnit;
 
-use super::unit::TimeUnit;
-
-/// The character between a number's whole part and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum DecimalMark {
-    /// `1,234.5`
-    Point,
-    /// `1.234,5`
-    Comma,
-}
-
-impl FromStr for DecimalMark {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        match text.to_lowercase().as_str() {
-            "point" | "dot" | "." => Ok(Self::Point),
-            "comma" | "," => Ok(Self::Comma),
-            _ => Err(format!(
-                "`{text}` is not a decimal mark; use point or comma"
-            )),
-        }
-    }
-}
+use crate::read::options::DecimalMark;
 
 const LONGEST: usize = 400;
 

@@ -1,0 +1,235 @@
+//! One channel's arrivals, intervals or states, put in order and made into a timeline.
+
+use super::event::Event;
+use super::kind::Kind;
+use super::memory::push;
+use super::series;
+use crate::period::nanoseconds;
+use crate::read::options::ReadOptions;
+use crate::read::range;
+use crate::read::trace::Timeline;
+use crate::text::Problem;
+use crate::{State, Tiler};
+
+/// Timestamps from here on are dates, so their order is beyond doubt.
+const UNIX_TIME_NS: i64 = 1_000_000_000_000_000_000;
+
+/// A start and a length that are each printed to the microsecond may miss the next start by this.
+const ROUNDING_NS: i64 = 2_000;
+
+/// Flags may be meant for another file of the same command, so they are no error.
+pub(super) fn unused_options(kind: Kind, options: &ReadOptions) -> Vec<String> {
+    let has_bursts = matches!(kind, Kind::Arrivals | Kind::Intervals(State::Busy));
+    let unused = [
+        (
+            options.slot_s.is_some() && kind != Kind::Slots,
+            "it is no occupancy vector, so --slot",
+        ),
+        (
+            options.burst_s.is_some() && !has_bursts,
+            "it is no list of arrivals, so --burst-length",
+        ),
+    ];
+    let notes = unused.into_iter().filter(|(is_unused, _)| *is_unused);
+    notes
+        .map(|(_, why)| format!("{why} does not apply to it"))
+        .collect()
+}
+
+pub(super) fn timeline(
+    kind: Kind,
+    mut events: Vec<Event>,
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<Timeline, Problem> {
+    sort(&mut events, notes)?;
+    let burst_ns = options.burst_s.map(nanoseconds);
+    let between = match kind {
+        Kind::Arrivals if burst_ns.is_none() => return intervals_between(&events, options, notes),
+        Kind::Slots => {
+            let slot_ns = options.slot_s.map(|slot_s| slot_s * 1e9).ok_or_else(|| {
+                Problem::new(
+                    "it looks like an occupancy vector, with a state such as 0 or 1 for each slot \
+                     and no times; give the slot's length with --slot, like --slot 1ms",
+                )
+            })?;
+            let edge_ns = |slot: usize| (slot as f64 * slot_ns).round() as i64;
+            for (slot, event) in events.iter_mut().enumerate() {
+                (event.start_ns, event.length_ns) =
+                    (edge_ns(slot), edge_ns(slot + 1) - edge_ns(slot));
+            }
+            State::Unknown
+        }
+        Kind::States => {
+            hold_until_next(&mut events, notes);
+            State::Unknown
+        }
+        Kind::Intervals(State::Idle) => State::Busy,
+        Kind::Intervals(State::Unknown) => State::Unknown,
+        _ => {
+            give_lengths(&mut events, burst_ns, kind, notes);
+            State::Idle
+        }
+    };
+    tile(&events, between, notes)
+}
+
+/// A clock that only counts may wrap or start again, and sorting would shuffle its runs together.
+fn sort(events: &mut [Event], notes: &mut Vec<String>) -> Result<(), Problem> {
+    let steps_back = |events: &[Event]| {
+        events
+            .windows(2)
+            .filter(|it| it[1].start_ns < it[0].start_ns)
+            .count()
+    };
+    if 2 * steps_back(events) > events.len() {
+        events.reverse();
+    }
+    let count = steps_back(events);
+    if count == 0 {
+        return Ok(());
+    }
+    let reach = (events.len() / 8).clamp(8, 1_000);
+    let mut pairs = events.iter().zip(events.iter().skip(reach));
+    if let Some((before, late)) = pairs.find(|(before, late)| late.start_ns < before.start_ns)
+        && late.start_ns < UNIX_TIME_NS
+    {
+        return Err(Problem::new(format!(
+            "its timestamps fall back from {} s to {} s, too far for rows out of order. If a clock \
+             wrapped or recordings were joined, split the file there; otherwise sort it",
+            before.start_ns as f64 / 1e9,
+            late.start_ns as f64 / 1e9
+        )));
+    }
+    notes.push(format!("rows out of order, which were sorted: {count}"));
+    // Of two states at one moment the later row counts, but a stable sort needs more memory.
+    match events.iter().all(|event| event.state == events[0].state) {
+        true => events.sort_unstable_by_key(|event| event.start_ns),
+        false => events.sort_by_key(|event| event.start_ns),
+    }
+    Ok(())
+}
+
+fn intervals_between(
+    arrivals: &[Event],
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<Timeline, Problem> {
+    let mut within = arrivals;
+    if let (Some(range), [first, .., last]) = (&options.range_ns, arrivals) {
+        let place = |moment_ns: i64| arrivals.partition_point(|it| it.start_ns < moment_ns);
+        within = arrivals
+            .get(place(range.start)..place(range.end))
+            .unwrap_or_default();
+        if within.is_empty() {
+            return Err(range::nothing_within(first.start_ns..last.start_ns));
+        }
+    }
+    let mut times = Vec::new();
+    for pair in within
+        .windows(2)
+        .filter(|it| it[0].start_ns < it[1].start_ns)
+    {
+        push(
+            &mut times,
+            pair[1].start_ns.abs_diff(pair[0].start_ns) as f64 / 1e9,
+        )?;
+    }
+    notes.push(
+        "only the bursts' arrivals are known, so the whole time from each to the next is taken as \
+         idle; give --burst-length to allow for the bursts, and to replay policies against them"
+            .into(),
+    );
+    let ties = within.len().saturating_sub(times.len() + 1);
+    if ties > 0 {
+        notes.push(format!(
+            "rows with the timestamp of the row before, taken as the same burst: {ties}"
+        ));
+    }
+    Ok(Timeline::IdleTimes(times))
+}
+
+/// Where states are sampled, and not logged as they change, a long hole was not observed.
+fn hold_until_next(events: &mut [Event], notes: &mut Vec<String>) {
+    let repeats = events.windows(2).filter(|it| it[0].state == it[1].state);
+    let is_sampled = 5 * repeats.count() > events.len();
+    let step = |tolerance| series::even_step(events.iter().map(|it| it.start_ns as f64), tolerance);
+    let (step_ns, longest_ns) = match (step(0.25), step(f64::INFINITY)) {
+        (Some(even_ns), _) if is_sampled => (even_ns, 1.75 * even_ns),
+        (_, Some(median_ns)) if is_sampled => (median_ns, 20.0 * median_ns),
+        // The last change was seen, although not how long it lasted.
+        _ => (1.0, f64::INFINITY),
+    };
+    if !is_sampled {
+        notes.push("each row's state is taken to last until the next row".into());
+    }
+    let mut next_ns = None;
+    for event in events.iter_mut().rev() {
+        let to_next_ns = next_ns.map(|next_ns: i64| next_ns.saturating_sub(event.start_ns));
+        let held_ns = to_next_ns.filter(|ns| *ns as f64 <= longest_ns);
+        event.length_ns = held_ns.unwrap_or(step_ns as i64);
+        next_ns = Some(event.start_ns);
+    }
+}
+
+fn give_lengths(bursts: &mut [Event], burst_ns: Option<i64>, kind: Kind, notes: &mut Vec<String>) {
+    let mut count = 0;
+    for burst in bursts.iter_mut().filter(|burst| burst.length_ns == 0) {
+        burst.length_ns = burst_ns.unwrap_or(0).max(1);
+        count += 1;
+    }
+    if kind == Kind::Arrivals {
+        notes.push(
+            "only the bursts' arrivals are known, and each is taken to last --burst-length".into(),
+        );
+    } else if count > 0 && burst_ns.is_none() {
+        notes.push(format!(
+            "bursts with no length, taken as instants unless --burst-length is given: {count}"
+        ));
+    }
+}
+
+fn tile(events: &[Event], between: State, notes: &mut Vec<String>) -> Result<Timeline, Problem> {
+    let (mut tiler, mut periods) = (Tiler::new(), Vec::new());
+    let (mut holes, mut overlaps) = (0, 0);
+    let mut covered_ns = events.first().map_or(0, |first| first.start_ns);
+    for (index, event) in events.iter().enumerate() {
+        let mut end_ns = event.end_ns();
+        if let Some(next) = events.get(index + 1) {
+            overlaps += u64::from(next.start_ns < end_ns);
+            // Where rows disagree, the channel was not idle.
+            if event.state == State::Idle && next.state != State::Idle {
+                end_ns = end_ns.min(next.start_ns);
+            }
+        }
+        let hole_ns = event.start_ns.saturating_sub(covered_ns);
+        let is_hole = between == State::Unknown && hole_ns > 0;
+        let is_rounding = is_hole && hole_ns <= ROUNDING_NS;
+        holes += u64::from(is_hole && !is_rounding);
+        let start_ns = if is_rounding {
+            covered_ns
+        } else {
+            event.start_ns
+        };
+        let before = tiler.push(between, covered_ns, start_ns);
+        for period in before.chain(tiler.push(event.state, start_ns, end_ns)) {
+            push(&mut periods, period)?;
+        }
+        covered_ns = covered_ns.max(end_ns);
+    }
+    tiler
+        .finish()
+        .map_or(Ok(()), |last| push(&mut periods, last))?;
+    if holes > 0 {
+        notes.push(format!(
+            "holes between rows, taken as unknown time: {holes}"
+        ));
+    }
+    if overlaps > 0 {
+        notes.push(format!(
+            "rows that overlap the next, and are joined to it: {overlaps} of {}",
+            events.len()
+        ));
+    }
+    Ok(Timeline::Periods(periods))
+}
