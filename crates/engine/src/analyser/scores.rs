@@ -20,7 +20,7 @@ impl LiveScores<'_> {
         let mut entries = self.plan.entries.iter().zip(self.scorers);
         let (_, scorer) =
             entries.find(|(entry, _)| entry.policy == policy && entry.prediction.is_some())?;
-        Some(scorer.score(&self.plan.costs))
+        Some(scorer.score(&self.plan.costs)).filter(|score| score.predicted.is_some())
     }
 
     /// The evidence against the schedule in charge, if one is.

@@ -49,7 +49,14 @@ impl Advice {
 
 /// A policy that is clearly dearer than `periodic` is no longer recommended.
 fn against_periodic(channel: &ChannelStatus, policy: Policy) -> Option<String> {
-    let cost = |name| Some(channel.policy(name)?.measured?.cost.value);
+    // With no prediction beside it, a cost is still that of the cautious schedule.
+    let cost = |name| {
+        let policy = channel.policy(name)?;
+        policy
+            .predicted
+            .and(policy.measured)
+            .map(|figures| figures.cost.value)
+    };
     let saved = (100.0 * (1.0 - cost(policy)? / cost(Policy::Periodic)?)).round();
     (policy != Policy::Periodic).then(|| match saved {
         1.0.. => format!(" Live, it has cost {saved}% less than periodic."),

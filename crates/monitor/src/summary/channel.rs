@@ -31,7 +31,9 @@ pub(super) fn details(channel: &ChannelStatus) -> String {
     );
     lines.push(wrap(&described, "  ").replace('\u{a0}', " "));
     if is_scored(channel) {
-        lines.push(policy_table(channel).to_string());
+        // Costs, and then what happens on the air: together they are too wide.
+        let table = policy_table(channel);
+        lines.extend([1..6, 6..10].map(|columns| table.part(columns).to_string()));
     }
     lines.push(wrap(&conclusion(channel), "  "));
     lines.join("\n")
@@ -52,7 +54,7 @@ pub fn policy_table(channel: &ChannelStatus) -> Table {
         "95%",
         "predicted",
         "",
-        "inter-",
+        "",
         "free time",
         "bursts",
         "bursts",
@@ -64,7 +66,7 @@ pub fn policy_table(channel: &ChannelStatus) -> Table {
         "interval",
         "cost",
         "sensings",
-        "ference",
+        "interference",
         "used",
         "hit",
         "unnoticed",
