@@ -3,9 +3,9 @@
 //! A HED cannot stand in for it: of a schedule that sleeps until a periodic burst is due, a HED
 //! expects the interference of one that sleeps blindly.
 
-use super::Learnt;
 use super::curve::Curve;
 use super::empirical::best_for;
+use super::learnt::Learnt;
 use crate::fit::{Error, Observation, Options};
 use crate::live::prediction::{Expectation, Pair};
 use crate::{Costs, Prediction, Schedule, Sensing};

@@ -16,9 +16,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// - `curve`: a trace's survival function; `empirical`: its best schedule; `expectation`: its prediction
+// - `learnt`: what the training part teaches; `validate`: the choice of a policy
+// - `replay`, `timeline`: the test part, as idle periods and as it really ran
+
 mod curve;
 mod empirical;
 mod expectation;
+mod learnt;
 mod replay;
 mod timeline;
 mod validate;
@@ -29,14 +34,11 @@ use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::Serialize;
 
-use crate::fit::likelihood::evenly;
 use crate::fit::sample::Sample;
-use crate::fit::{Error, Fit, Observation, Options, fit_model};
-use crate::{
-    Costs, Hed, Performance, PlanOptions, Policy, Schedule, TimelineFigures, evaluate, plan,
-};
-use curve::Curve;
+use crate::fit::{Error, Fit, Observation, Options};
+use crate::{Costs, Performance, PlanOptions, Policy, Schedule, TimelineFigures};
 pub use expectation::empirical_live;
+use learnt::{Learnt, lengths};
 use replay::{Replay, confidence_interval, mean_and_error};
 pub use timeline::TimelineRun;
 use validate::Validation;
@@ -233,60 +235,4 @@ fn candidates(with_m_stage: bool) -> Vec<Policy> {
     let all = Policy::ALL.iter().copied();
     all.filter(|&policy| with_m_stage || policy != Policy::MStage)
         .collect()
-}
-
-/// All that the policies take from some periods.
-struct Learnt {
-    hed: Hed,
-    curve: Curve,
-}
-
-impl Learnt {
-    fn new(observations: &[Observation], options: &Options) -> Result<Self, Error> {
-        let sample = Sample::new(observations, &[], options)?;
-        Ok(Self::with_model(&sample, fit_model(&sample, options)?))
-    }
-
-    fn with_model(sample: &Sample, hed: Hed) -> Self {
-        let curve = Curve::new(sample, &hed);
-        Self { hed, curve }
-    }
-
-    /// A policy's schedule, and what is expected of it.
-    fn plan(
-        &self,
-        policy: Policy,
-        costs: &Costs,
-        options: &PlanOptions,
-    ) -> Result<(Schedule, Performance), Error> {
-        if policy == Policy::Empirical {
-            return Ok(empirical::best_for(
-                &self.curve,
-                costs,
-                options.shortest_interval_s,
-            )?);
-        }
-        let schedule = plan(policy, &self.hed, costs, options)?;
-        let expected = evaluate(&schedule, &self.hed, costs, 0.0)?;
-        Ok((schedule, expected))
-    }
-}
-
-/// Each period's time beyond `min-gap`. To drop those that were not seen whole would drop the
-/// long ones, so each is given a length drawn from the survival function of these same periods.
-fn lengths(observations: &[Observation], options: &Options) -> Result<Vec<f64>, Error> {
-    let points = observations
-        .iter()
-        .filter_map(|one| one.beyond(options.min_gap_s));
-    let whole = |one: &Observation| matches!(one, Observation::Exact(_)) && one.is_valid();
-    if observations.iter().all(whole) {
-        return Ok(points.map(|point| point.low).collect());
-    }
-    let curve = Learnt::new(observations, options)?.curve;
-    let mut drawn = 0;
-    let length = |point: crate::fit::observation::Point| {
-        drawn += u64::from(!point.is_exact());
-        curve.complete(&point, evenly(drawn))
-    };
-    Ok(points.map(length).collect())
 }

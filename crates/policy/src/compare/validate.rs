@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::learnt::{Learnt, lengths};
 use super::replay::{Replay, mean_and_error};
-use super::{Learnt, lengths};
 use crate::fit::{Error, Observation, Options};
 use crate::{Costs, PlanOptions, Policy};
 

@@ -6,7 +6,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::throughput::BusyCycle;
 use crate::error::{Error, below_one, positive};
-use crate::live::ledger::{Ledger, Total};
+use crate::live::batch_means::{BatchMeans, Total};
 use crate::{Costs, Hed, Measured, Schedule, Score, Sensing, State, Timeline};
 
 /// A run stops early once it has made this many sensings for each period asked of it.
@@ -61,7 +61,7 @@ impl<'a> MonteCarlo<'a> {
         let checked = |rate| positive("the busy-period sensing rate", rate);
         let search_rate_per_s = search_rate_per_s.map(checked).transpose()?;
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed);
-        let mut ledger = Ledger::default();
+        let mut batches = BatchMeans::default();
         let (mut periods, mut work) = (0, 0);
         while periods < self.periods && work < self.budget() {
             work += 1;
@@ -83,13 +83,13 @@ impl<'a> MonteCarlo<'a> {
                 }
             }
             (periods, work) = (periods + 1, work + sensings as u64);
-            ledger.open[Total::IdlePeriods] += 1.0;
-            ledger.open[Total::HeldPeriods] += 1.0;
-            ledger.open[Total::Sensings] += sensings as f64;
-            ledger.open[Total::InterferenceS] += (-left_s).max(0.0);
-            ledger.rule_off();
+            batches.open[Total::IdlePeriods] += 1.0;
+            batches.open[Total::HeldPeriods] += 1.0;
+            batches.open[Total::Sensings] += sensings as f64;
+            batches.open[Total::InterferenceS] += (-left_s).max(0.0);
+            batches.end_cycle();
         }
-        Ok(Measured::new(&ledger, self.costs).filter(|_| periods >= self.periods.min(100)))
+        Ok(Measured::new(&batches, self.costs).filter(|_| periods >= self.periods.min(100)))
     }
 
     /// The live [`SecondaryUser`](crate::SecondaryUser) on a [`Timeline`].

@@ -14,12 +14,19 @@
 //! # Ok::<(), idlewave_policy::fit::Error>(())
 //! ```
 
+// - `observation`, `sample`, `series`: the data; `options`: what is asked for
+// - `likelihood`, `newton`, `search`: finding the model
+// - `survival`, `uncertainty`, `verdict`: judging it, for the `result`
+// - `learner`: following a live channel, through each `change` and among past `regimes`
+
 mod change;
 mod learner;
 pub(crate) mod likelihood;
 mod newton;
 pub(crate) mod observation;
+mod options;
 mod regimes;
+mod result;
 pub(crate) mod sample;
 mod search;
 mod series;
@@ -27,148 +34,18 @@ pub(crate) mod survival;
 mod uncertainty;
 mod verdict;
 
-use serde::{Deserialize, Serialize};
-
 pub use learner::Learner;
 pub use observation::Observation;
+pub use options::{Error, MAX_PHASES, Options};
+pub use result::{Fit, Quality};
 pub use survival::SurvivalPoint;
 pub use uncertainty::StandardErrors;
-pub use verdict::Quality;
 
 use crate::{Hed, Phase};
 use sample::Sample;
 use series::Series;
 use survival::KaplanMeier;
 use verdict::Evidence;
-
-/// The most phases that a fit can have.
-pub const MAX_PHASES: usize = 20;
-
-/// What is known of a trace besides its periods.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Options {
-    /// The number of phases. By default, BIC chooses it.
-    pub phases: Option<usize>,
-    /// Shorter gaps belong to a burst and are left out. The model describes the time beyond it.
-    pub min_gap_s: f64,
-    /// No phase's mean is shorter than this, nor than the resolution that the times show.
-    pub resolution_s: f64,
-}
-
-impl Options {
-    /// For a recorder that closes gaps under `min_gap_s` and resolves `resolution_s`.
-    pub fn new(min_gap_s: f64, resolution_s: f64) -> Self {
-        Self {
-            phases: None,
-            min_gap_s,
-            resolution_s,
-        }
-    }
-
-    /// Fixes the number of phases, or with `None` leaves it to BIC.
-    #[must_use]
-    pub fn with_phases(self, phases: impl Into<Option<usize>>) -> Self {
-        let phases = phases.into();
-        Self { phases, ..self }
-    }
-
-    fn check(&self) -> Result<(), Error> {
-        if let Some(phases) = self
-            .phases
-            .filter(|phases| !(1..=MAX_PHASES).contains(phases))
-        {
-            return Err(Error::Phases(phases));
-        }
-        for (name, value) in [
-            ("min-gap", self.min_gap_s),
-            ("resolution", self.resolution_s),
-        ] {
-            if !Observation::Exact(value).is_valid() {
-                return Err(Error::InvalidOption { name, value });
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Why idle times could not be fitted or compared.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// There is nothing to learn a rate from.
-    #[error("no idle period was seen from its start to its end; record for longer")]
-    NoPeriodEnded,
-    /// Every period is zero.
-    #[error("every idle time is zero; record them with a finer resolution")]
-    AllZero,
-    /// No period outlasts `min-gap`.
-    #[error("no idle period is longer than the min-gap of {0} s; check the unit, or lower min-gap")]
-    AllWithinMinGap(f64),
-    /// A time is negative, not a number or absurd, or bounds are in the wrong order.
-    #[error("{0:?} is not an idle period: times run from 0 to 1e30 s, and bounds from low to high")]
-    InvalidObservation(Observation),
-    /// The number of phases is out of range.
-    #[error("cannot fit {0} phases; choose from 1 to {MAX_PHASES}")]
-    Phases(usize),
-    /// An option is out of range.
-    #[error("{name} cannot be {value}")]
-    InvalidOption {
-        /// The option.
-        name: &'static str,
-        /// What it was set to.
-        value: f64,
-    },
-    /// One side of a comparison is too short.
-    #[error(
-        "{training} idle periods to train on and {test} to test on are too few; each part needs \
-         at least {least}. Record for longer, or split the trace elsewhere"
-    )]
-    TooFewToCompare {
-        /// Periods in the first part.
-        training: usize,
-        /// Periods in the rest.
-        test: usize,
-        /// The fewest that either may have.
-        least: usize,
-    },
-    /// The model or a schedule could not be made.
-    #[error(transparent)]
-    Policy(#[from] crate::Error),
-}
-
-/// A fitted model, and how far to trust it. As JSON it is a model file.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Fit {
-    /// The distribution of idle time beyond `shift_s`.
-    #[serde(rename = "phases")]
-    pub hed: Hed,
-    /// The `min-gap` that was taken off every period.
-    pub shift_s: f64,
-    /// The periods fitted. A [`Learner`] counts older ones as less than one.
-    pub samples: u64,
-    /// Those among them that were cut short, or known only within bounds.
-    pub censored: u64,
-    /// The total over all periods, for times in seconds.
-    pub log_likelihood: f64,
-    /// The greatest difference between the model's survival function and the data's.
-    pub ks_distance: f64,
-    /// One for each phase. They allow for correlation between periods.
-    pub standard_errors: Vec<StandardErrors>,
-    /// The rank correlation of each period with the next, where there are enough to tell.
-    pub serial_correlation: Option<f64>,
-    /// The shortest mean that a phase was allowed.
-    pub resolution_s: f64,
-    /// The verdict, for programs.
-    pub quality: Quality,
-    /// The verdict, for people.
-    pub verdict: String,
-    /// Faults of the data or the fit, each with what to do about it.
-    pub warnings: Vec<String>,
-    /// Points for a log-log plot, in order of time.
-    pub survival: Vec<SurvivalPoint>,
-}
 
 /// Fits idle periods given in time order. The result is deterministic, and does not depend on the
 /// unit of time.

@@ -1,8 +1,6 @@
 //! A fit in plain words: how far to trust it, and what to do about its faults.
 
-use serde::{Deserialize, Serialize};
-
-use super::Fit;
+use super::result::{Fit, Quality};
 use super::sample::Sample;
 use super::search::rate_limits;
 use super::survival::KaplanMeier;
@@ -13,21 +11,6 @@ const FEW: f64 = 100.0;
 /// Kolmogorov–Smirnov distances: too small to matter, and too large to call the model close.
 const NEGLIGIBLE: f64 = 0.02;
 const LARGE: f64 = 0.1;
-
-/// How well the model describes the data.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Quality {
-    /// Too few periods ended to tell.
-    TooFewPeriods,
-    /// The Kolmogorov–Smirnov distance is under 0.02, or within chance.
-    Good,
-    /// The data are not a HED, but the distance is under 0.1.
-    Approximate,
-    /// The distance is 0.1 or more.
-    Poor,
-}
 
 /// What the verdict and the warnings are drawn from.
 pub(super) struct Evidence<'a> {

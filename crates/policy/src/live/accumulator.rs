@@ -1,6 +1,6 @@
 //! Adds up what the secondary user did against what the channel did, in time order.
 
-use super::ledger::{Ledger, Total};
+use super::batch_means::{BatchMeans, Total};
 use super::{Prediction, State};
 
 /// What the secondary user is doing.
@@ -65,8 +65,8 @@ impl Period {
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Referee {
-    pub(super) ledger: Ledger,
+pub(super) struct Accumulator {
+    pub(super) batches: BatchMeans,
     /// Whether the paper's figures cover every idle period, and every interval.
     pub(super) covers_all: bool,
     now_s: f64,
@@ -80,10 +80,10 @@ pub(super) struct Referee {
     next_prediction: Option<Prediction>,
 }
 
-impl Referee {
-    pub(super) fn new(ledger: Ledger) -> Self {
+impl Accumulator {
+    pub(super) fn new(batches: BatchMeans) -> Self {
         Self {
-            ledger,
+            batches,
             covers_all: false,
             sensings: 0,
             now_s: f64::NEG_INFINITY,
@@ -118,7 +118,7 @@ impl Referee {
         self.met.duration_s += duration_s;
         let transmitting = matches!(activity, Activity::Transmitting);
         let sent_s = if transmitting { duration_s } else { 0.0 };
-        let totals = &mut self.ledger.open;
+        let totals = &mut self.batches.open;
         match state {
             State::Idle => {
                 self.met.idle = true;
@@ -150,7 +150,7 @@ impl Referee {
     }
 
     fn begin_period(&mut self, state: State) {
-        let (ended, totals) = (self.period, &mut self.ledger.open);
+        let (ended, totals) = (self.period, &mut self.batches.open);
         match ended.state {
             State::Idle if state == State::Busy => {
                 totals[Total::IdlePeriods] += 1.0;
@@ -160,7 +160,7 @@ impl Referee {
                 totals[Total::Bursts] += 1.0;
                 totals[Total::BurstsHit] += f64::from(ended.hit);
                 totals[Total::BurstsUnnoticed] += f64::from(ended.hit && !ended.noticed);
-                self.ledger.rule_off();
+                self.batches.end_cycle();
             }
             State::Idle | State::Unknown => {}
         }
@@ -175,7 +175,7 @@ impl Referee {
 
     /// Measured and predicted must cover the same intervals.
     fn is_scoring(&self) -> bool {
-        self.prediction.is_some() || !self.ledger.predicted
+        self.prediction.is_some() || !self.batches.predicted
     }
 
     /// Ends the activity that time has been passing in.
@@ -183,7 +183,7 @@ impl Referee {
         let met = std::mem::take(&mut self.met);
         match activity {
             Activity::Transmitting if !met.busy && !met.unknown => {
-                self.ledger.open[Total::CleanS] += met.duration_s;
+                self.batches.open[Total::CleanS] += met.duration_s;
             }
             Activity::Listening { verdict, holds } => {
                 if verdict != State::Unknown && !met.unknown {
@@ -199,7 +199,7 @@ impl Referee {
     }
 
     fn count_window(&mut self, verdict: State, met: Met) {
-        let (totals, said_busy) = (&mut self.ledger.open, verdict == State::Busy);
+        let (totals, said_busy) = (&mut self.batches.open, verdict == State::Busy);
         totals[Total::Windows] += 1.0;
         if !met.busy {
             totals[Total::IdleWindows] += 1.0;
@@ -229,7 +229,7 @@ impl Referee {
     }
 
     fn count_stage(&mut self, stage: &Stage) {
-        let totals = &mut self.ledger.open;
+        let totals = &mut self.batches.open;
         totals[Total::Sensings] += 1.0;
         totals[Total::InterferenceS] += stage.interference_s;
         if let Some(prediction) = &self.prediction {
@@ -250,8 +250,8 @@ impl Referee {
         if let Some(prediction) = self.next_prediction.take() {
             self.prediction = Some(prediction);
             // What came before the first model was the cautious schedule's doing, not the policy's.
-            if !std::mem::replace(&mut self.ledger.predicted, true) {
-                self.ledger.clear();
+            if !std::mem::replace(&mut self.batches.predicted, true) {
+                self.batches.clear();
             }
         }
         self.begin_stage();

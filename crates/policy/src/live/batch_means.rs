@@ -79,18 +79,18 @@ impl IndexMut<Total> for Batch {
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Ledger {
+pub(crate) struct BatchMeans {
     closed: Vec<Batch>,
     pub(crate) open: Batch,
     /// A batch closes after this many idle periods.
     batch_periods: f64,
-    /// Rather than grow beyond this many idle periods, the ledger drops its oldest batch.
+    /// Rather than grow beyond this many idle periods, it drops its oldest batch.
     pub(crate) memory_periods: Option<f64>,
     /// Whether the paper's figures have predictions beside them.
     pub(crate) predicted: bool,
 }
 
-impl Ledger {
+impl BatchMeans {
     /// Forgets all totals.
     pub(crate) fn clear(&mut self) {
         self.closed.clear();
@@ -98,7 +98,7 @@ impl Ledger {
     }
 
     /// Marks a place between idle periods, where a batch may close.
-    pub(crate) fn rule_off(&mut self) {
+    pub(crate) fn end_cycle(&mut self) {
         self.batch_periods = self.batch_periods.max(1.0);
         if self.open[Total::IdlePeriods] < self.batch_periods {
             return;
@@ -123,20 +123,20 @@ impl Ledger {
         self.batch_periods *= 2.0;
     }
 
-    fn batches(&self) -> impl Iterator<Item = &Batch> {
+    fn all(&self) -> impl Iterator<Item = &Batch> {
         self.closed.iter().chain([&self.open])
     }
 
     pub(crate) fn sum(&self, total: Total) -> f64 {
-        self.batches().map(|batch| batch[total]).sum()
+        self.all().map(|batch| batch[total]).sum()
     }
 
     /// The mean of `figure` for each unit of `per`, if there was any.
     pub(crate) fn ratio(&self, figure: impl Fn(&Batch) -> f64, per: Total) -> Option<Estimate> {
         let units = self.sum(per);
-        let mean = self.batches().map(&figure).sum::<f64>() / units;
+        let mean = self.all().map(&figure).sum::<f64>() / units;
         let deviation = |batch: &Batch| (figure(batch) - mean * batch[per]).powi(2);
-        let squares: f64 = self.batches().map(deviation).sum();
+        let squares: f64 = self.all().map(deviation).sum();
         let filled = self.closed.iter().filter(|batch| batch[per] > 0.0).count();
         let margin = (filled >= 5).then(|| {
             let freedom = filled as f64 - 1.0;

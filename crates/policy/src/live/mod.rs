@@ -1,23 +1,23 @@
 //! Following a schedule on a channel, and keeping score.
 //!
 //! - `user`: the secondary user; `sensing`, its receiver; `false_alarms` and `bounds`, what it infers
-//! - `scorer`: brings windows and truth into step for `referee`, which adds them up in a `ledger`
+//! - `scorer`: brings windows and truth into step for the `accumulator`, which adds them up as `batch_means`
 //! - `score`: the totals as figures; `prediction`: what a model expected of them
 //! - `timeline`: all of these over known periods
 
+mod accumulator;
+pub(crate) mod batch_means;
 mod bounds;
 mod false_alarms;
-pub(crate) mod ledger;
 pub(crate) mod prediction;
-mod referee;
 mod score;
 mod scorer;
 mod sensing;
 mod timeline;
 mod user;
 
+pub use batch_means::Estimate;
 pub use bounds::IdleBounds;
-pub use ledger::Estimate;
 pub use prediction::Prediction;
 pub use score::{Measured, Score, TimelineFigures};
 pub use scorer::Scorer;

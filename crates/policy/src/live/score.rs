@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::ledger::{Batch, Estimate, Ledger, Total};
+use super::batch_means::{Batch, BatchMeans, Estimate, Total};
 use crate::{Costs, Performance};
 
 /// How a policy has done. A figure is `None` until there is something to measure it on.
@@ -71,11 +71,11 @@ pub struct TimelineFigures {
 }
 
 impl Score {
-    pub(super) fn new(ledger: &Ledger, costs: &Costs) -> Self {
-        let mean = |total: Total, per| ledger.ratio(|batch| batch[total], per);
+    pub(super) fn new(batches: &BatchMeans, costs: &Costs) -> Self {
+        let mean = |total: Total, per| batches.ratio(|batch| batch[total], per);
         let cost = |sensings: Total, interference: Total, per| {
             let price = |batch: &Batch| costs.total(batch[sensings], batch[interference]);
-            ledger.ratio(price, per)
+            batches.ratio(price, per)
         };
         let predicted = || {
             Some(Performance::new(
@@ -85,15 +85,15 @@ impl Score {
             ))
         };
         Self {
-            periods: ledger.sum(Total::HeldPeriods) as u64,
-            measured: Measured::new(ledger, costs),
-            predicted: predicted().filter(|_| ledger.predicted),
+            periods: batches.sum(Total::HeldPeriods) as u64,
+            measured: Measured::new(batches, costs),
+            predicted: predicted().filter(|_| batches.predicted),
             timeline: TimelineFigures {
-                idle_s: ledger.sum(Total::IdleS),
-                busy_s: ledger.sum(Total::BusyS),
-                bursts: ledger.sum(Total::Bursts) as u64,
-                bursts_hit: ledger.proportion(Total::BurstsHit, Total::Bursts),
-                bursts_unnoticed: ledger.proportion(Total::BurstsUnnoticed, Total::Bursts),
+                idle_s: batches.sum(Total::IdleS),
+                busy_s: batches.sum(Total::BusyS),
+                bursts: batches.sum(Total::Bursts) as u64,
+                bursts_hit: batches.proportion(Total::BurstsHit, Total::Bursts),
+                bursts_unnoticed: batches.proportion(Total::BurstsUnnoticed, Total::Bursts),
                 overlap: mean(Total::OverlapS, Total::BusyS),
                 overlap_s: mean(Total::OverlapS, Total::IdlePeriods),
                 windows: mean(Total::Windows, Total::IdlePeriods),
@@ -102,21 +102,21 @@ impl Score {
                 throughput: mean(Total::CleanS, Total::IdleS),
                 idle_lost_to_false_alarms: mean(Total::LostS, Total::IdleS),
             },
-            false_alarm: ledger.proportion(Total::FalseAlarms, Total::IdleWindows),
-            detection: ledger.proportion(Total::Detections, Total::BusyWindows),
+            false_alarm: batches.proportion(Total::FalseAlarms, Total::IdleWindows),
+            detection: batches.proportion(Total::Detections, Total::BusyWindows),
         }
     }
 }
 
 impl Measured {
-    pub(crate) fn new(ledger: &Ledger, costs: &Costs) -> Option<Self> {
+    pub(crate) fn new(batches: &BatchMeans, costs: &Costs) -> Option<Self> {
         let price =
             |batch: &Batch| costs.total(batch[Total::Sensings], batch[Total::InterferenceS]);
         Some(Self {
-            sensings: ledger.ratio(|batch| batch[Total::Sensings], Total::HeldPeriods)?,
-            interference_s: ledger
+            sensings: batches.ratio(|batch| batch[Total::Sensings], Total::HeldPeriods)?,
+            interference_s: batches
                 .ratio(|batch| batch[Total::InterferenceS], Total::HeldPeriods)?,
-            cost: ledger.ratio(price, Total::HeldPeriods)?,
+            cost: batches.ratio(price, Total::HeldPeriods)?,
         })
     }
 }

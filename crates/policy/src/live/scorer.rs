@@ -1,11 +1,11 @@
-//! Brings the secondary user's doings and the recorder's truth into step, for the referee.
+//! Brings the secondary user's doings and the recorder's truth into step, for the accumulator.
 
 use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
-use super::ledger::Ledger;
-use super::referee::{Activity, Referee};
+use super::accumulator::{Accumulator, Activity};
+use super::batch_means::BatchMeans;
 use super::{Action, Prediction, Score, State, Window};
 use crate::Costs;
 
@@ -20,9 +20,9 @@ const MOST_WAITING: usize = 1 << 15;
 /// Only the totals are serialised, in seconds and counts. So a restored scorer may run on a new
 /// clock, and any costs can price it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(from = "Ledger", into = "Ledger")]
+#[serde(from = "BatchMeans", into = "BatchMeans")]
 pub struct Scorer {
-    referee: Referee,
+    accumulator: Accumulator,
     /// Each with its end; it starts where the one before it ends.
     activities: VecDeque<(f64, Activity)>,
     truths: VecDeque<(f64, State)>,
@@ -34,14 +34,14 @@ pub struct Scorer {
 
 impl Default for Scorer {
     fn default() -> Self {
-        Ledger::default().into()
+        BatchMeans::default().into()
     }
 }
 
-impl From<Ledger> for Scorer {
-    fn from(ledger: Ledger) -> Self {
+impl From<BatchMeans> for Scorer {
+    fn from(batches: BatchMeans) -> Self {
         Self {
-            referee: Referee::new(ledger),
+            accumulator: Accumulator::new(batches),
             activities: VecDeque::new(),
             truths: VecDeque::new(),
             activity_until_s: f64::NEG_INFINITY,
@@ -51,16 +51,16 @@ impl From<Ledger> for Scorer {
     }
 }
 
-impl From<Scorer> for Ledger {
+impl From<Scorer> for BatchMeans {
     fn from(scorer: Scorer) -> Self {
-        scorer.referee.ledger
+        scorer.accumulator.batches
     }
 }
 
 impl Scorer {
     /// Makes the score cover only the latest `periods` to twice as many idle periods.
     pub fn set_memory(&mut self, periods: u64) {
-        self.referee.ledger.memory_periods = Some(periods as f64);
+        self.accumulator.batches.memory_periods = Some(periods as f64);
     }
 
     /// Makes the paper's figures cover every interval and every idle period that was seen to begin,
@@ -69,20 +69,20 @@ impl Scorer {
     /// Otherwise they leave out the periods in which the channel was not newly taken, which suits
     /// a comparison with the plan but flatters a policy that misses bursts.
     pub fn cover_every_period(&mut self) {
-        self.referee.covers_all = true;
+        self.accumulator.covers_all = true;
     }
 
     /// Forgets what the user and the channel are doing, as for [`SecondaryUser::pause`](crate::SecondaryUser::pause).
     /// The score is kept.
     pub fn pause(&mut self) {
-        let covers_all = self.referee.covers_all;
-        *self = std::mem::take(&mut self.referee.ledger).into();
-        self.referee.covers_all = covers_all;
+        let covers_all = self.accumulator.covers_all;
+        *self = std::mem::take(&mut self.accumulator.batches).into();
+        self.accumulator.covers_all = covers_all;
     }
 
     /// Forgets the score so far, as when new costs have made the old schedules beside the point.
     pub fn reset(&mut self) {
-        self.referee.ledger.clear();
+        self.accumulator.batches.clear();
     }
 
     /// Call this together with [`SecondaryUser::set_schedule`](crate::SecondaryUser::set_schedule);
@@ -126,14 +126,14 @@ impl Scorer {
 
     /// The score so far, over the time for which both windows and truth have come.
     pub fn score(&self, costs: &Costs) -> Score {
-        Score::new(&self.referee.ledger, costs)
+        Score::new(&self.accumulator.batches, costs)
     }
 
     fn add_activity(&mut self, end_s: f64, activity: Activity) {
         if self.activities.len() >= MOST_WAITING {
             let until_s = self.activities[MOST_WAITING / 2]
                 .0
-                .max(self.referee.now_s());
+                .max(self.accumulator.now_s());
             self.add_truth(until_s.next_up(), State::Unknown);
             self.catch_up();
         }
@@ -159,16 +159,16 @@ impl Scorer {
             (self.activities.front(), self.truths.front())
         {
             // A period includes its start and not its end, which matters to a window of no length.
-            if truth_end_s <= self.referee.now_s() {
+            if truth_end_s <= self.accumulator.now_s() {
                 self.truths.pop_front();
                 continue;
             }
-            self.referee
+            self.accumulator
                 .pass(activity_end_s.min(truth_end_s), state, activity);
             if *activity_end_s > truth_end_s {
                 self.truths.pop_front();
             } else if let Some((_, activity)) = self.activities.pop_front() {
-                self.referee.finish(activity);
+                self.accumulator.finish(activity);
             }
         }
     }
