@@ -119,7 +119,7 @@ pub struct Config {
     pub sensing: SensingTarget,
     /// How often noise alone may be recorded as a burst on one channel, at most. Default 1.
     pub false_bursts_per_hour: f64,
-    /// An unbroken, noise-like rise that lasts longer is taken for the new noise floor. One that
+    /// An unbroken, noise-like rise that is no step in gain and lasts longer is taken for the new noise floor. One that
     /// is steadier than noise, or over 25 dB, is given six times as long. Default 10 s.
     pub longest_burst_s: f64,
     /// How much of the stream is studied to find the first noise floor, memory permitting.
@@ -127,6 +127,8 @@ pub struct Config {
     pub warm_up_s: f64,
     /// Whether to keep what [`Detector::envelope`](crate::Detector::envelope) returns.
     pub keep_envelope: bool,
+    /// Whether to keep what [`Detector::take_levels`](crate::Detector::take_levels) hands out.
+    pub keep_levels: bool,
 }
 
 impl Config {
@@ -141,6 +143,7 @@ impl Config {
             longest_burst_s: 10.0,
             warm_up_s: 1.0,
             keep_envelope: false,
+            keep_levels: false,
         }
     }
 

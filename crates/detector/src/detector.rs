@@ -3,10 +3,10 @@
 use crate::config::Config;
 use crate::envelope::EnvelopePoint;
 use crate::error::Error;
-use crate::frames::{Bank, Layout, Samples, SamplesExt, Spectrum};
+use crate::frames::{Bank, Clipping, History, Layout, Samples, SamplesExt, Spectrum};
 use crate::health::Health;
 use crate::monitor::{Monitor, SLICE_FRAMES};
-use crate::recorder::Span;
+use crate::recorder::{BurstLevel, Span};
 use crate::sensing::{Sensing, Window};
 
 /// Watches the channels of one stream.
@@ -16,12 +16,13 @@ use crate::sensing::{Sensing, Window};
 pub struct Detector {
     sample_rate_hz: f64,
     banks: Vec<Bank>,
+    histories: Vec<History>,
     monitors: Vec<Monitor>,
     spectrum: Spectrum,
     /// The most samples that go through the banks before the recorders catch up.
     slice: usize,
     position: u64,
-    clipped_samples: u64,
+    clipping: Clipping,
 }
 
 impl Detector {
@@ -29,38 +30,41 @@ impl Detector {
     pub fn new(config: &Config) -> Result<Self, Error> {
         config.validate()?;
         let layouts = Layout::plan(config)?;
-        let shortest_frame = layouts.iter().map(|layout| layout.size).min();
+        let shortest_hop = layouts.iter().map(|layout| layout.hop).min();
+        let (monitors, histories) = Monitor::for_layouts(config, &layouts)?;
         Ok(Self {
             sample_rate_hz: config.sample_rate_hz,
-            monitors: Monitor::for_layouts(config, &layouts)?,
-            banks: Bank::for_layouts(&layouts),
+            histories,
+            monitors,
+            banks: Bank::for_layouts(&layouts, config.keep_levels),
             spectrum: Spectrum::new(config.sample_rate_hz),
-            slice: shortest_frame.unwrap_or(1) * SLICE_FRAMES as usize,
+            slice: shortest_hop.unwrap_or(1) * SLICE_FRAMES as usize,
             position: 0,
-            clipped_samples: 0,
+            clipping: Clipping::default(),
         })
     }
 
     /// Takes the stream's next samples, and appends the time that is now settled to `spans`.
     ///
-    /// After the warm-up, settled time trails the stream by about min-gap, and by up to 0.1 s
-    /// more where a burst has a weak tail.
+    /// After the warm-up, settled time trails the stream by about min-gap, and by up to 0.4 s
+    /// while a rise may be a weak signal or a step in gain.
     pub fn push(&mut self, samples: Samples, spans: &mut Vec<Span>) {
+        self.move_on(samples.len() as u64);
         for monitor in &mut self.monitors {
             monitor.set_quantisation_noise(samples.quantisation_noise());
         }
         for slice in samples.chunks(self.slice) {
-            self.clipped_samples += slice.clipped();
+            self.clipping.push(slice);
             self.spectrum.push(slice);
             for bank in &mut self.banks {
-                bank.push(slice, &mut self.monitors);
+                bank.push(slice, &mut self.histories);
             }
-            for monitor in &mut self.monitors {
-                monitor.catch_up();
+            for (monitor, history) in self.monitors.iter_mut().zip(&mut self.histories) {
+                monitor.catch_up(history);
+                monitor.recorder.settle();
                 monitor.recorder.timeline.drain_ended(spans);
             }
         }
-        self.position += samples.len() as u64;
         self.drain(spans);
     }
 
@@ -71,30 +75,45 @@ impl Detector {
         if samples == 0 {
             return;
         }
-        self.position += samples;
+        self.move_on(samples);
         self.spectrum.skip();
         for bank in &mut self.banks {
             bank.skip_to(self.position);
         }
-        for monitor in &mut self.monitors {
-            monitor.skip_to(self.position);
+        for (monitor, history) in self.monitors.iter_mut().zip(&mut self.histories) {
+            monitor.skip_to(self.position, history);
+            monitor.recorder.settle();
         }
         self.drain(spans);
     }
 
     /// Ends the stream: afterwards every channel's spans reach [`Self::position`].
     pub fn finish(&mut self, spans: &mut Vec<Span>) {
-        for bank in &self.banks {
-            for channel in bank.channels() {
-                self.monitors[channel].finish(self.position, bank.is_in_cut_frame());
-            }
+        for (monitor, history) in self.monitors.iter_mut().zip(&self.histories) {
+            monitor.finish(self.position, history);
         }
         self.drain(spans);
     }
 
+    fn move_on(&mut self, samples: u64) {
+        self.position += samples;
+        for monitor in &mut self.monitors {
+            monitor.recorder.timeline.limit_to(self.position);
+        }
+    }
+
     fn drain(&mut self, spans: &mut Vec<Span>) {
         for monitor in &mut self.monitors {
-            monitor.recorder.drain(spans);
+            monitor.recorder.timeline.drain(spans);
+        }
+    }
+
+    /// Appends the level of each busy period that has ended since the last call: one that a span
+    /// has followed, or any after [`Self::finish`]. There are none unless
+    /// [`Config::keep_levels`] is set, and they pile up until they are taken.
+    pub fn take_levels(&mut self, levels: &mut Vec<BurstLevel>) {
+        for monitor in &mut self.monitors {
+            levels.append(&mut monitor.recorder.timeline.levels);
         }
     }
 
@@ -102,14 +121,21 @@ impl Detector {
     /// `start`. It is there as soon as the window's samples are, and does not change for as long
     /// as `start` is within [`Self::history`].
     pub fn sense(&self, channel: usize, start: u64) -> Sensing {
-        let monitor = &self.monitors[channel];
-        monitor.sensor.sense(&monitor.history, start)
+        self.monitors[channel]
+            .sensor
+            .sense(&self.histories[channel], start)
     }
 
     /// How many samples back from [`Self::position`] a sensing window may start on every channel.
     pub fn history(&self) -> u64 {
-        let samples = |monitor: &Monitor| (monitor.history.capacity() - 1) * monitor.frame_size();
-        self.monitors.iter().map(samples).min().unwrap_or(0)
+        let samples =
+            |(monitor, history): (&Monitor, &History)| (history.capacity() - 2) * monitor.hop();
+        self.monitors
+            .iter()
+            .zip(&self.histories)
+            .map(samples)
+            .min()
+            .unwrap_or(0)
     }
 
     /// The samples pushed and skipped so far.
@@ -129,12 +155,12 @@ impl Detector {
 
     /// The channel's levels and warnings.
     pub fn health(&self, channel: usize) -> Health {
-        self.monitors[channel].health()
+        self.monitors[channel].health(&self.histories[channel])
     }
 
-    /// How many samples so far had I or Q at the end of the converter's range.
+    /// How many samples so far had I or Q at the end of the converter's range, wherever that is.
     pub fn clipped_samples(&self) -> u64 {
-        self.clipped_samples
+        self.clipping.clipped
     }
 
     /// The mean power in dBFS since the last call, in 512 equal bins across the band, lowest
@@ -149,6 +175,6 @@ impl Detector {
     pub fn envelope(&self, channel: usize) -> Vec<EnvelopePoint> {
         let monitor = &self.monitors[channel];
         let envelope = monitor.recorder.envelope.as_ref();
-        envelope.map_or(Vec::new(), |envelope| envelope.points(monitor.frame_size()))
+        envelope.map_or(Vec::new(), |envelope| envelope.points(monitor.hop()))
     }
 }

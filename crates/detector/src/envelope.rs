@@ -63,8 +63,8 @@ impl Envelope {
         });
     }
 
-    pub(crate) fn points(&self, frame_size: u64) -> Vec<EnvelopePoint> {
-        let width = frame_size << self.shift;
+    pub(crate) fn points(&self, hop: u64) -> Vec<EnvelopePoint> {
+        let width = hop << self.shift;
         let point = |(bucket, index): (&Bucket, u64)| EnvelopePoint {
             sample: index * width + width / 2,
             mean_dbfs: decibels(bucket.powers / bucket.frames as f64),

@@ -32,6 +32,9 @@ pub struct Health {
     pub beyond_snr_wall: bool,
     /// How many lasting rises were recorded as busy and then taken for the new floor.
     pub floor_rises: u64,
+    /// The share of recent idle time in which the sensing windows hear traffic that is too weak
+    /// to record. `None` unless it is well over their false alarms.
+    pub weak_traffic: Option<f64>,
 }
 
 /// Digital silence reads as -200 dB, so that levels are always finite.

@@ -43,6 +43,7 @@ mod health;
 mod monitor;
 mod recorder;
 mod sensing;
+mod tuning;
 
 pub use config::{Channel, Config, SensingTarget};
 pub use detector::Detector;
@@ -50,5 +51,5 @@ pub use envelope::EnvelopePoint;
 pub use error::Error;
 pub use frames::Samples;
 pub use health::{Health, Side};
-pub use recorder::{Span, State};
+pub use recorder::{BurstLevel, Span, State};
 pub use sensing::{Sensing, Window, WindowDesign};

@@ -1,47 +1,47 @@
-//! Sums a channel's bins.
+//! Weighted sums of a channel's bins, for eight spectra at a time.
 
 use std::ops::Range;
 
+use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x8};
 
-use super::row::{LANES, Lanes};
+use super::row::{LANES, Lanes, transpose_plane};
 
-/// A set of bins, as groups of lanes.
+/// A weight for each of some bins, as groups of lanes.
 pub(super) struct Band {
-    groups: Range<usize>,
-    /// One for the bins that are in the set, and zero for the others.
-    masks: Vec<Lanes>,
+    first_group: usize,
+    weights: Vec<Lanes>,
 }
 
 impl Band {
-    /// The bins in `bins` but not in `except`.
-    pub(super) fn new(bins: Range<usize>, except: Range<usize>) -> Self {
+    pub(super) fn new(bins: Range<usize>, weight: impl Fn(usize) -> f32) -> Self {
         let groups = bins.start / LANES..bins.end.div_ceil(LANES);
-        let weight = |bin| f32::from(bins.contains(&bin) && !except.contains(&bin));
-        let mask = |group: usize| std::array::from_fn(|lane| weight(group * LANES + lane));
+        let weight = |bin| {
+            if bins.contains(&bin) {
+                weight(bin)
+            } else {
+                0.0
+            }
+        };
+        let lanes = |group: usize| std::array::from_fn(|lane| weight(group * LANES + lane));
         Self {
-            masks: groups.clone().map(mask).collect(),
-            groups,
+            first_group: groups.start,
+            weights: groups.map(lanes).collect(),
         }
     }
 
+    /// The sum for each of the eight spectra that lie end to end in `spectra`.
     #[inline(always)]
-    fn power<S: Simd>(&self, simd: S, spectrum: &[Lanes]) -> f32 {
-        let mut sums = f32x8::splat(simd, 0.0);
-        for (group, mask) in spectrum[self.groups.clone()].iter().zip(&self.masks) {
-            sums += f32x8::load_array(simd, *group) * f32x8::load_array(simd, *mask);
+    pub(super) fn sums<S: Simd>(&self, simd: S, spectra: &[Lanes]) -> Lanes {
+        let length = spectra.len() / LANES;
+        let mut sums = [f32x8::splat(simd, 0.0); LANES];
+        for (group, weights) in (self.first_group..).zip(&self.weights) {
+            let weights = f32x8::load_array(simd, *weights);
+            for (index, sum) in sums.iter_mut().enumerate() {
+                *sum += f32x8::load_array(simd, spectra[index * length + group]) * weights;
+            }
         }
-        sums.reduce_sum()
+        let [a, b, c, d, e, f, g, h] = transpose_plane(sums);
+        (((a + b) + (c + d)) + ((e + f) + (g + h))).to_array()
     }
-}
-
-/// The power of each band.
-pub(super) fn powers(bands: &[Band], spectrum: &[f32], powers: &mut [f32]) {
-    let spectrum = spectrum.as_chunks().0;
-    dispatch!(Level::new(), simd => {
-        for (band, power) in bands.iter().zip(powers) {
-            *power = band.power(simd, spectrum);
-        }
-    })
 }

@@ -1,89 +1,97 @@
-//! The channels that share a frame length, and so one FFT.
+//! Cuts the stream into frames for the channels that share a frame length, and so one FFT.
 //!
-//! Frames do not overlap and lie on a grid from sample 0. They are measured where they lie in
-//! the caller's block. Only one that straddles two blocks is copied.
-
-use std::mem;
+//! Frame k starts at sample k × hop. Frames are measured where they lie in the caller's block.
+//! Only those that straddle two blocks are copied.
 
 use num_complex::Complex32;
 
-use super::meter::Meter;
-use super::{Frame, Layout, Samples, SamplesExt};
-use crate::monitor::Monitor;
+use super::channelizer::Channelizer;
+use super::whole_band::WholeBand;
+use super::{History, Layout, Samples, SamplesExt};
+
+enum Meter {
+    Channelizer(Channelizer),
+    WholeBand(WholeBand),
+}
 
 pub(crate) struct Bank {
     size: usize,
+    hop: usize,
     meter: Meter,
-    channels: Vec<usize>,
-    /// The start of the frame that the last block ended in.
+    /// The samples from the start of the next frame on.
     held: Vec<Complex32>,
-    /// Whether a gap has cut that frame.
-    is_cut: bool,
+    /// After a gap, the samples that come before the next frame.
+    unused: usize,
 }
 
 impl Bank {
     /// The banks that serve these channels.
-    pub(crate) fn for_layouts(layouts: &[Layout]) -> Vec<Self> {
+    pub(crate) fn for_layouts(layouts: &[Layout], keep_levels: bool) -> Vec<Self> {
         let kind = |layout: &Layout| (layout.size, layout.bins.is_some());
         let mut groups: Vec<Vec<usize>> = Vec::new();
         for (channel, layout) in layouts.iter().enumerate() {
-            match groups
-                .iter_mut()
-                .find(|group| kind(&layouts[group[0]]) == kind(layout))
-            {
+            let is_alike = |group: &&mut Vec<usize>| kind(&layouts[group[0]]) == kind(layout);
+            match groups.iter_mut().find(is_alike) {
                 Some(group) => group.push(channel),
                 None => groups.push(vec![channel]),
             }
         }
         let bank = |channels: Vec<usize>| {
-            let size = layouts[channels[0]].size;
+            let Layout {
+                size,
+                hop,
+                ref bins,
+            } = layouts[channels[0]];
+            let meter = match bins {
+                Some(_) => Meter::Channelizer(Channelizer::new(&channels, layouts, keep_levels)),
+                None => Meter::WholeBand(WholeBand::new(size, channels)),
+            };
             Self {
                 size,
-                meter: Meter::new(&channels, layouts),
-                channels,
+                hop,
+                meter,
                 held: Vec::with_capacity(size),
-                is_cut: false,
+                unused: 0,
             }
         };
         groups.into_iter().map(bank).collect()
     }
 
     /// Adds every frame that these samples complete to its channels' histories.
-    pub(crate) fn push(&mut self, samples: Samples, monitors: &mut [Monitor]) {
-        let mut start = 0;
-        if !self.held.is_empty() {
-            start = samples.len().min(self.size - self.held.len());
-            samples.slice(0..start).append_to(&mut self.held);
+    pub(crate) fn push(&mut self, samples: Samples, histories: &mut [History]) {
+        let mut start = self.unused.min(samples.len());
+        self.unused -= start;
+        // While the next frame starts in an earlier block.
+        while self.held.len() > start {
+            let end = samples.len().min(start + self.size - self.held.len());
+            samples.slice(start..end).append_to(&mut self.held);
+            start = end;
             if self.held.len() < self.size {
                 return;
             }
-            if mem::take(&mut self.is_cut) {
-                for &channel in &self.channels {
-                    monitors[channel].history.push(Frame::UNOBSERVED);
-                }
-            } else {
-                self.meter.measure(Samples::Cf32(&self.held), monitors);
-            }
-            self.held.clear();
+            self.meter.measure(Samples::Cf32(&self.held), 1, histories);
+            self.held.drain(..self.hop);
         }
-        let end = samples.len() - (samples.len() - start) % self.size;
-        self.meter.measure(samples.slice(start..end), monitors);
-        samples.slice(end..samples.len()).append_to(&mut self.held);
+        let rest = samples.slice(start - self.held.len()..samples.len());
+        let frames = (rest.len() + self.hop).saturating_sub(self.size) / self.hop;
+        self.meter.measure(rest, frames, histories);
+        self.held.clear();
+        rest.slice(frames * self.hop..rest.len())
+            .append_to(&mut self.held);
     }
 
     /// Resumes at sample `position` after a gap.
     pub(crate) fn skip_to(&mut self, position: u64) {
-        let missed = (position % self.size as u64) as usize;
-        self.held.resize(missed, Complex32::ZERO);
-        self.is_cut = missed > 0;
+        self.held.clear();
+        self.unused = (position.next_multiple_of(self.hop as u64) - position) as usize;
     }
+}
 
-    pub(crate) fn channels(&self) -> impl Iterator<Item = usize> {
-        self.channels.iter().copied()
-    }
-
-    /// Whether a gap has cut the frame that is being filled.
-    pub(crate) fn is_in_cut_frame(&self) -> bool {
-        self.is_cut
+impl Meter {
+    fn measure(&mut self, samples: Samples, frames: usize, histories: &mut [History]) {
+        match self {
+            Self::Channelizer(meter) => meter.measure(samples, frames, histories),
+            Self::WholeBand(meter) => meter.measure(samples, frames, histories),
+        }
     }
 }

@@ -1,33 +1,46 @@
 //! A channel's recent frames.
 //!
-//! A frame is kept in two parts, so that the receiver's DC offset can be learnt later and a
-//! carrier at 0 Hz is still heard: power = `rest` + |`at_dc` - offset|².
+//! A frame's power is kept in two parts, so that the receiver's DC offset can be learnt later
+//! and a carrier at 0 Hz is still heard: power = `rest` + |`at_dc` - offset|².
 
 use std::ops::Range;
 
 use num_complex::Complex32;
 
+use super::row::{LANES, Lanes};
+use super::{Layout, Leakage};
+
+/// Moments are kept for this many frames together: they only ever enter sums.
+const MOMENT_FRAMES: u64 = 4;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Frame {
     /// The power that no DC offset could explain. NaN if the frame was not observed; the sign
     /// bit marks a frame whose samples are all equal.
-    rest: f32,
-    at_dc: Complex32,
+    pub(crate) rest: f32,
+    pub(crate) at_dc: Complex32,
+    /// The CFAR reference: a level that noise lifts, and a narrowband signal does not.
+    pub(crate) reference: f32,
 }
 
 impl Frame {
-    pub(super) const UNOBSERVED: Self = Self {
+    const UNOBSERVED: Self = Self {
         rest: f32::NAN,
         at_dc: Complex32::ZERO,
+        reference: 0.0,
     };
     /// Beyond this, sums of powers could overflow.
     const ABSURD_POWER: f32 = 1e30;
 
     #[inline]
-    pub(super) fn new(rest: f32, at_dc: Complex32, constant: bool) -> Self {
+    pub(crate) fn new(rest: f32, at_dc: Complex32, reference: f32, is_constant: bool) -> Self {
         if rest + at_dc.norm_sqr() < Self::ABSURD_POWER {
-            let rest = if constant { -0.0 } else { rest };
-            Self { rest, at_dc }
+            let rest = if is_constant { -0.0 } else { rest };
+            Self {
+                rest,
+                at_dc,
+                reference,
+            }
         } else {
             Self::UNOBSERVED
         }
@@ -46,10 +59,6 @@ impl Frame {
         self.rest.to_bits() < f32::INFINITY.to_bits()
     }
 
-    pub(crate) fn at_dc(self) -> Complex32 {
-        self.at_dc
-    }
-
     /// NaN if the frame was not observed.
     pub(crate) fn power(self, dc_offset: Complex32) -> f32 {
         self.rest + (self.at_dc - dc_offset).norm_sqr()
@@ -59,26 +68,38 @@ impl Frame {
 /// A ring of frames, addressed by their number in the stream.
 pub(crate) struct History {
     rest: Vec<f32>,
+    references: Vec<f32>,
     /// Empty for a channel away from DC.
     at_dc: Vec<Complex32>,
+    /// What a burst's frequency is found from; empty unless levels are kept.
+    moments: Vec<Complex32>,
     /// Rings start a cache line apart, or all channels would write to the same cache set.
     stagger: usize,
     end: u64,
+    pub(crate) leakage: Leakage,
 }
 
 impl History {
     /// `capacity` is a power of two.
-    pub(crate) fn new(channel: usize, capacity: usize, sees_dc: bool) -> Self {
+    pub(crate) fn new(channel: usize, capacity: usize, sees_dc: bool, keep_levels: bool) -> Self {
+        let moments = capacity / MOMENT_FRAMES as usize;
         Self {
             rest: vec![0.0; capacity],
+            references: vec![0.0; capacity],
             at_dc: vec![Complex32::ZERO; if sees_dc { capacity } else { 0 }],
+            moments: vec![Complex32::ZERO; if keep_levels { moments } else { 0 }],
             stagger: 16 * channel,
             end: 0,
+            leakage: Leakage::default(),
         }
     }
 
-    pub(crate) fn bytes_per_frame(sees_dc: bool) -> usize {
-        size_of::<f32>() + usize::from(sees_dc) * size_of::<Complex32>()
+    /// With moments, so that keeping levels changes no decision.
+    pub(crate) fn bytes_per_frame(layout: &Layout) -> usize {
+        let complex = size_of::<Complex32>();
+        2 * size_of::<f32>()
+            + complex / MOMENT_FRAMES as usize
+            + usize::from(layout.sees_dc()) * complex
     }
 
     pub(crate) fn sees_dc(&self) -> bool {
@@ -99,13 +120,60 @@ impl History {
     }
 
     #[inline]
-    pub(super) fn push(&mut self, frame: Frame) {
+    pub(crate) fn push(&mut self, frame: Frame) {
         let slot = self.slot(self.end);
-        self.rest[slot] = frame.rest;
+        (self.rest[slot], self.references[slot]) = (frame.rest, frame.reference);
         if let Some(at_dc) = self.at_dc.get_mut(slot) {
             *at_dc = frame.at_dc;
         }
         self.end += 1;
+    }
+
+    /// Adds eight frames away from DC at once, unless one is absurd or the ring wraps.
+    #[inline(always)]
+    pub(super) fn try_extend(&mut self, powers: Lanes, references: Lanes) -> bool {
+        let slots = self.slot(self.end)..self.slot(self.end) + LANES;
+        let are_sane = powers
+            .iter()
+            .fold(true, |all, &power| all & (power < Frame::ABSURD_POWER));
+        let fits = are_sane && slots.end <= self.rest.len();
+        if fits {
+            self.rest[slots.clone()].copy_from_slice(&powers);
+            self.references[slots].copy_from_slice(&references);
+            self.end += LANES as u64;
+        }
+        fits
+    }
+
+    fn moment_slot(&self, frame: u64) -> usize {
+        (frame / MOMENT_FRAMES) as usize & self.moments.len().wrapping_sub(1)
+    }
+
+    #[inline]
+    pub(super) fn add_moment(&mut self, frame: u64, moment: Complex32) {
+        let slot = self.moment_slot(frame);
+        if let Some(sum) = self.moments.get_mut(slot) {
+            *sum = if frame.is_multiple_of(MOMENT_FRAMES) {
+                moment
+            } else {
+                *sum + moment
+            };
+        }
+    }
+
+    /// The sum of the moments of `frames`, widened to whole groups but not past frame `known`,
+    /// and the frames that it covers.
+    pub(crate) fn moment(&self, frames: Range<u64>, known: u64) -> (Complex32, Range<u64>) {
+        let round_down = |frame: u64| frame - frame % MOMENT_FRAMES;
+        let frames =
+            round_down(frames.start)..round_down(known.min(frames.end + MOMENT_FRAMES - 1));
+        let groups = frames.clone().step_by(MOMENT_FRAMES as usize);
+        (
+            groups
+                .filter_map(|frame| self.moments.get(self.moment_slot(frame)))
+                .sum(),
+            frames,
+        )
     }
 
     /// Marks the frames up to `end` as not observed.
@@ -119,13 +187,14 @@ impl History {
     /// A frame outside the ring counts as not observed.
     #[inline]
     pub(crate) fn get(&self, frame: u64) -> Frame {
-        if frame >= self.end || self.end - frame > self.capacity() {
+        if self.end.wrapping_sub(frame).wrapping_sub(1) >= self.capacity() {
             return Frame::UNOBSERVED;
         }
         let slot = self.slot(frame);
         Frame {
             rest: self.rest[slot],
             at_dc: self.at_dc.get(slot).copied().unwrap_or_default(),
+            reference: self.references[slot],
         }
     }
 
@@ -133,10 +202,16 @@ impl History {
         range.map(|frame| self.get(frame))
     }
 
-    /// NaN if the range is empty or not all observed.
-    pub(crate) fn mean_power(&self, range: Range<u64>, dc_offset: Complex32) -> f64 {
-        let count = range.end.saturating_sub(range.start) as f64;
-        let powers = self.frames(range).map(|frame| frame.power(dc_offset));
-        powers.map(f64::from).sum::<f64>() / count
+    /// The first of these frames, which are in the ring, as far as they lie side by side: their
+    /// powers without DC, and their references.
+    #[inline]
+    pub(crate) fn slices(&self, frames: Range<u64>) -> (&[f32], &[f32]) {
+        let first = self.slot(frames.start);
+        let slots = first
+            ..self
+                .rest
+                .len()
+                .min(first + (frames.end - frames.start) as usize);
+        (&self.rest[slots.clone()], &self.references[slots])
     }
 }

@@ -6,22 +6,17 @@
 
 use std::ops::Range;
 
-use super::vector::GROUP;
+use super::row::LANES;
 use crate::config::{Channel, Config, LARGEST_FRAME, SMALLEST_FRAME};
 use crate::error::Error;
-
-/// Enough bins that the window's skirts take little of the channel.
-const WANTED_BINS: f64 = 16.0;
-const FEWEST_BINS: f64 = 8.0;
-/// Shorter frames cost time and are chosen only for a short min-gap.
-const SHORT_FRAME_S: f64 = 3e-6;
-/// Whole-band frames stay short enough for on-off keying's shortest pulses.
-const WHOLE_BAND_FRAME_S: f64 = 32e-6;
+use crate::tuning::TUNING;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Layout {
     /// Samples per frame.
     pub(crate) size: usize,
+    /// Samples from one frame to the next: the size, or half of it.
+    pub(crate) hop: usize,
     /// The bins summed, lowest frequency first. The whole band needs no FFT: by Parseval's
     /// theorem its power is that of the samples.
     pub(crate) bins: Option<Range<usize>>,
@@ -45,24 +40,44 @@ impl Layout {
         let layout = |(index, channel): (usize, &Channel)| {
             if is_whole(channel) {
                 let size = config.fft_size.unwrap_or(whole_band_size(channel, rate));
-                return Ok(Self { size, bins: None });
+                return Ok(Self {
+                    size,
+                    hop: size,
+                    bins: None,
+                });
             }
             let (best, _) = fft_sizes(channel, rate);
             let nearest = shared.iter().copied().rfind(|&size| size >= best);
             let size = config.fft_size.or(nearest).unwrap_or(best);
             let bins = Some(bins(index, channel, rate, size)?);
-            Ok(Self { size, bins })
+            let overlaps = size as f64 > TUNING.longest_abutting_frame_s * rate;
+            let hop = if overlaps { size / 2 } else { size };
+            Ok(Self { size, hop, bins })
         };
         config.channels.iter().enumerate().map(layout).collect()
     }
 
-    fn width(&self) -> usize {
+    pub(super) fn width(&self) -> usize {
         self.bins.as_ref().map_or(self.size, Range::len)
     }
 
     /// The part of white noise that falls in the channel.
     pub(crate) fn share_of_band(&self) -> f32 {
         self.width() as f32 / self.size as f32
+    }
+
+    /// The middle of the bins summed, in cycles per sample from the band's centre.
+    pub(crate) fn centre(&self) -> f64 {
+        let middle = |bins: &Range<usize>| (bins.start + bins.end - 1) as f64 / 2.0;
+        self.bins
+            .as_ref()
+            .map_or(0.0, |bins| middle(bins) / self.size as f64 - 0.5)
+    }
+
+    /// The frequency about which a frame's spectral moment is taken. A DC offset has none about
+    /// 0 Hz, and an error in the floor matters least about the centre.
+    pub(crate) fn pivot(&self) -> f64 {
+        if self.sees_dc() { 0.0 } else { self.centre() }
     }
 
     /// The bins among the channel's that a DC offset reaches.
@@ -117,20 +132,22 @@ fn power_of_two_below(samples: f64) -> usize {
 }
 
 fn whole_band_size(channel: &Channel, rate: f64) -> usize {
-    let longest = (WHOLE_BAND_FRAME_S * rate).min(64.0_f64.max(SHORT_FRAME_S * rate));
-    if longest < SMALLEST_FRAME as f64 {
-        return GROUP;
+    let longest = (TUNING.whole_band_frame_s * rate)
+        .min(64.0_f64.max(TUNING.short_frame_s * rate))
+        .min(channel.min_gap_s * rate / 12.0);
+    match longest < SMALLEST_FRAME as f64 {
+        true => LANES,
+        false => power_of_two_below(longest),
     }
-    power_of_two_below(longest.min(channel.min_gap_s * rate / 12.0))
 }
 
 /// The best FFT size for a channel, and the largest that it can share with narrower ones.
 fn fft_sizes(channel: &Channel, rate: f64) -> (usize, usize) {
     let per_bin = rate / channel.bandwidth_hz;
     let gap = channel.min_gap_s * rate;
-    let best = power_of_two_above((WANTED_BINS * per_bin).max(SHORT_FRAME_S * rate))
+    let best = power_of_two_above((TUNING.wanted_bins * per_bin).max(TUNING.short_frame_s * rate))
         .min(power_of_two_below(gap / 4.0))
-        .max(power_of_two_above(FEWEST_BINS * per_bin));
+        .max(power_of_two_above(TUNING.fewest_bins * per_bin));
     let largest = power_of_two_below(gap / 8.0).clamp(best, 2 * best);
     (best, largest)
 }

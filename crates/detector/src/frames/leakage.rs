@@ -4,7 +4,9 @@
 
 use std::ops::Range;
 
-use super::vector::sum;
+use num_complex::Complex32;
+
+use super::Frame;
 use crate::health::Side;
 
 /// Frames between looks. It is prime, so as not to fall into step with periodic traffic.
@@ -18,6 +20,8 @@ const SUSPECT_SHARE: f32 = 0.2;
 
 #[derive(Default)]
 pub(crate) struct Leakage {
+    /// The recorder's threshold and DC offset, once it knows them.
+    pub(crate) threshold: Option<(f32, Complex32)>,
     /// The lowest recent power, for use until the recorder knows it; zero at first.
     quiet: f32,
     busy: f32,
@@ -30,9 +34,19 @@ impl Leakage {
         frame < EARLY || frame.is_multiple_of(STRIDE)
     }
 
-    /// Looks at a frame. `is_loud` says whether it is over the channel's threshold, if known.
-    pub(super) fn look(&mut self, spectrum: &[f32], bins: Range<usize>, is_loud: Option<bool>) {
-        let power = |bins: Range<usize>| sum(&spectrum[bins.start..bins.end.min(spectrum.len())]);
+    /// Looks at a frame and its spectrum.
+    pub(super) fn look(&mut self, spectrum: &[f32], bins: Range<usize>, frame: Frame) {
+        if !frame.is_live() {
+            return;
+        }
+        let is_loud = self
+            .threshold
+            .map(|(level, dc_offset)| frame.power(dc_offset) > level);
+        let power = |bins: Range<usize>| -> f32 {
+            spectrum[bins.start..bins.end.min(spectrum.len())]
+                .iter()
+                .sum()
+        };
         let (Range { start, end }, inside) = (bins.clone(), power(bins.clone()));
         self.quiet = if self.quiet > 0.0 {
             (self.quiet * 1.005).min(inside)

@@ -1,12 +1,19 @@
 //! The front end: samples in, each channel's power per frame out.
+//!
+//! - `layout` chooses each channel's frames, and `bank` cuts the stream into them.
+//! - `channelizer` measures channels by FFT (`transform`, `row_fft`, `row`, `band`), and
+//!   `whole_band` without one. Both write to a channel's `history`.
+//! - `clipping`, `leakage` and `spectrum` look for trouble and make the display.
+//! - `samples`, `vector` and `aligned` are their tools.
 
 mod aligned;
 mod band;
 mod bank;
+mod channelizer;
+mod clipping;
 mod history;
 mod layout;
 mod leakage;
-mod meter;
 mod row;
 mod row_fft;
 mod samples;
@@ -15,11 +22,14 @@ mod spectrum;
 mod tests;
 mod transform;
 mod vector;
+mod whole_band;
 
 pub(crate) use bank::Bank;
+pub(crate) use clipping::Clipping;
 pub(crate) use history::{Frame, History};
 pub use idlewave_core::Samples;
 pub(crate) use layout::Layout;
 pub(crate) use leakage::Leakage;
 pub(crate) use samples::SamplesExt;
 pub(crate) use spectrum::Spectrum;
+pub(crate) use vector::{least, most, sum_and_peak};

@@ -22,8 +22,8 @@ pub(super) struct Line {
 
 #[derive(Clone, Copy)]
 pub(super) struct Row<S: Simd> {
-    re: f32x8<S>,
-    im: f32x8<S>,
+    pub(super) re: f32x8<S>,
+    pub(super) im: f32x8<S>,
 }
 
 /// The type of a sample's I and Q.
@@ -186,7 +186,7 @@ pub(super) fn transpose<S: Simd>(rows: [Row<S>; LANES], lines: &mut [Line; LANES
 
 /// By quadrants, since shuffles are cheapest within four lanes.
 #[inline(always)]
-fn transpose_plane<S: Simd>(mut plane: [f32x8<S>; LANES]) -> [f32x8<S>; LANES] {
+pub(super) fn transpose_plane<S: Simd>(mut plane: [f32x8<S>; LANES]) -> [f32x8<S>; LANES] {
     for i in 0..4 {
         let (upper, lower) = (plane[i].split(), plane[i + 4].split());
         (plane[i], plane[i + 4]) = (upper.0.combine(lower.0), upper.1.combine(lower.1));

@@ -16,9 +16,6 @@ pub(crate) trait SamplesExt {
     /// each Q.
     fn convert(&self, window: &[f32], out: &mut [Complex<f32>]);
 
-    /// How many samples have I or Q at the end of the converter's range.
-    fn clipped(&self) -> u64;
-
     /// Whether all of them are equal.
     fn are_constant(&self) -> bool;
 
@@ -45,18 +42,6 @@ impl SamplesExt for Samples<'_> {
             Self::Cs8(iq) => vector::weigh::<i8>(cast_slice(iq), self.step(), window, out),
             Self::Cs16(iq) => vector::weigh::<i16>(cast_slice(iq), self.step(), window, out),
             Self::Cf32(iq) => vector::weigh::<f32>(cast_slice(iq), 1.0, window, out),
-        }
-    }
-
-    fn clipped(&self) -> u64 {
-        match *self {
-            Self::Cs8(iq) => vector::count_either(iq, |x| x == i8::MAX || x == i8::MIN),
-            // Converters of 12 bits are shifted up to fill the word.
-            Self::Cs16(iq) => vector::count_either(iq, |x| x.unsigned_abs() >= 0x7ff0),
-            // Floats have no end of range; these are where converted integers end.
-            Self::Cf32(iq) => vector::count_either(iq, |x| {
-                (x.abs() == 1.0) | (x == 127.0 / 128.0) | (x == 32767.0 / 32768.0)
-            }),
         }
     }
 

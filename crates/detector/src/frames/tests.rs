@@ -116,23 +116,24 @@ fn every_format_and_size_gives_the_power_of_a_naive_dft() {
     for size in [16, 32, 64, 128, 256, 512, 1024, 2048] {
         config.fft_size = Some(size);
         let layouts = Layout::plan(&config).unwrap();
-        let powers = |layout| {
+        let powers = |layout: &Layout| {
             signal
                 .exact
-                .chunks(size)
+                .windows(size)
+                .step_by(layout.hop)
                 .map(|f| naive_power(f, layout))
                 .collect()
         };
         let expected: Vec<Vec<f64>> = layouts.iter().map(powers).collect();
         for samples in signal.formats() {
-            let mut monitors = Monitor::for_layouts(&config, &layouts).unwrap();
-            for mut bank in Bank::for_layouts(&layouts) {
-                bank.push(samples.slice(0..777), &mut monitors);
-                bank.push(samples.slice(777..4096), &mut monitors);
+            let (_, mut histories) = Monitor::for_layouts(&config, &layouts).unwrap();
+            for mut bank in Bank::for_layouts(&layouts, false) {
+                bank.push(samples.slice(0..777), &mut histories);
+                bank.push(samples.slice(777..4096), &mut histories);
             }
-            for (monitor, expected) in monitors.iter().zip(&expected) {
-                assert_eq!(monitor.history.end(), expected.len() as u64);
-                for (frame, expected) in monitor.history.frames(0..u64::MAX).zip(expected) {
+            for (history, expected) in histories.iter().zip(&expected) {
+                assert_eq!(history.end(), expected.len() as u64);
+                for (frame, expected) in history.frames(0..u64::MAX).zip(expected) {
                     let error = f64::from(frame.power(Complex32::ZERO)) / expected - 1.0;
                     assert!(error.abs() < 1e-4, "{error} at size {size}");
                 }

@@ -5,30 +5,42 @@
 
 use std::ops::Range;
 
-use super::run::Scene;
+use super::{NoiseFloor, Scales};
+use crate::frames::History;
 
 /// The frames just inside an edge that give the burst's level there.
 pub(super) const REACH: u64 = 4;
 
 /// The first sample of a burst that covers `frames`.
-pub(super) fn rising(frames: Range<u64>, scene: Scene) -> u64 {
-    let outward = scene.scales.sample(frames.start);
-    outward.saturating_add_signed(inset_samples(&frames, frames.start, 1, scene))
+pub(super) fn rising(
+    frames: Range<u64>,
+    history: &History,
+    floor: &NoiseFloor,
+    scales: &Scales,
+) -> u64 {
+    let excess = |i| excess(frames.start.wrapping_add_signed(i), history, floor);
+    let inset = inset(frames.end - frames.start, excess) * scales.hop as f64;
+    scales
+        .sample(frames.start)
+        .saturating_add_signed(inset.round() as i64)
 }
 
 /// The sample after the last of a burst that covers `frames`.
-pub(super) fn falling(frames: Range<u64>, scene: Scene) -> u64 {
-    let outward = scene.scales.sample(frames.end);
-    outward.saturating_add_signed(-inset_samples(&frames, frames.end - 1, -1, scene))
+pub(super) fn falling(
+    frames: Range<u64>,
+    history: &History,
+    floor: &NoiseFloor,
+    scales: &Scales,
+) -> u64 {
+    let excess = |i: i64| excess(frames.end.wrapping_add_signed(-1 - i), history, floor);
+    let inset = inset(frames.end - frames.start, excess) * scales.hop as f64;
+    scales
+        .sample(frames.end)
+        .saturating_add_signed(-inset.round() as i64)
 }
 
-fn inset_samples(frames: &Range<u64>, outermost: u64, inward: i64, scene: Scene) -> i64 {
-    let excess = |i: i64| {
-        let frame = scene.history.get(outermost.wrapping_add_signed(inward * i));
-        frame.power(scene.floor.dc_offset()) - scene.floor.level()
-    };
-    let length = frames.end.saturating_sub(frames.start);
-    (inset(length, excess) * scene.scales.frame_size as f64).round() as i64
+fn excess(frame: u64, history: &History, floor: &NoiseFloor) -> f32 {
+    history.get(frame).power(floor.dc_offset) - floor.level()
 }
 
 /// How many frames inside a burst's outermost frame its edge lies; -1 at least.
@@ -49,4 +61,18 @@ fn inset(length: u64, excess: impl Fn(i64) -> f32) -> f64 {
     let full = (inner.map(&excess).sum::<f32>() / count).max(excess(first));
     let filled = |i| f64::from((excess(i) / full).clamp(0.0, 1.0));
     (first + 1) as f64 - filled(first) - filled(first - 1)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_edge_does_not_depend_on_the_level() {
+        for level in [2.0, 1e6] {
+            for filled in [0.1, 0.5, 1.0] {
+                let excess = |i: i64| level * (i as f32 + filled).clamp(0.0, 1.0);
+                let error = super::inset(8, excess) - f64::from(1.0 - filled);
+                assert!(error.abs() < 1e-6, "{error} at {level} and {filled}");
+            }
+        }
+    }
 }

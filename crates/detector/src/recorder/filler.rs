@@ -1,7 +1,18 @@
 //! Tells filler from noise that happens to repeat a sample.
 
-use super::{Constants, NoiseFloor, Scales};
+use super::{NoiseFloor, Scales};
 use crate::frames::History;
+
+/// What frames of equal samples mean on this stream.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Constants {
+    /// The receiver has noise, so they were not received.
+    Filler,
+    /// Its noise is about one step of the converter, so short runs happen by chance.
+    Chance,
+    /// There is no noise at all, as in a generated or squelched recording: they are idle time.
+    Silence,
+}
 
 #[derive(Default)]
 pub(super) struct Filler {
@@ -28,7 +39,7 @@ impl Filler {
         }
         if self.filler_until != Some(now) {
             let enough = match floor.is_under_one_step() {
-                true => now + scales.doubt.max(scales.filler),
+                true => now + (scales.review / 2).max(scales.filler),
                 false => now + scales.filler,
             };
             let varies = |frame: &u64| !history.get(*frame).is_constant();

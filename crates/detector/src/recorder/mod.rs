@@ -1,18 +1,30 @@
-//! The recorder: a channel's frames in, busy, idle and unknown time out.
+//! The recorder: a channel's frames in; busy, idle and unknown time out.
+//!
+//! - `warm_up` finds the first floor with the `estimator`, and `review` any later one.
+//! - `tracker` walks the frames. `filler` takes those that were not received, `pulses` those that
+//!   stand out, and `background` the rest, from which `floor` learns.
+//! - `cusum`, `hangover` and `edge` are their tools, and `scales` their constants.
+//! - `timeline` joins their findings into spans, and `level` measures each burst.
 
+mod background;
+mod cusum;
 mod edge;
+mod estimator;
 mod filler;
 mod floor;
+mod hangover;
+mod level;
+mod pulses;
 mod review;
-mod run;
 mod scales;
-mod survey;
 mod timeline;
 mod tracker;
-mod wake;
 mod warm_up;
 
-pub(crate) use floor::{Constants, NoiseFloor};
+pub(crate) use filler::Constants;
+pub(crate) use floor::NoiseFloor;
+pub use level::BurstLevel;
+pub(crate) use level::LevelMeter;
 pub(crate) use scales::Scales;
 pub(crate) use timeline::Timeline;
 pub use timeline::{Span, State};
@@ -55,7 +67,7 @@ impl Recorder {
 
     pub(crate) fn floor_rises(&self) -> u64 {
         let tracker = self.tracker.as_ref();
-        tracker.map_or(0, |tracker| tracker.floor_rises)
+        tracker.map_or(0, |tracker| tracker.review.rises)
     }
 
     /// Records the frames before `end`, as far as they can be judged.
@@ -102,28 +114,27 @@ impl Recorder {
 
     fn give_up_on(&mut self, end: u64) {
         self.held_from = end;
-        self.timeline
-            .extend(State::Unknown, self.scales.sample(end));
+        self.timeline.unknown(0..self.scales.sample(end));
     }
 
     fn end_warm_up(&mut self, history: &History, end: u64, calibration: &Calibration) {
         let (start, scales) = (self.held_from, self.scales);
         let lowest = self.lowest_floor.max(1e-30);
-        let Some(first) = warm_up::first_floor(history, start..end, scales, lowest) else {
+        let Some((mut floor, is_inferred)) =
+            warm_up::first_floor(history, start..end, scales, lowest)
+        else {
             return self.give_up_on(end);
         };
-        let mut rehearsal = Tracker::new(scales, first.floor.clone(), first.seen, start);
+        let mut rehearsal = Tracker::new(scales, floor.clone(), is_inferred, start);
         let mut io = Io {
             history,
-            timeline: &mut Timeline::new(0, 0),
+            timeline: &mut Timeline::new(0, 0, None),
             calibration: &mut calibration.clone(),
         };
         rehearsal.advance(end.min(start + REHEARSAL), end, true, &mut io);
 
-        let mut floor = first.floor;
         floor.take_roughness_of(&rehearsal.floor);
-        floor.hold(start);
-        self.tracker = Some(Tracker::new(scales, floor, first.seen, start));
+        self.tracker = Some(Tracker::new(scales, floor, is_inferred, start));
     }
 
     fn walk(&mut self, history: &History, end: u64, breaks: bool, calibration: &mut Calibration) {
@@ -140,21 +151,28 @@ impl Recorder {
         };
         for number in tracker.now..end {
             tracker.advance(number + 1, end, breaks, &mut io);
-            if tracker.now == number {
+            if tracker.now <= number {
                 break;
             }
             let (frame, floor) = (history.get(number), &tracker.floor);
             if frame.is_live() {
-                envelope.add(number, frame.power(floor.dc_offset()), floor.threshold());
+                envelope.add(number, frame.power(floor.dc_offset), floor.threshold());
             }
         }
     }
 
-    /// Hands out all time that is settled.
-    pub(crate) fn drain(&mut self, spans: &mut Vec<Span>) {
-        if let Some(tracker) = &self.tracker {
-            tracker.report(&mut self.timeline);
-        }
-        self.timeline.drain(spans);
+    /// Settles what can no longer change.
+    pub(crate) fn settle(&mut self) {
+        let end = match &self.tracker {
+            Some(tracker) => tracker.report(&mut self.timeline),
+            None => self.scales.sample(self.held_from),
+        };
+        self.timeline.settle(end);
+    }
+
+    /// After [`Self::break_off`], carries the last state on to sample `position`.
+    pub(crate) fn finish(&mut self, position: u64) {
+        self.settle();
+        self.timeline.finish(position);
     }
 }

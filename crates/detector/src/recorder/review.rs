@@ -1,77 +1,123 @@
-//! Looks for the floor afresh when it has been out of sight for too long, or seems too high.
+//! Estimates the floor afresh when it has been out of sight, or seems too high.
 
 use num_complex::Complex32;
 
-use super::Constants;
-use super::floor::THRESHOLD;
-use super::run::Scene;
-use super::survey::Survey;
+use super::estimator::FloorEstimator;
+use super::floor::Levels;
+use super::{Constants, NoiseFloor, Scales};
+use crate::frames::History;
+use crate::tuning::TUNING;
 
-/// A rise that cannot be noise is given this many times the longest burst.
-const SIGNAL_GRACE: u64 = 6;
-/// No floor rises by more than this (25 dB).
-const HIGHEST_RISE: f32 = 316.0;
-/// Levels within this ratio of each other are the same floor.
-const SAME: f32 = 1.4;
-
-/// A new floor comes with its level and DC offset.
-pub(super) enum Finding {
-    Nothing,
-    /// The floor shows in pauses that are shorter than min-gap.
-    StillThere,
-    /// What was taken for the floor was traffic.
-    Lower(f32, Complex32),
-    Risen(f32, Complex32),
+/// A new floor.
+pub(super) struct Finding {
+    pub(super) levels: Levels,
+    pub(super) dc_offset: Complex32,
+    /// Whether the rise to it was never a signal.
+    pub(super) is_gain_step: bool,
 }
 
 pub(super) struct Review {
-    pub(super) now: u64,
-    /// For how many frames the channel has been busy.
-    pub(super) rise_age: u64,
-    /// Whether the floor was ever seen, and not just inferred.
-    pub(super) floor_seen: bool,
+    scales: Scales,
+    /// The frame of the next review, and of the last.
+    pub(super) due: u64,
+    last: u64,
+    /// For how many observed frames before `counted` the floor has been out of sight.
+    unseen: u64,
+    counted: u64,
+    /// Whether the floor was only inferred from a carrier's steadiness.
+    is_inferred: bool,
+    /// How many rises were recorded as busy and then taken for the floor.
+    pub(super) rises: u64,
 }
 
 impl Review {
-    /// `None` if there is no reason for one.
-    pub(super) fn hold(&self, scene: Scene) -> Option<Finding> {
-        let (floor, scales) = (scene.floor, scene.scales);
-        let has_lasted = self.rise_age >= scales.longest_burst;
-        let former = floor
-            .former(self.now)
-            .filter(|_| self.rise_age >= scales.review / 4);
-        let length = match former {
-            _ if has_lasted => scales.review,
-            Some(_) => scales.review / 4,
-            None if floor.dips() >= 3 => scales.review,
-            None => return None,
+    pub(super) fn new(scales: Scales, is_inferred: bool, now: u64) -> Self {
+        Self {
+            scales,
+            due: now,
+            last: now,
+            unseen: 0,
+            counted: now,
+            is_inferred,
+            rises: 0,
+        }
+    }
+
+    fn count(&mut self, floor_seen: u64, now: u64) {
+        self.unseen = match floor_seen > self.counted {
+            true => now.saturating_sub(floor_seen),
+            false => self.unseen + now.saturating_sub(self.counted),
         };
-        let survey = Survey::new(
-            scene.history,
-            self.now.saturating_sub(length)..self.now,
-            *scales,
-        );
-        let Some(plateau) = survey.lowest() else {
-            return Some(Finding::Nothing);
+        self.counted = self.counted.max(now);
+    }
+
+    /// The frames from `now` to `resume` were not observed.
+    pub(super) fn skip(&mut self, floor_seen: u64, now: u64, resume: u64) {
+        self.count(floor_seen, now);
+        self.counted = resume;
+    }
+
+    /// `floor_seen` is the frame after the last idle block.
+    pub(super) fn hold(
+        &mut self,
+        now: u64,
+        floor_seen: u64,
+        dips: &mut u32,
+        history: &History,
+        floor: &mut NoiseFloor,
+    ) -> Option<Finding> {
+        let scales = self.scales;
+        floor.age(now - std::mem::replace(&mut self.last, now));
+        self.count(floor_seen, now);
+        let is_lost = self.unseen >= scales.review;
+        self.due = now + scales.review - if is_lost { 0 } else { self.unseen };
+        // Under narrowband traffic, dips are the gain control's.
+        if !is_lost && (*dips < 3 || floor.highest_lift() > 1.0) {
+            return None;
+        }
+        *dips = 0;
+        let estimator =
+            FloorEstimator::new(history, now.saturating_sub(scales.review)..now, scales);
+        let (plateau, dc_offset) = (estimator.lowest()?, estimator.dc_offset);
+        let levels = plateau.levels;
+        let found = |is_gain_step| {
+            Some(Finding {
+                levels,
+                dc_offset,
+                is_gain_step,
+            })
         };
 
-        let (level, rise) = (plateau.level, plateau.level / floor.level());
-        let is_too_high = rise > HIGHEST_RISE && floor.constants != Constants::Silence;
-        let is_signal = self.floor_seen && (plateau.is_carrier() || is_too_high);
-        let is_back = former.is_some_and(|former| (1.0 / SAME..SAME).contains(&(level / former)));
-        let has_moved = (survey.dc_offset - floor.dc_offset()).norm_sqr() > floor.level() / 2.0;
-        Some(
-            if rise < 1.0 / THRESHOLD && plateau.bursts >= 2 && !has_lasted {
-                Finding::Lower(level, survey.dc_offset)
-            } else if has_lasted && rise < SAME && !has_moved {
-                Finding::StillThere
-            } else if !is_signal && (has_lasted || is_back)
-                || self.rise_age >= SIGNAL_GRACE * scales.longest_burst
-            {
-                Finding::Risen(level, survey.dc_offset)
-            } else {
-                Finding::Nothing
-            },
-        )
+        let rise = levels.power / floor.level();
+        if !is_lost {
+            return found(false).filter(|_| TUNING.deep_pause * rise < 1.0 && plateau.bursts >= 2);
+        }
+        // A carrier at 0 Hz moves the offset. So may the gain, but only in proportion.
+        let moved = [1.0, rise.sqrt()].map(|gain| (dc_offset - floor.dc_offset * gain).norm_sqr());
+        let heard = Levels {
+            power: levels.power + moved[0].min(moved[1]),
+            ..levels
+        };
+        let rise = heard.power / floor.level();
+        if rise < TUNING.free_rise {
+            // It shows in pauses that are shorter than min-gap.
+            self.unseen = 0;
+            return None;
+        }
+        let is_broadband =
+            heard.least_contrast(floor.now) < TUNING.weak_threshold.min(rise / TUNING.free_rise);
+        if is_broadband && !plateau.is_carrier() && levels.power < floor.highest_step() {
+            self.unseen = 0;
+            return found(true);
+        }
+        let is_too_high = rise > TUNING.largest_step && floor.constants != Constants::Silence;
+        let is_signal = !self.is_inferred && (plateau.is_carrier() || is_too_high);
+        let grace = if is_signal { TUNING.signal_grace } else { 1 };
+        if self.unseen < grace * scales.longest_burst {
+            return None;
+        }
+        (self.unseen, self.is_inferred) = (0, false);
+        self.rises += 1;
+        found(false)
     }
 }

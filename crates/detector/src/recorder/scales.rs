@@ -1,28 +1,40 @@
-//! A channel's time scales, in frames.
+//! A channel's constants, in frames.
 
+use super::cusum::decision_threshold;
 use crate::config::{Channel, Config};
 use crate::frames::Layout;
+use crate::tuning::TUNING;
+
+/// Equal samples for this long are no receiver's noise.
+const FILLER_SAMPLES: u64 = 512;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scales {
-    pub(crate) frame_size: u64,
+    pub(crate) hop: u64,
+    /// Samples from a frame's start to the part of it that no other frame hears better.
+    inset: u64,
     pub(super) frames_per_s: f64,
+    /// Whether the reference comes from outside the channel too.
+    pub(super) has_outside: bool,
     /// The variance of a frame's power in white noise of mean one.
     pub(super) white_variance: f32,
     /// The logarithm of the frames that may pass for each false burst.
     pub(super) surprise: f32,
-    /// An impulse can raise this many frames: two, unless the FFT window hides their ends.
+    /// The two CUSUMs' decision thresholds, in variances.
+    pub(super) pulse_limit: f32,
+    pub(super) weak_limit: f32,
+    /// An impulse can raise this many frames: two, unless abutting Hann frames hide their ends.
     pub(super) impulse: u64,
-    /// Enough frames to tell the floor from the weakest burst.
-    pub(super) chunk: u64,
+    /// Enough frames to tell the floor from a burst at 3 dB SNR.
+    pub(super) block: u64,
     pub(super) min_gap: u64,
-    /// The longest that a much weaker lead-in may be and still be left out of its burst.
-    pub(super) lead_in: u64,
-    /// The longest that a decision is put off.
-    pub(super) doubt: u64,
-    /// Equal samples for this long are no receiver's noise.
+    pub(super) ramp: u64,
+    /// What is left of a pulse's peak after a frame.
+    pub(super) fade: f32,
+    pub(super) dc_half_life: u64,
     pub(super) filler: u64,
-    /// How often, and over how long, the floor is looked for afresh when it is in question.
+    /// How often a floor that is out of sight is looked for, and the longest that a CUSUM may
+    /// stay undecided.
     pub(super) review: u64,
     pub(super) warm_up: u64,
     pub(crate) longest_burst: u64,
@@ -31,31 +43,58 @@ pub(crate) struct Scales {
 impl Scales {
     /// `reach` is how many frames back the history can be relied on.
     pub(crate) fn new(config: &Config, channel: &Channel, layout: &Layout, reach: u64) -> Self {
-        let frame_size = layout.size as u64;
-        let frames_per_s = config.sample_rate_hz / frame_size as f64;
+        let hop = layout.hop as u64;
+        let frames_per_s = config.sample_rate_hz / hop as f64;
         let frames = |seconds: f64| (seconds * frames_per_s).ceil().min(1e15) as u64;
-        let within_reach = |seconds, fewest| frames(seconds).max(fewest).min(reach);
-        let chunk = ((48.0 * layout.variance()).ceil() as u64).max(4);
-        let frames_per_false_burst = 3600.0 * frames_per_s / config.false_bursts_per_hour;
+        // Very short blocks would cost more time than their frames.
+        let block = ((TUNING.block_samples * layout.variance()).ceil() as u64)
+            .max((frames(2e-4) / 4 * 4).clamp(4, 32));
+        let review = frames(TUNING.review_s.min(config.longest_burst_s / 2.0))
+            .max(16 * block)
+            .min(reach / 2);
+        let surprise = (3600.0 * frames_per_s / config.false_bursts_per_hour)
+            .ln()
+            .max(1.0) as f32;
+        let limit = |threshold| TUNING.tail_allowance * decision_threshold(threshold, surprise);
         Self {
-            frame_size,
+            hop,
+            inset: (layout.size as u64 - hop) / 2,
             frames_per_s,
+            has_outside: layout.share_of_band() <= 0.5,
             white_variance: layout.variance() as f32,
-            surprise: frames_per_false_burst.ln().max(1.0) as f32,
-            impulse: if layout.bins.is_some() { 1 } else { 2 },
-            chunk,
-            min_gap: frames(channel.min_gap_s).max(4),
-            lead_in: within_reach(channel.min_gap_s.min(0.005), 6),
-            doubt: within_reach(0.1, 8 * chunk).min(reach / 2),
-            filler: 512_u64.div_ceil(frame_size),
-            review: within_reach(config.longest_burst_s.min(2.0) / 2.0, 16 * chunk),
-            warm_up: within_reach(config.warm_up_s, 16 * chunk),
+            surprise,
+            pulse_limit: limit(TUNING.pulse_threshold),
+            weak_limit: limit(TUNING.weak_threshold),
+            impulse: if layout.bins.is_some() && layout.hop == layout.size {
+                1
+            } else {
+                2
+            },
+            block,
+            min_gap: frames(channel.min_gap_s).max(4).min(review / 2),
+            ramp: frames(channel.min_gap_s.min(TUNING.longest_ramp_s))
+                .max(6)
+                .min(review),
+            fade: 1.0 - 1.0 / frames(TUNING.fade_s).max(8) as f32,
+            dc_half_life: frames(TUNING.dc_half_life_s),
+            filler: FILLER_SAMPLES.div_ceil(hop),
+            review,
+            warm_up: frames(config.warm_up_s).max(16 * block).min(reach),
             longest_burst: frames(config.longest_burst_s),
         }
     }
 
-    /// The first sample of a frame.
+    /// The first sample that a frame stands for.
     pub(super) fn sample(&self, frame: u64) -> u64 {
-        frame * self.frame_size
+        if frame == 0 {
+            0
+        } else {
+            frame * self.hop + self.inset
+        }
+    }
+
+    /// How many blocks last this long.
+    pub(super) fn blocks(&self, seconds: f64) -> f32 {
+        (seconds * self.frames_per_s / self.block as f64) as f32
     }
 }

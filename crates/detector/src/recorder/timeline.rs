@@ -1,6 +1,13 @@
-//! Turns bursts into spans that tile a channel's time, closing gaps under min-gap.
+//! Joins what the stages found into spans that tile a channel's time.
+//!
+//! Busy outranks unknown, which outranks idle. Gaps under min-gap belong to the burst.
+
+use std::collections::VecDeque;
+use std::ops::Range;
 
 pub use idlewave_core::State;
+
+use super::level::{BurstLevel, Energy, LevelMeter};
 
 /// A stretch of one channel's time. It is final.
 ///
@@ -20,55 +27,156 @@ pub struct Span {
 
 pub(crate) struct Timeline {
     min_gap: u64,
+    /// What is not yet settled, in the order of its start.
+    bursts: VecDeque<(Range<u64>, Energy)>,
+    unknowns: VecDeque<Range<u64>>,
     /// The latest state, from where it was last handed out to where it is settled.
     open: Span,
+    /// Whether the next burst may join the last. A hole in the stream forbids it.
+    may_join: bool,
+    stream_end: u64,
     closed: Vec<Span>,
+    meter: Option<LevelMeter>,
+    /// The first sample of the latest busy period, and its energy so far.
+    period: (u64, Energy),
+    pub(crate) levels: Vec<BurstLevel>,
 }
 
 impl Timeline {
-    pub(crate) fn new(channel: usize, min_gap_samples: u64) -> Self {
+    pub(crate) fn new(channel: usize, min_gap_samples: u64, meter: Option<LevelMeter>) -> Self {
         Self {
             min_gap: min_gap_samples.max(1),
+            bursts: VecDeque::with_capacity(256),
+            unknowns: VecDeque::with_capacity(16),
             open: Span {
                 channel,
                 state: State::Unknown,
                 start: 0,
                 end: 0,
             },
-            closed: Vec::with_capacity(64),
+            may_join: false,
+            stream_end: u64::MAX,
+            closed: Vec::with_capacity(256),
+            meter,
+            period: Default::default(),
+            levels: Vec::new(),
         }
     }
 
-    /// Settles the time up to `end` as `state`.
-    pub(crate) fn extend(&mut self, state: State, end: u64) {
+    pub(super) fn keeps_levels(&self) -> bool {
+        self.meter.is_some()
+    }
+
+    /// Marks a burst, or more of one that was marked with the same start.
+    pub(super) fn burst(&mut self, samples: Range<u64>, energy: Energy) {
+        let index = self
+            .bursts
+            .partition_point(|(other, _)| other.start < samples.start);
+        match self.bursts.get_mut(index) {
+            Some((same, sum)) if same.start == samples.start => {
+                same.end = same.end.max(samples.end);
+                *sum += energy;
+            }
+            _ => self.bursts.insert(index, (samples, energy)),
+        }
+    }
+
+    pub(super) fn unknown(&mut self, samples: Range<u64>) {
+        let index = self
+            .unknowns
+            .partition_point(|other| other.start <= samples.start);
+        match index
+            .checked_sub(1)
+            .map(|before| &mut self.unknowns[before])
+        {
+            Some(before) if before.end >= samples.start => before.end = before.end.max(samples.end),
+            _ => self.unknowns.insert(index, samples),
+        }
+    }
+
+    /// Nothing more will be marked that starts before `end`.
+    pub(super) fn settle(&mut self, end: u64) {
+        while let Some((burst, energy)) = self
+            .bursts
+            .front()
+            .filter(|(burst, _)| burst.start <= end)
+            .cloned()
+        {
+            self.bursts.pop_front();
+            self.pause(burst.start);
+            self.extend(State::Busy, burst.end);
+            self.period.1 += energy;
+            self.may_join = self.open.state == State::Busy;
+        }
+        self.pause(end);
+    }
+
+    /// The same, and no later burst will join an earlier one.
+    pub(super) fn close(&mut self, end: u64) {
+        self.settle(end);
+        self.may_join = false;
+        self.pause(end);
+    }
+
+    /// No burst starts before `end`, so the time until then is no burst's unless it is short.
+    fn pause(&mut self, end: u64) {
+        let end = end.min(self.stream_end);
+        if self.may_join && end.saturating_sub(self.open.end) < self.min_gap {
+            return;
+        }
+        self.may_join = false;
+        while let Some(unknown) = self
+            .unknowns
+            .front()
+            .filter(|unknown| unknown.start < end)
+            .cloned()
+        {
+            self.extend(State::Idle, unknown.start);
+            self.extend(State::Unknown, unknown.end.min(end));
+            if unknown.end > end {
+                return;
+            }
+            self.unknowns.pop_front();
+        }
+        self.extend(State::Idle, end);
+    }
+
+    fn extend(&mut self, state: State, end: u64) {
         if end <= self.open.end {
             return;
         }
         if state != self.open.state {
-            self.close();
+            self.end_period();
+            self.hand_over();
             self.open.state = state;
         }
         self.open.end = end;
     }
 
-    /// No burst starts before `end`. That makes the time idle, unless a burst may yet go on.
-    pub(super) fn quiet(&mut self, end: u64) {
-        if self.open.state != State::Busy || end.saturating_sub(self.open.end) >= self.min_gap {
-            self.extend(State::Idle, end);
+    fn end_period(&mut self) {
+        let (start, energy) =
+            std::mem::replace(&mut self.period, (self.open.end, Energy::default()));
+        if let Some(meter) = &self.meter
+            && self.open.state == State::Busy
+            && start < self.open.end
+        {
+            self.levels
+                .push(meter.level(self.open.channel, start..self.open.end, energy));
         }
     }
 
-    pub(super) fn burst(&mut self, start: u64, end: u64) {
-        self.quiet(start);
-        self.extend(State::Busy, end);
+    /// Lets no span reach past sample `end`: a gap puts the frames ahead of the stream.
+    pub(crate) fn limit_to(&mut self, end: u64) {
+        self.stream_end = end;
     }
 
-    /// Carries the last state on to `end`.
-    pub(crate) fn prolong(&mut self, end: u64) {
+    /// Carries the last state on to `end`, where the stream ends.
+    pub(super) fn finish(&mut self, end: u64) {
         self.extend(self.open.state, end);
+        self.end_period();
     }
 
-    fn close(&mut self) {
+    fn hand_over(&mut self) {
         if self.open.start < self.open.end {
             self.closed.push(self.open);
             self.open.start = self.open.end;
@@ -82,7 +190,48 @@ impl Timeline {
 
     /// Hands out all settled time.
     pub(crate) fn drain(&mut self, spans: &mut Vec<Span>) {
-        self.close();
+        self.hand_over();
         self.drain_ended(spans);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::State::{Busy, Idle, Unknown};
+    use super::*;
+
+    fn states(timeline: &mut Timeline) -> Vec<(State, u64)> {
+        let mut spans = Vec::new();
+        timeline.drain(&mut spans);
+        spans.iter().map(|span| (span.state, span.end)).collect()
+    }
+
+    #[test]
+    fn busy_outranks_unknown_and_short_gaps_in_whatever_order_they_are_marked() {
+        let mut timeline = Timeline::new(0, 10, None);
+        timeline.burst(55..60, Energy::default());
+        timeline.unknown(20..80);
+        timeline.burst(30..50, Energy::default());
+        timeline.settle(65);
+        assert_eq!(
+            states(&mut timeline),
+            [(Idle, 20), (Unknown, 30), (Busy, 60)]
+        );
+        timeline.settle(100);
+        assert_eq!(states(&mut timeline), [(Unknown, 80), (Idle, 100)]);
+    }
+
+    #[test]
+    fn no_burst_reaches_across_a_hole() {
+        let mut timeline = Timeline::new(0, 10, None);
+        timeline.burst(0..20, Energy::default());
+        timeline.close(20);
+        timeline.unknown(20..22);
+        timeline.burst(22..30, Energy::default());
+        timeline.settle(30);
+        assert_eq!(
+            states(&mut timeline),
+            [(Busy, 20), (Unknown, 22), (Busy, 30)]
+        );
     }
 }

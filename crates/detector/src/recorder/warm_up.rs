@@ -2,83 +2,93 @@
 
 use std::ops::Range;
 
-use super::survey::Survey;
+use super::estimator::{FloorEstimator, Plateau, STRETCH};
+use super::floor::Levels;
 use super::{Constants, NoiseFloor, Scales};
 use crate::frames::History;
+use crate::tuning::TUNING;
 
 /// Where no noise shows, the floor is put at most this far (30 dB) under the weakest signal.
 const UNSEEN_FLOOR: f32 = 1e-3;
 
-pub(super) struct FirstFloor {
-    pub(super) floor: NoiseFloor,
-    /// Whether it was seen, and not just inferred from a carrier's steadiness.
-    pub(super) seen: bool,
-}
-
-/// `None` if too little was observed. `lowest` is the converter's rounding noise.
+/// The floor, and whether it was only inferred from a carrier's steadiness. `None` if too little
+/// was observed. `lowest` is the converter's rounding noise.
 pub(super) fn first_floor(
     history: &History,
     frames: Range<u64>,
     scales: Scales,
     lowest: f32,
-) -> Option<FirstFloor> {
-    let survey = Survey::new(history, frames.clone(), scales);
-    let plateau = survey.first_floor(survey.lowest()?);
-    let is_bare_carrier = plateau.is_carrier() && plateau.bursts == 0;
+) -> Option<(NoiseFloor, bool)> {
+    let estimator = FloorEstimator::new(history, frames.clone(), scales);
+    let deepest = estimator.lowest()?;
+    let traffic = estimator.traffic(deepest.levels);
+    let plateau = opening_floor(&estimator, deepest, traffic, &scales).unwrap_or(deepest);
+    let is_bare_carrier = deepest.is_carrier() && deepest.bursts == 0;
+    let floor_at = |share: f32, dc_offset| {
+        let power = share * plateau.levels.power;
+        let reference = if share < 1.0 {
+            power
+        } else {
+            plateau.levels.reference
+        };
+        NoiseFloor::new(scales, lowest, Levels { power, reference }, dc_offset)
+    };
 
-    let silences = Silences::count(history, frames.clone(), scales.filler);
-    let length = frames.end - frames.start;
-    let is_gated = silences.between_signals > 0 && 2 * silences.frames > length;
-    let is_noise = match plateau.bursts {
-        0 => plateau.is_lasting() && !is_bare_carrier && !is_gated,
-        1 => plateau.is_lasting(),
+    // Constant samples are the idle state of a recording in which no noise shows at all.
+    let (silences, length) = (&estimator.silences, frames.end - frames.start);
+    let silent: u64 = silences.iter().map(|run| run.end - run.start).sum();
+    let is_between_signals = |run: &Range<u64>| run.start > frames.start && run.end < frames.end;
+    let is_gated = silences.iter().any(is_between_signals) && 2 * silent > length;
+    let is_noise = match deepest.bursts {
+        0 => deepest.is_lasting() && !is_bare_carrier && !is_gated,
+        1 => deepest.is_lasting(),
         _ => true,
     };
-    if let Some(silent) = silences.first
+    if let Some(silence) = silences.first()
         && !is_noise
-        && 20 * silences.frames > length
+        && 20 * silent > length
     {
-        let dc_offset = history.get(silent).at_dc();
-        let mut floor = NoiseFloor::new(scales, lowest, UNSEEN_FLOOR * plateau.level, dc_offset);
+        let mut floor = floor_at(UNSEEN_FLOOR, history.get(silence.start).at_dc);
         floor.constants = Constants::Silence;
-        return Some(FirstFloor { floor, seen: true });
+        return Some((floor, false));
     }
 
     // Noise of power N under a far stronger carrier C gives it a roughness of 2N/C.
     let share = if is_bare_carrier {
-        (plateau.roughness / 2.0).max(UNSEEN_FLOOR)
+        (deepest.roughness / 2.0).max(UNSEEN_FLOOR)
     } else {
         1.0
     };
-    Some(FirstFloor {
-        floor: NoiseFloor::new(scales, lowest, share * plateau.level, survey.dc_offset),
-        seen: !is_bare_carrier,
-    })
+    let mut floor = floor_at(share, estimator.dc_offset);
+    floor.traffic = traffic.map_or(0.0, |(power, _)| power);
+    Some((floor, is_bare_carrier))
 }
 
-/// The runs of constant frames that are too long to be chance.
-#[derive(Default)]
-struct Silences {
-    first: Option<u64>,
-    frames: u64,
-    between_signals: u64,
-}
-
-impl Silences {
-    fn count(history: &History, frames: Range<u64>, shortest: u64) -> Self {
-        let mut silences = Self::default();
-        let mut start = frames.start;
-        for end in frames.start..=frames.end {
-            if end < frames.end && history.get(end).is_constant() {
-                continue;
-            }
-            if end - start >= shortest {
-                silences.first.get_or_insert(start);
-                silences.frames += end - start;
-                silences.between_signals += u64::from(start > frames.start && end < frames.end);
-            }
-            start = end + 1;
-        }
-        silences
-    }
+/// The floor may have fallen since the stream opened, as gain control makes it. So it is the level
+/// from which narrowband traffic first rises or, without any, that of the first second, if that
+/// is only a step in gain above the `deepest`.
+fn opening_floor(
+    estimator: &FloorEstimator,
+    deepest: Plateau,
+    traffic: Option<(f32, usize)>,
+    scales: &Scales,
+) -> Option<Plateau> {
+    let (end, highest, contrast) = match traffic {
+        Some((_, start)) => (start, TUNING.largest_step, TUNING.deep_pause),
+        None => (
+            scales.blocks(1.0) as usize,
+            TUNING.deep_pause,
+            TUNING.weak_threshold,
+        ),
+    };
+    let least_idle = if traffic.is_some() {
+        TUNING.least_opening_idle
+    } else {
+        TUNING.least_idle
+    };
+    let opening = estimator.lowest_before(end, least_idle)?;
+    let is_long = end >= STRETCH.max(scales.blocks(TUNING.follow_s) as usize);
+    let is_noise = opening.levels.contrast(deepest.levels) < contrast;
+    (is_long && is_noise && opening.levels.power < highest * deepest.levels.power)
+        .then_some(opening)
 }

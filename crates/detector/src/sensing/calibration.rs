@@ -6,6 +6,10 @@
 //! either side have jumped above the recent level. Judging a window by itself would trim the
 //! noise's own tail.
 
+use super::weak_traffic::WeakTraffic;
+use super::{Statistic, q_inverse};
+use crate::config::SensingTarget;
+
 /// Windows remembered. The error of the level then adds a thousandth to the variance.
 const MEMORY: f64 = 512.0;
 /// Windows needed before their spread means anything.
@@ -44,6 +48,10 @@ struct Estimate {
 #[derive(Clone)]
 pub(crate) struct Calibration {
     window_frames: u64,
+    stride: u64,
+    white: Statistic,
+    /// The normal quantile of the false-alarm probability.
+    z: f64,
     /// The variance in white noise.
     nominal: f64,
     /// The relative jump that looks like a signal: somewhat under half of the weakest that matters.
@@ -53,15 +61,29 @@ pub(crate) struct Calibration {
     sum: f64,
     frames: u64,
     estimate: Estimate,
+    weak_traffic: WeakTraffic,
 }
 
 impl Calibration {
-    pub(super) fn new(window_frames: u64, nominal: f64, snr: f64, longest_burst: u64) -> Self {
+    pub(super) fn new(
+        window_frames: u64,
+        stride: u64,
+        white: Statistic,
+        target: &SensingTarget,
+        longest_burst: u64,
+    ) -> Self {
         Self {
             window_frames,
-            nominal,
-            jump: 0.4 * snr.min(1.0),
-            patience: (longest_burst as f64 / window_frames as f64).max(4.0 * FEWEST),
+            stride,
+            white,
+            z: q_inverse(target.false_alarm),
+            weak_traffic: WeakTraffic::new(
+                target.false_alarm,
+                longest_burst / (window_frames * stride),
+            ),
+            nominal: white.variance(),
+            jump: 0.4 * target.snr().min(1.0),
+            patience: (longest_burst as f64 / (window_frames * stride) as f64).max(4.0 * FEWEST),
             sum: 0.0,
             frames: 0,
             estimate: Estimate::default(),
@@ -78,16 +100,31 @@ impl Calibration {
         self.estimate.distrusted = 2 * SIDE + 1;
     }
 
-    /// Takes the power of an idle frame.
+    /// Takes the powers of idle frames, from frame `first` on.
     #[inline]
-    pub(crate) fn learn(&mut self, power: f32) {
-        self.sum += f64::from(power);
-        self.frames += 1;
-        if self.frames == self.window_frames {
-            let window = self.sum / self.frames as f64;
-            (self.sum, self.frames) = (0.0, 0);
-            self.take(window.max(1e-30));
+    pub(crate) fn learn(&mut self, first: u64, powers: &[f32]) {
+        let (mut sum, mut frames) = (self.sum, self.frames);
+        let mut index = (first & (self.stride - 1)) as usize;
+        while let Some(&power) = powers.get(index) {
+            (sum, frames, index) = (
+                sum + f64::from(power),
+                frames + 1,
+                index + self.stride as usize,
+            );
+            if frames == self.window_frames {
+                self.end_window(sum / frames as f64);
+                (sum, frames) = (0.0, 0);
+            }
         }
+        (self.sum, self.frames) = (sum, frames);
+    }
+
+    fn end_window(&mut self, window: f64) {
+        if self.estimate.count >= YOUNG {
+            self.weak_traffic
+                .take(window > self.estimate.mean * self.threshold_over_noise());
+        }
+        self.take(window.max(1e-30));
     }
 
     fn take(&mut self, newest: f64) {
@@ -163,6 +200,15 @@ impl Calibration {
         let variance = deviation * deviation * (1.0 - mean_weight);
         estimate.variance += weight * (variance - estimate.variance);
         estimate.jitter += weight * (step * step / 2.0 - estimate.jitter);
+    }
+
+    pub(super) fn threshold_over_noise(&self) -> f64 {
+        self.white.with_variance(self.variance()).quantile(self.z)
+    }
+
+    /// The share of recent idle time in which windows hear a signal, if they do.
+    pub(crate) fn weak_traffic(&self) -> Option<f64> {
+        self.weak_traffic.share()
     }
 
     pub(super) fn level(&self) -> Option<f64> {

@@ -1,9 +1,14 @@
 //! Sensing windows: one verdict each, at a chosen false-alarm probability.
+//!
+//! - `sensor` gives the verdicts, against a threshold that `calibration` learns.
+//! - `statistic` is a window's distribution, and `design` sizes one on paper.
+//! - `weak_traffic` notices when windows hear what the recorder does not.
 
 mod calibration;
 mod design;
 mod sensor;
 mod statistic;
+mod weak_traffic;
 
 pub(crate) use calibration::Calibration;
 pub use design::WindowDesign;

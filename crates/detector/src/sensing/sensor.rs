@@ -2,7 +2,6 @@
 
 use num_complex::Complex32;
 
-use super::statistic::q_inverse;
 use super::{Calibration, Statistic};
 use crate::config::SensingTarget;
 use crate::frames::{History, Layout};
@@ -58,8 +57,9 @@ struct Setting {
 
 pub(crate) struct Sensor {
     pub(crate) target: SensingTarget,
-    z: f64,
-    frame_size: u64,
+    hop: u64,
+    /// Windows take every frame, or every other one where frames overlap.
+    stride: u64,
     frames: u64,
     white: Statistic,
     pub(crate) calibration: Calibration,
@@ -76,29 +76,20 @@ impl Sensor {
     ) -> Self {
         let frames = Statistic::frames_needed(layout, &target);
         let white = Statistic::of_frames(layout, frames);
+        let stride = (layout.size / layout.hop) as u64;
         Self {
             target,
-            z: q_inverse(target.false_alarm),
-            frame_size: layout.size as u64,
+            hop: layout.hop as u64,
+            stride,
             frames,
             white,
-            calibration: Calibration::new(
-                frames,
-                white.variance(),
-                target.snr(),
-                longest_burst_frames,
-            ),
+            calibration: Calibration::new(frames, stride, white, &target, longest_burst_frames),
             settings: vec![None; (history_frames / EPOCH) as usize + 1],
         }
     }
 
     fn slot(&self, frame: u64) -> usize {
         (frame / EPOCH % self.settings.len() as u64) as usize
-    }
-
-    fn threshold_over_noise(&self) -> f64 {
-        let idle = self.white.with_variance(self.calibration.variance());
-        idle.quantile(self.z)
     }
 
     /// Fixes the threshold for windows that begin in the epoch of `frame`.
@@ -109,8 +100,8 @@ impl Sensor {
             let is_close = |level: &f64| (0.4..8.0).contains(&(level / coarse));
             let level = self.calibration.level().filter(is_close).unwrap_or(coarse);
             Setting {
-                threshold: level * self.threshold_over_noise(),
-                dc_offset: floor.dc_offset(),
+                threshold: level * self.calibration.threshold_over_noise(),
+                dc_offset: floor.dc_offset,
                 constants: floor.constants,
             }
         });
@@ -120,10 +111,11 @@ impl Sensor {
 
     pub(crate) fn sense(&self, history: &History, start: u64) -> Sensing {
         let unknown_until = |frame: u64| Sensing::Unknown {
-            resume: frame * self.frame_size,
+            resume: frame.next_multiple_of(self.stride) * self.hop,
         };
-        let first = start.div_ceil(self.frame_size);
-        let window = first..first.saturating_add(self.frames);
+        let first = start.div_ceil(self.stride * self.hop) * self.stride;
+        let after = first.saturating_add(self.frames * self.stride);
+        let window = first..after - (self.stride - 1);
         let oldest = history.end().saturating_sub(history.capacity());
         if first < oldest {
             return unknown_until(oldest);
@@ -145,23 +137,27 @@ impl Sensor {
         };
         let is_dead = || history.frames(window.clone()).all(|f| f.is_constant());
         if constants != Constants::Silence && is_dead() {
-            return unknown_until(window.end);
+            return unknown_until(after);
         }
+        let frames = history.frames(window).step_by(self.stride as usize);
+        let energy: f64 = frames
+            .map(|frame| f64::from(frame.power(setting.dc_offset)))
+            .sum();
         Sensing::Verdict {
-            busy: history.mean_power(window.clone(), setting.dc_offset) > setting.threshold,
-            start: window.start * self.frame_size,
-            end: window.end * self.frame_size,
+            busy: energy > setting.threshold * self.frames as f64,
+            start: first * self.hop,
+            end: after * self.hop,
         }
     }
 
     pub(crate) fn window(&self, sample_rate_hz: f64) -> Window {
-        let threshold_over_noise = self.threshold_over_noise();
+        let threshold_over_noise = self.calibration.threshold_over_noise();
         let gain = 1.0 + self.target.snr();
         // What the noise has beyond white noise's variance does not grow with the signal.
         let excess = (self.calibration.variance() - self.white.variance()) / (gain * gain);
         let busy = self.white.with_variance(self.white.variance() + excess);
         Window {
-            duration_s: (self.frames * self.frame_size) as f64 / sample_rate_hz,
+            duration_s: (self.frames * self.stride * self.hop) as f64 / sample_rate_hz,
             false_alarm: self.target.false_alarm,
             detection: busy.tail(threshold_over_noise / gain),
             threshold_over_noise,

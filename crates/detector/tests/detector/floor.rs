@@ -94,12 +94,12 @@ fn a_step_of_the_dc_offset_is_not_busy_for_ever() {
 }
 
 #[test]
-fn a_floor_that_comes_back_is_soon_recognised() {
+fn a_floor_that_comes_back_is_no_burst() {
     let mut air = Air::whole(RATE, 4.0);
     air.carrier(1.2..1.25, 20e3, 15.0);
     air.gain(1.5..2.0, -15.0);
     air.carrier(3.0..3.05, 20e3, 6.0);
-    air.record().expect(&[1.2..1.25, 2.0..2.3, 3.0..3.05], 0.1);
+    air.record().expect(&[1.2..1.25, 3.0..3.05], 1e-3);
 }
 
 #[test]
