@@ -58,16 +58,20 @@ pub(crate) struct Tuning {
 
     /// Independent samples in a block, the unit in which idle time is studied.
     pub(crate) block_samples: f64,
+    /// Blocks are made this long, up to 32 frames, to save time.
+    pub(crate) block_s: f64,
     /// The time constant of the floor.
     pub(crate) follow_s: f64,
     /// The time constant of the baseline, which bounds the floor's rise.
     pub(crate) baseline_s: f64,
     /// How far the floor may lead the baseline unless the reference has risen too: 0.2 dB/s.
     pub(crate) free_rise: f32,
-    /// And how far if it has: 6 dB at once, and as much each second.
+    /// And how far if it has: 5 dB at once, and as much each second.
     pub(crate) broadband_rise: f32,
     /// A floor that stays out of sight this long is estimated afresh.
     pub(crate) review_s: f64,
+    /// A rise of the whole band that lasts this many reviews is a step in gain.
+    pub(crate) step_reviews: u64,
     /// A rise that cannot be noise is given this many times the longest burst.
     pub(crate) signal_grace: u64,
     /// No floor moves by more than this.
@@ -102,7 +106,7 @@ pub(crate) const TUNING: Tuning = Tuning {
     narrowband_frame: 6.0,
     narrowband: 2.5,
     impulse: 4.0,
-    impulse_spread: 40.0,
+    impulse_spread: 10.0,
     shortfall: 16.0,
 
     highest_lift: 10.0,
@@ -117,11 +121,13 @@ pub(crate) const TUNING: Tuning = Tuning {
     dc_half_life_s: 0.015,
 
     block_samples: 48.0,
+    block_s: 4e-4,
     follow_s: 0.025,
     baseline_s: 2.0,
     free_rise: 1.1,
-    broadband_rise: 4.0,
+    broadband_rise: 3.0,
     review_s: 0.25,
+    step_reviews: 3,
     signal_grace: 6,
     largest_step: 316.0,
 

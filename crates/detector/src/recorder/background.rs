@@ -125,8 +125,11 @@ impl Background {
         };
         let variance = floor.variance() * per_frame;
 
-        let excess =
-            (levels.least_contrast(floor.now) - TUNING.weak_threshold).min(TUNING.weak_step);
+        let ceiling = Levels {
+            power: floor.ceiling(),
+            ..floor.now
+        };
+        let excess = (levels.least_contrast(ceiling) - TUNING.weak_threshold).min(TUNING.weak_step);
         let lasting = TUNING.weak_step * scales.blocks(TUNING.shortest_weak_s);
         let limit = match self.weak.end {
             None => (scales.weak_limit * variance).max(lasting),
@@ -139,7 +142,7 @@ impl Background {
         }
 
         // With no lift, a broadband rise is the pulse finder's to report.
-        let rise = if floor.highest_lift() > 1.0 {
+        let rise = if floor.has_narrowband_traffic() {
             levels.power / floor.ceiling()
         } else {
             0.0
@@ -154,7 +157,8 @@ impl Background {
             }
         }
 
-        if self.weak.end.is_none() && self.doubt.end.is_none() {
+        // Learning stops before a signal is proved, or the floor would rise to meet it.
+        if !self.weak.is_over(2.0 * TUNING.weak_step) && self.doubt.end.is_none() {
             let is_dip = TUNING.deep_pause * levels.power < floor.level();
             self.dips += u32::from(is_dip && !self.in_dip);
             (self.in_dip, self.floor_seen) = (is_dip, now);

@@ -71,6 +71,11 @@ impl Cusum {
         self.end.is_none() && self.sum == 0.0
     }
 
+    /// Whether a run is going on, or the sum is over `level` on its way to one.
+    pub(super) fn is_over(&self, level: f32) -> bool {
+        self.end.is_some() || self.sum > level
+    }
+
     /// The run so far.
     pub(super) fn run(&self) -> Option<Range<u64>> {
         self.end.map(|end| self.start..end)

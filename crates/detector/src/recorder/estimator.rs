@@ -55,8 +55,8 @@ pub(super) struct FloorEstimator {
 impl FloorEstimator {
     pub(super) fn new(history: &History, frames: Range<u64>, scales: Scales) -> Self {
         let (dc_offset, count) = (
-            dc_offset(history, frames.clone(), scales.block),
-            scales.block as f32,
+            dc_offset(history, frames.clone(), scales.shortest_block),
+            scales.shortest_block as f32,
         );
         let silences = silences(history, frames.clone(), scales.filler);
         let block = |range: Range<u64>| {
@@ -82,7 +82,7 @@ impl FloorEstimator {
                     / (count - 1.0),
             }
         };
-        let blocks = pieces(frames, scales.block).map(block).collect();
+        let blocks = pieces(frames, scales.shortest_block).map(block).collect();
         Self {
             scales,
             dc_offset,

@@ -8,6 +8,7 @@ use num_complex::Complex32;
 
 use super::Scales;
 use super::filler::Constants;
+use crate::frames::{least, most};
 use crate::tuning::TUNING;
 
 /// Mean powers of a stretch of frames.
@@ -49,7 +50,7 @@ pub(crate) struct NoiseFloor {
     variance: f32,
     /// Per frame.
     impulse_rate: f32,
-    /// The geometric mean of their peaks, over the level.
+    /// The peak of the higher ones, over the level.
     impulse_height: f32,
     blocks: f32,
     /// The blocks that the level and the baseline remember.
@@ -114,15 +115,22 @@ impl NoiseFloor {
     /// The highest that the floor has lately been. Gain control turns a receiver down during a
     /// burst, and up again later.
     pub(super) fn ceiling(&self) -> f32 {
-        self.level().max(self.baseline.power)
+        most(self.level(), self.baseline.power)
     }
 
-    /// How far the reference may lift the threshold. Broadband power is a signal like any other
-    /// unless the channel's own traffic is narrowband, and well above it.
+    /// Whether the channel's own traffic is narrowband, and well above the floor.
+    pub(super) fn has_narrowband_traffic(&self) -> bool {
+        self.traffic > TUNING.traffic_margin * self.level()
+    }
+
+    /// How far the reference may lift the threshold. Broadband power is a signal like any other,
+    /// unless it is the floor coming back or is well under narrowband traffic.
     pub(super) fn highest_lift(&self) -> f32 {
-        let power = (TUNING.highest_lift * self.level()).max(TUNING.cluster * self.ceiling());
-        let power = power.min(self.traffic / TUNING.traffic_margin);
-        (power / self.level()).max(1.0)
+        let under_traffic = least(
+            self.traffic / TUNING.traffic_margin,
+            TUNING.highest_lift * self.level(),
+        );
+        most(under_traffic, self.ceiling()) / self.level()
     }
 
     /// The highest power that a lasting broadband rise may have and be a step in gain. With
@@ -133,7 +141,7 @@ impl NoiseFloor {
         } else {
             TUNING.cluster
         };
-        (step * self.ceiling()).max(self.highest_lift() * self.level())
+        step * self.ceiling()
     }
 
     pub(super) fn variance(&self) -> f32 {
@@ -160,7 +168,8 @@ impl NoiseFloor {
 
     /// Takes the power of an impulse's highest frame.
     pub(super) fn learn_impulse(&mut self, peak: f32) {
-        self.impulse_height *= (peak / self.level() / self.impulse_height).powf(0.125);
+        let ratio = peak / self.level() / self.impulse_height;
+        self.impulse_height *= ratio.powf(if ratio > 1.0 { 0.25 } else { 0.05 });
     }
 
     /// Takes an idle block, the mean of its distance from the DC offset, and its impulses.
@@ -172,7 +181,9 @@ impl NoiseFloor {
         let weight = |memory: f32| (self.blocks + memory / 16.0).min(memory).recip();
 
         // Only upward swings cause false bursts, and a falling floor must not look rough.
-        let lift = (block.reference / self.now.reference).clamp(1.0, self.highest_lift());
+        let lift = (block.reference / self.now.reference)
+            .max(1.0)
+            .min(self.highest_lift());
         let swing = (block.power / (self.level() * lift) - 1.0).max(0.0);
         let variance = (2.0 * frames * swing * swing).max(1e-9);
         self.variance += weight(8.0 * memory) * (variance - self.variance);

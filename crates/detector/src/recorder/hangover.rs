@@ -12,30 +12,35 @@ use crate::frames::{Frame, History};
 /// After this many half-lives nothing is left of the strongest pulse's allowance.
 const HALF_LIVES: u64 = 24;
 
-#[derive(Clone)]
 pub(super) struct DcHangover {
     half_life: u64,
+    /// Recovery has no pauses, so DC after a calm this long is a signal.
+    calm: u64,
     allowance: f32,
     since: u64,
     until: u64,
+    /// The last frame of the pulse, or with more DC than the floor has noise.
+    upset: u64,
 }
 
 impl DcHangover {
-    pub(super) fn new(half_life: u64) -> Self {
+    pub(super) fn new(half_life: u64, calm: u64) -> Self {
         Self {
             half_life,
+            calm,
             allowance: 0.0,
             since: 0,
             until: 0,
+            upset: 0,
         }
     }
 
     fn allowance(&self, frame: u64) -> f32 {
-        match frame < self.until {
-            true => {
-                self.allowance / (1 << (frame.saturating_sub(self.since) / self.half_life)) as f32
-            }
-            false => 0.0,
+        let half_lives = frame.saturating_sub(self.since) / self.half_life;
+        if frame < self.until {
+            self.allowance / (1 << half_lives) as f32
+        } else {
+            0.0
         }
     }
 
@@ -45,16 +50,19 @@ impl DcHangover {
             (self.allowance, self.since) = (allowance, now);
             self.until = now + HALF_LIVES * self.half_life;
         }
+        self.upset = now;
     }
 
-    /// A pulse began at frame `start`, well after the last. By then recovery is gradual,
-    /// so the DC that came with the pulse is
-    /// its own.
-    pub(super) fn yield_to_step(&mut self, start: u64, history: &History, floor: &NoiseFloor) {
-        let before = (history.get(start.wrapping_sub(2)).at_dc - floor.dc_offset).norm_sqr();
-        if 4.0 * before < self.allowance(start) {
-            self.until = 0;
-            self.raise(4.0 * before, start);
+    /// Ends the hangover if the DC has been calm up to `frame`, whose number is `now`.
+    #[inline]
+    pub(super) fn watch(&mut self, frame: Frame, now: u64, floor: &NoiseFloor) {
+        if now >= self.until {
+            return;
+        }
+        if (frame.at_dc - floor.dc_offset).norm_sqr() > floor.level() {
+            self.upset = now;
+        } else if now >= self.upset + self.calm {
+            self.until = now;
         }
     }
 

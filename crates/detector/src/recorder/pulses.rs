@@ -40,8 +40,9 @@ struct Run {
     /// Sums over the frames that were above its threshold.
     frames: f32,
     sums: Levels,
-    /// Set once it is confirmed.
+    /// Set once it has outlasted a ramp.
     first_sample: Option<u64>,
+    is_confirmed: bool,
 }
 
 impl Run {
@@ -114,7 +115,7 @@ impl PulseFinder {
             scales,
             cusum: Cusum::new(now),
             run: Run::default(),
-            hangover: DcHangover::new(scales.dc_half_life),
+            hangover: DcHangover::new(scales.dc_half_life, scales.ramp),
             resumed: now,
             last: (0, 0.0),
             limits: Limits::default(),
@@ -143,9 +144,9 @@ impl PulseFinder {
         if self.cusum.end != Some(now) {
             return 0;
         }
-        let limit = match self.run.first_sample {
-            Some(_) => powers.len(),
-            None => (self.cusum.start + self.scales.ramp).saturating_sub(now) as usize,
+        let limit = match self.run.is_confirmed {
+            true => powers.len(),
+            false => (self.cusum.start + self.scales.ramp).saturating_sub(now) as usize,
         };
         let (mut run, mut count) = (self.run, 0);
         for (&power, &reference) in powers.iter().zip(references).take(limit) {
@@ -171,6 +172,7 @@ impl PulseFinder {
         history: &History,
         floor: &NoiseFloor,
     ) -> Event {
+        self.hangover.watch(frame, now, floor);
         let power = self.hangover.power(frame, now, history, floor.dc_offset);
         if self.cusum.is_quiet() {
             if power <= floor.threshold() {
@@ -185,7 +187,7 @@ impl PulseFinder {
         self.run
             .take(power, frame.reference, is_above, &self.limits);
         let Some(end) = self.cusum.end else {
-            return self.search(level, lift, now, history, floor);
+            return self.search(level, lift, now, floor);
         };
 
         if self.run.peak > TUNING.strong && history.sees_dc() {
@@ -207,7 +209,7 @@ impl PulseFinder {
         };
         match self.cusum.step(excess, now + 1, patience) {
             Step::Ended(frames) => Event::Ended(self.conclude(frames, now + 1, history, floor)),
-            _ if self.run.first_sample.is_none() && end >= self.cusum.start + self.scales.ramp => {
+            _ if !self.run.is_confirmed && end >= self.cusum.start + self.scales.ramp => {
                 self.confirm(end, history, floor)
             }
             _ => Event::None,
@@ -215,14 +217,7 @@ impl PulseFinder {
     }
 
     /// Takes a frame before a pulse has begun.
-    fn search(
-        &mut self,
-        level: f32,
-        lift: f32,
-        now: u64,
-        history: &History,
-        floor: &NoiseFloor,
-    ) -> Event {
+    fn search(&mut self, level: f32, lift: f32, now: u64, floor: &NoiseFloor) -> Event {
         let limits = &self.limits;
         let mut excess = level / lift.min(limits.highest_lift) - TUNING.pulse_threshold;
         if excess > 0.0 {
@@ -237,13 +232,7 @@ impl PulseFinder {
             }
         }
         match self.cusum.step(excess, now + 1, limits.decision) {
-            Step::Began => {
-                if self.cusum.start > self.last.0 + self.scales.ramp {
-                    self.hangover
-                        .yield_to_step(self.cusum.start, history, floor);
-                }
-                return Event::Began;
-            }
+            Step::Began => return Event::Began,
             Step::Rising if now - self.cusum.start > self.scales.review => {
                 self.cusum = Cusum::new(now + 1)
             }
@@ -262,13 +251,16 @@ impl PulseFinder {
 
     /// A pulse that may yet prove to be a step in gain waits for the review.
     fn confirm(&mut self, end: u64, history: &History, floor: &NoiseFloor) -> Event {
+        if self.run.first_sample.is_none() {
+            self.run.first_sample = Some(self.first_sample(self.cusum.start..end, history, floor));
+        }
         let levels = self.levels();
-        let may_be_step = levels.power < floor.highest_step()
-            && levels.contrast(floor.now) < TUNING.pulse_threshold;
-        if may_be_step && end - self.cusum.start < 3 * self.scales.review / 2 {
+        let may_be_step =
+            levels.power < floor.highest_step() && levels.contrast(floor.now) < TUNING.cluster;
+        if may_be_step && end - self.cusum.start < (TUNING.step_reviews + 1) * self.scales.review {
             return Event::None;
         }
-        self.run.first_sample = Some(self.first_sample(self.cusum.start..end, history, floor));
+        self.run.is_confirmed = true;
         Event::Confirmed
     }
 
@@ -305,11 +297,12 @@ impl PulseFinder {
         history: &History,
         floor: &NoiseFloor,
     ) -> Pulse {
-        let (levels, confirmed) = (self.levels(), self.run.first_sample);
-        let is_ramp = confirmed.is_none()
+        let (levels, first_sample) = (self.levels(), self.run.first_sample);
+        let is_ramp = first_sample.is_none()
             && self.touches_last(frames.start)
             && TUNING.ramp_ratio * levels.power < self.last.1;
-        let start = confirmed.unwrap_or_else(|| self.first_sample(frames.clone(), history, floor));
+        let start =
+            first_sample.unwrap_or_else(|| self.first_sample(frames.clone(), history, floor));
         let end = match frames.end < now {
             true => edge::falling(frames.clone(), history, floor, &self.scales),
             false => self.scales.sample(now),
@@ -348,6 +341,9 @@ impl PulseFinder {
         let end = self
             .scales
             .sample(self.cusum.end?.saturating_sub(edge::REACH));
-        self.run.first_sample.map(|start| start..end.max(start))
+        self.run
+            .first_sample
+            .filter(|_| self.run.is_confirmed)
+            .map(|start| start..end.max(start))
     }
 }

@@ -72,7 +72,7 @@ impl Review {
         let is_lost = self.unseen >= scales.review;
         self.due = now + scales.review - if is_lost { 0 } else { self.unseen };
         // Under narrowband traffic, dips are the gain control's.
-        if !is_lost && (*dips < 3 || floor.highest_lift() > 1.0) {
+        if !is_lost && (*dips < 3 || floor.has_narrowband_traffic()) {
             return None;
         }
         *dips = 0;
@@ -104,9 +104,15 @@ impl Review {
             self.unseen = 0;
             return None;
         }
-        let is_broadband =
-            heard.least_contrast(floor.now) < TUNING.weak_threshold.min(rise / TUNING.free_rise);
-        if is_broadband && !plateau.is_carrier() && levels.power < floor.highest_step() {
+        let is_broadband = heard.least_contrast(floor.now)
+            < TUNING.weak_threshold.min(rise / TUNING.free_rise)
+            && heard.contrast(floor.now) < TUNING.cluster;
+        let has_lasted = self.unseen >= TUNING.step_reviews * scales.review;
+        if is_broadband
+            && has_lasted
+            && !plateau.is_carrier()
+            && levels.power < floor.highest_step()
+        {
             self.unseen = 0;
             return found(true);
         }

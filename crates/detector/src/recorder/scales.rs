@@ -26,6 +26,8 @@ pub(crate) struct Scales {
     /// An impulse can raise this many frames: two, unless abutting Hann frames hide their ends.
     pub(super) impulse: u64,
     /// Enough frames to tell the floor from a burst at 3 dB SNR.
+    pub(super) shortest_block: u64,
+    /// The block in which idle time is studied. Very short ones would cost more than their frames.
     pub(super) block: u64,
     pub(super) min_gap: u64,
     pub(super) ramp: u64,
@@ -46,9 +48,8 @@ impl Scales {
         let hop = layout.hop as u64;
         let frames_per_s = config.sample_rate_hz / hop as f64;
         let frames = |seconds: f64| (seconds * frames_per_s).ceil().min(1e15) as u64;
-        // Very short blocks would cost more time than their frames.
-        let block = ((TUNING.block_samples * layout.variance()).ceil() as u64)
-            .max((frames(2e-4) / 4 * 4).clamp(4, 32));
+        let shortest_block = ((TUNING.block_samples * layout.variance()).ceil() as u64).max(4);
+        let block = shortest_block.max((frames(TUNING.block_s) / 16 * 16).min(32));
         let review = frames(TUNING.review_s.min(config.longest_burst_s / 2.0))
             .max(16 * block)
             .min(reach / 2);
@@ -70,6 +71,7 @@ impl Scales {
             } else {
                 2
             },
+            shortest_block,
             block,
             min_gap: frames(channel.min_gap_s).max(4).min(review / 2),
             ramp: frames(channel.min_gap_s.min(TUNING.longest_ramp_s))

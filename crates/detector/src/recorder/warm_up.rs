@@ -73,22 +73,27 @@ fn opening_floor(
     traffic: Option<(f32, usize)>,
     scales: &Scales,
 ) -> Option<Plateau> {
-    let (end, highest, contrast) = match traffic {
-        Some((_, start)) => (start, TUNING.largest_step, TUNING.deep_pause),
+    let blocks =
+        |seconds: f64| (seconds * scales.frames_per_s) as usize / scales.shortest_block as usize;
+    let (end, least_idle, highest, contrast) = match traffic {
+        Some((_, start)) => (
+            start,
+            TUNING.least_opening_idle,
+            TUNING.largest_step,
+            TUNING.deep_pause,
+        ),
         None => (
-            scales.blocks(1.0) as usize,
+            blocks(1.0),
+            TUNING.least_idle,
             TUNING.deep_pause,
             TUNING.weak_threshold,
         ),
     };
-    let least_idle = if traffic.is_some() {
-        TUNING.least_opening_idle
-    } else {
-        TUNING.least_idle
-    };
     let opening = estimator.lowest_before(end, least_idle)?;
-    let is_long = end >= STRETCH.max(scales.blocks(TUNING.follow_s) as usize);
-    let is_noise = opening.levels.contrast(deepest.levels) < contrast;
+    let is_long = end >= STRETCH.max(blocks(TUNING.follow_s));
+    // Even a weak carrier makes the power steadier.
+    let is_noise = opening.levels.contrast(deepest.levels) < contrast
+        && TUNING.cluster * opening.roughness > deepest.roughness.min(1.0);
     (is_long && is_noise && opening.levels.power < highest * deepest.levels.power)
         .then_some(opening)
 }
