@@ -22,6 +22,7 @@ pub struct Detector {
     /// The most samples that go through the banks before the recorders catch up.
     slice: usize,
     position: u64,
+    pushed: u64,
     clipping: Clipping,
 }
 
@@ -40,16 +41,18 @@ impl Detector {
             spectrum: Spectrum::new(config.sample_rate_hz),
             slice: shortest_hop.unwrap_or(1) * SLICE_FRAMES as usize,
             position: 0,
+            pushed: 0,
             clipping: Clipping::default(),
         })
     }
 
     /// Takes the stream's next samples, and appends the time that is now settled to `spans`.
     ///
-    /// After the warm-up, settled time trails the stream by about min-gap, and by up to 0.4 s
+    /// After the warm-up, settled time trails the stream by about min-gap, and by up to a second
     /// while a rise may be a weak signal or a step in gain.
     pub fn push(&mut self, samples: Samples, spans: &mut Vec<Span>) {
         self.move_on(samples.len() as u64);
+        self.pushed += samples.len() as u64;
         for monitor in &mut self.monitors {
             monitor.set_quantisation_noise(samples.quantisation_noise());
         }
@@ -62,7 +65,7 @@ impl Detector {
             for (monitor, history) in self.monitors.iter_mut().zip(&mut self.histories) {
                 monitor.catch_up(history);
                 monitor.recorder.settle();
-                monitor.recorder.timeline.drain_ended(spans);
+                monitor.recorder.spans.drain_ended(spans);
             }
         }
         self.drain(spans);
@@ -98,13 +101,13 @@ impl Detector {
     fn move_on(&mut self, samples: u64) {
         self.position += samples;
         for monitor in &mut self.monitors {
-            monitor.recorder.timeline.limit_to(self.position);
+            monitor.recorder.spans.limit_to(self.position);
         }
     }
 
     fn drain(&mut self, spans: &mut Vec<Span>) {
         for monitor in &mut self.monitors {
-            monitor.recorder.timeline.drain(spans);
+            monitor.recorder.spans.drain(spans);
         }
     }
 
@@ -113,7 +116,7 @@ impl Detector {
     /// [`Config::keep_levels`] is set, and they pile up until they are taken.
     pub fn take_levels(&mut self, levels: &mut Vec<BurstLevel>) {
         for monitor in &mut self.monitors {
-            levels.append(&mut monitor.recorder.timeline.levels);
+            levels.append(&mut monitor.recorder.spans.levels);
         }
     }
 
@@ -155,7 +158,7 @@ impl Detector {
 
     /// The channel's levels and warnings.
     pub fn health(&self, channel: usize) -> Health {
-        self.monitors[channel].health(&self.histories[channel])
+        self.monitors[channel].health(&self.histories[channel], self.pushed)
     }
 
     /// How many samples so far had I or Q at the end of the converter's range, wherever that is.

@@ -35,6 +35,11 @@ pub struct Health {
     /// The share of recent idle time in which the sensing windows hear traffic that is too weak
     /// to record. `None` unless it is well over their false alarms.
     pub weak_traffic: Option<f64>,
+    /// The shortest gap that is sure to be seen, if that is longer than min-gap.
+    pub shortest_gap_s: Option<f64>,
+    /// The share of the samples pushed that could not be judged, if it is over 1%: filler, and
+    /// rises that may be either noise or a wide signal. Skipped time does not count.
+    pub unknown_share: Option<f64>,
 }
 
 /// Digital silence reads as -200 dB, so that levels are always finite.

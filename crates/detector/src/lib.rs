@@ -1,4 +1,4 @@
-//! FFT energy detection: IQ samples in, busy and idle time out.
+//! Energy detection: IQ samples in, busy and idle time out.
 //!
 //! A [`Detector`] cuts a stream into frames, measures each channel's power in each frame, and
 //! makes two kinds of decision from it:
@@ -45,11 +45,11 @@ mod recorder;
 mod sensing;
 mod tuning;
 
-pub use config::{Channel, Config, SensingTarget};
+pub use config::{Channel, Config};
 pub use detector::Detector;
 pub use envelope::EnvelopePoint;
 pub use error::Error;
 pub use frames::Samples;
 pub use health::{Health, Side};
 pub use recorder::{BurstLevel, Span, State};
-pub use sensing::{Sensing, Window, WindowDesign};
+pub use sensing::{Sensing, SensingTarget, Window, WindowDesign};

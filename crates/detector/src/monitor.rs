@@ -7,8 +7,8 @@ use crate::envelope::Envelope;
 use crate::error::Error;
 use crate::frames::{History, Layout};
 use crate::health::{Health, decibels};
-use crate::recorder::{LevelMeter, Recorder, Scales, Timeline};
-use crate::sensing::{EPOCH, Sensor, Statistic};
+use crate::recorder::{LevelMeter, Recorder, Scales, SpanBuilder};
+use crate::sensing::{EPOCH, Sensor};
 
 /// The most frames that are added to a history before the recorder reads them.
 pub(crate) const SLICE_FRAMES: u64 = 256;
@@ -24,6 +24,9 @@ pub(crate) struct Monitor {
     pub(crate) sensor: Sensor,
     /// The first frame of the next epoch to begin.
     next_epoch: u64,
+    /// Samples of the frames that gaps have taken.
+    skipped: u64,
+    shortest_gap_s: Option<f64>,
 }
 
 impl Monitor {
@@ -53,7 +56,7 @@ impl Monitor {
         capacity: u64,
     ) -> Result<(Self, History), Error> {
         let channel = &config.channels[index];
-        let window = Statistic::frames_needed(layout, &config.sensing);
+        let window = config.sensing.frames_needed(layout);
         if window > MOST_FRAMES / 2 {
             let frame_s = layout.size as f64 / config.sample_rate_hz;
             return Err(Error::WindowTooLong {
@@ -78,9 +81,12 @@ impl Monitor {
         );
         let monitor = Self {
             layout: layout.clone(),
-            recorder: Recorder::new(scales, Timeline::new(index, min_gap, meter), envelope),
+            recorder: Recorder::new(scales, SpanBuilder::new(index, min_gap, meter), envelope),
             sensor: Sensor::new(layout, config.sensing, capacity, scales.longest_burst),
             next_epoch: 0,
+            skipped: 0,
+            shortest_gap_s: Some(2.0 * layout.size as f64 / config.sample_rate_hz)
+                .filter(|&gap_s| channel.min_gap_s > 0.0 && gap_s > channel.min_gap_s),
         };
         Ok((monitor, history))
     }
@@ -127,6 +133,7 @@ impl Monitor {
             self.recorder
                 .break_off(history, resume, &mut self.sensor.calibration);
         }
+        self.skipped += (resume - history.end()) * self.hop();
         history.skip_to(resume);
         // Of the epochs in the gap, only the last can hold the start of a window.
         let last_epoch = resume / EPOCH * EPOCH;
@@ -146,7 +153,12 @@ impl Monitor {
         self.recorder.finish(position);
     }
 
-    pub(crate) fn health(&self, history: &History) -> Health {
+    pub(crate) fn health(&self, history: &History, pushed: u64) -> Health {
+        let unknown = self
+            .recorder
+            .spans
+            .unknown_samples
+            .saturating_sub(self.skipped);
         let floor = self.recorder.floor();
         let dc_offset = floor.map_or(Complex32::ZERO, |floor| floor.dc_offset);
         let recent = history.end().saturating_sub(SLICE_FRAMES)..history.end();
@@ -166,6 +178,8 @@ impl Monitor {
             snr_wall_db,
             beyond_snr_wall: snr_wall_db.is_some_and(|wall| target.snr_db < wall),
             floor_rises: self.recorder.floor_rises(),
+            shortest_gap_s: self.shortest_gap_s,
+            unknown_share: Some(unknown as f64 / pushed as f64).filter(|&share| share > 0.01),
             weak_traffic: self.sensor.calibration.weak_traffic(),
         }
     }

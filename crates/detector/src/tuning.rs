@@ -103,7 +103,7 @@ pub(crate) const TUNING: Tuning = Tuning {
     weak_step: 0.5,
     shortest_weak_s: 0.01,
     tail_allowance: 2.0,
-    narrowband_frame: 6.0,
+    narrowband_frame: 4.5,
     narrowband: 2.5,
     impulse: 4.0,
     impulse_spread: 10.0,

@@ -12,7 +12,8 @@ use num_complex::Complex32;
 use super::aligned::Aligned;
 use super::band::Band;
 use super::row::{LANES, Lanes};
-use super::transform::{NearDc, Transform};
+use super::row_fft::NearDc;
+use super::transform::Transform;
 use super::{Frame, History, Layout, Leakage, Samples, SamplesExt, vector};
 
 /// The band has up to this many parts, of at least this many bins.

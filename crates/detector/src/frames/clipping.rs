@@ -22,6 +22,8 @@ pub(crate) struct Clipping {
     peak: f32,
     at_peak: u64,
     near_peak: u64,
+    /// Whether any value lay just under the peak. Faint noise has too few steps for that.
+    has_fine_steps: bool,
     /// Those at the peak that are not yet in `clipped`.
     uncounted: u64,
     pub(crate) clipped: u64,
@@ -62,17 +64,20 @@ impl Clipping {
             return;
         }
         let (mut at, mut near) = (0_u32, 0_u32);
+        let (at_peak, near_peak) = (AT_PEAK * self.peak, NEAR_PEAK * self.peak);
+        let mut has_fine_steps = self.has_fine_steps;
         for sample in iq {
-            let value = scale(magnitude(sample.re).max(magnitude(sample.im)));
-            at += u32::from(value > AT_PEAK * self.peak);
-            near += u32::from(value > NEAR_PEAK * self.peak);
+            let [re, im] = [sample.re, sample.im].map(|value| scale(magnitude(value)));
+            at += u32::from((re > at_peak) | (im > at_peak));
+            near += u32::from((re > near_peak) | (im > near_peak));
+            has_fine_steps |= (re > near_peak) & (re <= at_peak);
         }
+        self.has_fine_steps = has_fine_steps;
         self.at_peak += u64::from(at);
         self.uncounted += u64::from(at);
         self.near_peak += u64::from(near - at);
-        // With nothing just under the peak, the steps are coarse: that is faint noise.
         let is_pile =
-            self.near_peak > 0 && self.at_peak >= SMALLEST_PILE.max(PILE_RATIO * self.near_peak);
+            self.has_fine_steps && self.at_peak >= SMALLEST_PILE.max(PILE_RATIO * self.near_peak);
         let is_full_scale =
             [127.0 / 128.0, 2047.0 / 2048.0, 32767.0 / 32768.0, 1.0].contains(&self.peak);
         if is_pile || is_full_scale {

@@ -19,8 +19,10 @@ use fearless_simd::{Level, dispatch, f32x8};
 use num_complex::{Complex, Complex32, Complex64};
 
 use super::row::{LANES, Lanes, Line, Row, Scalar, dft, transpose};
-use super::transform::NearDc;
 use super::{Samples, SamplesExt};
+
+/// The middle bin and its two neighbours, with their phases: all that a DC offset reaches.
+pub(super) type NearDc = [Complex32; 3];
 
 /// What the first pass needs for eight values of m.
 #[repr(align(64))]

@@ -7,12 +7,9 @@ use num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
 use super::aligned::Aligned;
-use super::row_fft::RowFft;
+use super::row_fft::{NearDc, RowFft};
 use super::spectrum::centred_hann;
 use super::{Samples, SamplesExt, vector};
-
-/// The middle bin and its two neighbours, with their phases: all that a DC offset reaches.
-pub(super) type NearDc = [Complex32; 3];
 
 pub(super) enum Transform {
     Own(RowFft),

@@ -94,7 +94,14 @@ impl Background {
                     self.block.sums.power += least(power, limit);
                     self.block.sums.reference += least(frame.reference, reference_limit);
                     if power > limit {
-                        self.impulse = most(self.impulse, power);
+                        // A narrowband pulse that was too faint must not hide the next one too.
+                        let levels = Levels {
+                            power,
+                            reference: frame.reference,
+                        };
+                        if levels.contrast(floor.now) < TUNING.narrowband {
+                            self.impulse = most(self.impulse, power);
+                        }
                     } else {
                         self.block.drift += frame.at_dc - floor.dc_offset;
                         if self.impulse > 0.0 {
@@ -136,7 +143,7 @@ impl Background {
             Some(_) => scales.weak_limit * scales.white_variance * per_frame,
         };
         match self.weak.step(excess, now, limit) {
-            Step::Began => io.calibration.distrust(),
+            Step::Began => io.calibration.disown(),
             Step::Ended(frames) => io.mark(State::Busy, frames, floor, &scales),
             _ => {}
         }

@@ -21,6 +21,8 @@ pub(super) struct DcHangover {
     until: u64,
     /// The last frame of the pulse, or with more DC than the floor has noise.
     upset: u64,
+    /// The offset from before. The floor's own follows the recovery, some way behind.
+    rest_offset: Complex32,
 }
 
 impl DcHangover {
@@ -32,6 +34,7 @@ impl DcHangover {
             since: 0,
             until: 0,
             upset: 0,
+            rest_offset: Complex32::ZERO,
         }
     }
 
@@ -45,7 +48,10 @@ impl DcHangover {
     }
 
     /// Allows at least this power at 0 Hz from frame `now`.
-    pub(super) fn raise(&mut self, allowance: f32, now: u64) {
+    pub(super) fn raise(&mut self, allowance: f32, now: u64, offset: Complex32) {
+        if now >= self.until {
+            self.rest_offset = offset;
+        }
         if allowance >= self.allowance(now) {
             (self.allowance, self.since) = (allowance, now);
             self.until = now + HALF_LIVES * self.half_life;
@@ -55,14 +61,14 @@ impl DcHangover {
 
     /// Ends the hangover if the DC has been calm up to `frame`, whose number is `now`.
     #[inline]
-    pub(super) fn watch(&mut self, frame: Frame, now: u64, floor: &NoiseFloor) {
+    pub(super) fn watch(&mut self, frame: Frame, now: u64, floor: &mut NoiseFloor) {
         if now >= self.until {
             return;
         }
-        if (frame.at_dc - floor.dc_offset).norm_sqr() > floor.level() {
+        if (frame.at_dc - self.rest_offset).norm_sqr() > floor.level() {
             self.upset = now;
         } else if now >= self.upset + self.calm {
-            self.until = now;
+            (self.until, floor.dc_offset) = (now, self.rest_offset);
         }
     }
 

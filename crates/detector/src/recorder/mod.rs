@@ -4,7 +4,7 @@
 //! - `tracker` walks the frames. `filler` takes those that were not received, `pulses` those that
 //!   stand out, and `background` the rest, from which `floor` learns.
 //! - `cusum`, `hangover` and `edge` are their tools, and `scales` their constants.
-//! - `timeline` joins their findings into spans, and `level` measures each burst.
+//! - `spans` joins their findings into spans, and `level` measures each burst.
 
 mod background;
 mod cusum;
@@ -17,7 +17,7 @@ mod level;
 mod pulses;
 mod review;
 mod scales;
-mod timeline;
+mod spans;
 mod tracker;
 mod warm_up;
 
@@ -26,8 +26,8 @@ pub(crate) use floor::NoiseFloor;
 pub use level::BurstLevel;
 pub(crate) use level::LevelMeter;
 pub(crate) use scales::Scales;
-pub(crate) use timeline::Timeline;
-pub use timeline::{Span, State};
+pub(crate) use spans::SpanBuilder;
+pub use spans::{Span, State};
 use tracker::{Io, Tracker};
 
 use crate::envelope::Envelope;
@@ -45,18 +45,18 @@ pub(crate) struct Recorder {
     held_from: u64,
     /// `None` until the warm-up is over.
     tracker: Option<Tracker>,
-    pub(crate) timeline: Timeline,
+    pub(crate) spans: SpanBuilder,
     pub(crate) envelope: Option<Envelope>,
 }
 
 impl Recorder {
-    pub(crate) fn new(scales: Scales, timeline: Timeline, envelope: Option<Envelope>) -> Self {
+    pub(crate) fn new(scales: Scales, spans: SpanBuilder, envelope: Option<Envelope>) -> Self {
         Self {
             scales,
             lowest_floor: 0.0,
             held_from: 0,
             tracker: None,
-            timeline,
+            spans,
             envelope,
         }
     }
@@ -98,7 +98,7 @@ impl Recorder {
             Some(tracker) => {
                 let mut io = Io {
                     history,
-                    timeline: &mut self.timeline,
+                    spans: &mut self.spans,
                     calibration,
                 };
                 tracker.skip_to(resume, &mut io);
@@ -114,7 +114,7 @@ impl Recorder {
 
     fn give_up_on(&mut self, end: u64) {
         self.held_from = end;
-        self.timeline.unknown(0..self.scales.sample(end));
+        self.spans.unknown(0..self.scales.sample(end));
     }
 
     fn end_warm_up(&mut self, history: &History, end: u64, calibration: &Calibration) {
@@ -128,7 +128,7 @@ impl Recorder {
         let mut rehearsal = Tracker::new(scales, floor.clone(), is_inferred, start);
         let mut io = Io {
             history,
-            timeline: &mut Timeline::new(0, 0, None),
+            spans: &mut SpanBuilder::new(0, 0, None),
             calibration: &mut calibration.clone(),
         };
         rehearsal.advance(end.min(start + REHEARSAL), end, true, &mut io);
@@ -143,7 +143,7 @@ impl Recorder {
         };
         let mut io = Io {
             history,
-            timeline: &mut self.timeline,
+            spans: &mut self.spans,
             calibration,
         };
         let Some(envelope) = &mut self.envelope else {
@@ -164,15 +164,15 @@ impl Recorder {
     /// Settles what can no longer change.
     pub(crate) fn settle(&mut self) {
         let end = match &self.tracker {
-            Some(tracker) => tracker.report(&mut self.timeline),
+            Some(tracker) => tracker.report(&mut self.spans),
             None => self.scales.sample(self.held_from),
         };
-        self.timeline.settle(end);
+        self.spans.settle(end);
     }
 
     /// After [`Self::break_off`], carries the last state on to sample `position`.
     pub(crate) fn finish(&mut self, position: u64) {
         self.settle();
-        self.timeline.finish(position);
+        self.spans.finish(position);
     }
 }

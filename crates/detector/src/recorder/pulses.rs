@@ -172,7 +172,6 @@ impl PulseFinder {
         history: &History,
         floor: &NoiseFloor,
     ) -> Event {
-        self.hangover.watch(frame, now, floor);
         let power = self.hangover.power(frame, now, history, floor.dc_offset);
         if self.cusum.is_quiet() {
             if power <= floor.threshold() {
@@ -191,8 +190,11 @@ impl PulseFinder {
         };
 
         if self.run.peak > TUNING.strong && history.sees_dc() {
-            self.hangover
-                .raise(TUNING.dc_hangover * self.run.peak * floor.level(), now);
+            self.hangover.raise(
+                TUNING.dc_hangover * self.run.peak * floor.level(),
+                now,
+                floor.dc_offset,
+            );
         }
         let excess = match is_above && end == now {
             true => 1.0,

@@ -7,7 +7,7 @@ use super::filler::Filler;
 use super::level::Energy;
 use super::pulses::{Event, Pulse, PulseFinder};
 use super::review::{Finding, Review};
-use super::{Constants, NoiseFloor, Scales, State, Timeline};
+use super::{Constants, NoiseFloor, Scales, SpanBuilder, State};
 use crate::frames::History;
 use crate::sensing::Calibration;
 use crate::tuning::TUNING;
@@ -15,7 +15,7 @@ use crate::tuning::TUNING;
 /// What the tracker reads and writes.
 pub(super) struct Io<'a> {
     pub(super) history: &'a History,
-    pub(super) timeline: &'a mut Timeline,
+    pub(super) spans: &'a mut SpanBuilder,
     pub(super) calibration: &'a mut Calibration,
 }
 
@@ -31,16 +31,16 @@ impl Io<'_> {
         let samples = scales.sample(frames.start)..scales.sample(frames.end);
         match state {
             State::Busy => self.burst(samples, frames.clone(), frames.end, floor),
-            _ => self.timeline.unknown(samples),
+            _ => self.spans.unknown(samples),
         }
     }
 
     fn burst(&mut self, samples: Range<u64>, frames: Range<u64>, now: u64, floor: &NoiseFloor) {
-        let energy = match self.timeline.keeps_levels() {
+        let energy = match self.spans.keeps_levels() {
             true => Energy::of(frames, now, self.history, floor),
             false => Energy::default(),
         };
-        self.timeline.burst(samples, energy);
+        self.spans.burst(samples, energy);
     }
 }
 
@@ -103,6 +103,7 @@ impl Tracker {
                     continue;
                 }
             }
+            self.pulses.hangover.watch(frame, self.now, &mut self.floor);
             let event = self.pulses.step(frame, self.now, io.history, &self.floor);
             self.now += 1;
             match event {
@@ -178,7 +179,7 @@ impl Tracker {
         for (state, frames) in self.background.runs() {
             io.mark(state, frames, &self.floor, &self.scales);
         }
-        io.timeline.close(self.scales.sample(self.now));
+        io.spans.close(self.scales.sample(self.now));
         self.review
             .skip(self.background.floor_seen, self.now, resume);
         self.background = Background::new(self.scales, resume);
@@ -192,17 +193,17 @@ impl Tracker {
         io.mark(State::Unknown, start..end, &self.floor, &self.scales);
     }
 
-    /// Tells the timeline what can no longer change, and returns the sample up to which that is.
-    pub(super) fn report(&self, timeline: &mut Timeline) -> u64 {
+    /// Tells the spans what can no longer change, and returns the sample up to which that is.
+    pub(super) fn report(&self, spans: &mut SpanBuilder) -> u64 {
         for (state, frames) in self.background.runs() {
             let samples = self.scales.sample(frames.start)..self.scales.sample(frames.end);
             match state {
-                State::Busy => timeline.burst(samples, Energy::default()),
-                _ => timeline.unknown(samples),
+                State::Busy => spans.burst(samples, Energy::default()),
+                _ => spans.unknown(samples),
             }
         }
         if let Some(samples) = self.pulses.confirmed() {
-            timeline.burst(samples.clone(), Energy::default());
+            spans.burst(samples.clone(), Energy::default());
             return samples.end;
         }
         let next_pulse = self.pulses.earliest_sample(self.pulses.cusum.start);
@@ -227,7 +228,7 @@ impl Tracker {
             && self.pulses.confirmed().is_none()
             && let Some(pulse) = self.pulses.cut(now, now, io.history, &self.floor)
         {
-            io.timeline.unknown(pulse.samples);
+            io.spans.unknown(pulse.samples);
         }
         self.cut(now, io);
         self.floor.move_to(levels, dc_offset);

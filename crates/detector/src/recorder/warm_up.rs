@@ -23,7 +23,9 @@ pub(super) fn first_floor(
     let deepest = estimator.lowest()?;
     let traffic = estimator.traffic(deepest.levels);
     let plateau = opening_floor(&estimator, deepest, traffic, &scales).unwrap_or(deepest);
-    let is_bare_carrier = deepest.is_carrier() && deepest.bursts == 0;
+    // Noise through a limiter is steady too, but fills the band.
+    let is_narrowband = deepest.levels.power > TUNING.narrowband * deepest.levels.reference;
+    let is_bare_carrier = deepest.is_carrier() && is_narrowband && deepest.bursts == 0;
     let floor_at = |share: f32, dc_offset| {
         let power = share * plateau.levels.power;
         let reference = if share < 1.0 {

@@ -6,9 +6,9 @@
 //! either side have jumped above the recent level. Judging a window by itself would trim the
 //! noise's own tail.
 
+use super::SensingTarget;
 use super::weak_traffic::WeakTraffic;
 use super::{Statistic, q_inverse};
-use crate::config::SensingTarget;
 
 /// Windows remembered. The error of the level then adds a thousandth to the variance.
 const MEMORY: f64 = 512.0;
@@ -98,6 +98,12 @@ impl Calibration {
     /// The recorder may have missed parts of a burst here, so the windows nearby are left out.
     pub(crate) fn distrust(&mut self) {
         self.estimate.distrusted = 2 * SIDE + 1;
+    }
+
+    /// The last windows were the start of a burst that is now recorded.
+    pub(crate) fn disown(&mut self) {
+        self.distrust();
+        self.weak_traffic.forget_run();
     }
 
     /// Takes the powers of idle frames, from frame `first` on.

@@ -9,8 +9,8 @@
 
 use statrs::function::gamma::gamma_ur;
 
+use super::SensingTarget;
 use super::statistic::{Statistic, fewest, q, q_inverse};
-use crate::config::SensingTarget;
 use crate::error::{Error, require};
 
 /// Beyond this shape the incomplete gamma function loses more digits than its approximation.

@@ -2,8 +2,8 @@
 
 use num_complex::Complex32;
 
+use super::SensingTarget;
 use super::{Calibration, Statistic};
-use crate::config::SensingTarget;
 use crate::frames::{History, Layout};
 use crate::health::decibels;
 use crate::recorder::{Constants, NoiseFloor};
@@ -74,7 +74,7 @@ impl Sensor {
         history_frames: u64,
         longest_burst_frames: u64,
     ) -> Self {
-        let frames = Statistic::frames_needed(layout, &target);
+        let frames = target.frames_needed(layout);
         let white = Statistic::of_frames(layout, frames);
         let stride = (layout.size / layout.hop) as u64;
         Self {

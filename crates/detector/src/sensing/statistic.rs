@@ -8,7 +8,6 @@ use std::f64::consts::SQRT_2;
 
 use statrs::function::erf::{erfc, erfc_inv};
 
-use crate::config::SensingTarget;
 use crate::frames::Layout;
 
 /// The standard normal distribution's upper tail.
@@ -16,7 +15,7 @@ pub(super) fn q(z: f64) -> f64 {
     erfc(z / SQRT_2) / 2.0
 }
 
-pub(crate) fn q_inverse(tail: f64) -> f64 {
+pub(super) fn q_inverse(tail: f64) -> f64 {
     SQRT_2 * erfc_inv(2.0 * tail)
 }
 
@@ -40,7 +39,7 @@ pub(super) fn fewest(enough: impl Fn(u64) -> bool) -> u64 {
 
 /// A distribution of mean one.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Statistic {
+pub(super) struct Statistic {
     deviation: f64,
     skewness: f64,
 }
@@ -60,15 +59,6 @@ impl Statistic {
             deviation: layout.variance().sqrt() / root,
             skewness: layout.skewness() / root,
         }
-    }
-
-    /// The length of the shortest window that meets `target` in white noise.
-    pub(crate) fn frames_needed(layout: &Layout, target: &SensingTarget) -> u64 {
-        let z = q_inverse(target.false_alarm);
-        fewest(|frames| {
-            let noise = Self::of_frames(layout, frames);
-            noise.tail(noise.quantile(z) / (1.0 + target.snr())) >= target.detection
-        })
     }
 
     pub(super) fn variance(self) -> f64 {

@@ -56,6 +56,10 @@ impl WeakTraffic {
         self.missed = !is_busy;
     }
 
+    pub(super) fn forget_run(&mut self) {
+        self.run = 0.0;
+    }
+
     /// The share of windows in runs, if that adds half to the false alarms or more.
     pub(super) fn share(&self) -> Option<f64> {
         let share = self.windows_in_runs / self.windows;

@@ -78,20 +78,22 @@ fn false_alarms(samples: &[Complex32], rate: f64) -> f64 {
 
 #[test]
 #[ignore = "needs IDLEWAVE_CORPUS"]
-fn the_median_false_alarm_rate_on_steady_real_noise_is_near_the_target() {
+fn the_false_alarm_rate_on_each_steady_real_noise_is_near_the_target() {
     let folder = PathBuf::from(std::env::var_os("IDLEWAVE_CORPUS").unwrap()).join("iq");
     let truth = std::fs::read(folder.join("truth.json")).unwrap();
-    let mut rates = Vec::new();
+    let (mut rates, mut worst) = (Vec::new(), 0.0_f64);
     for capture in serde_json::from_slice::<Vec<Value>>(&truth).unwrap() {
         let idle = idle_samples(&read(&folder, &capture), &capture);
         if idle.len() >= 20_000 && is_steady(&idle) {
             let rate = false_alarms(&idle, number(&capture["sample_rate_hz"]));
             println!("{}: {rate:.4}", capture["file"]);
             rates.push(rate);
+            worst = worst.max(rate);
         }
     }
     rates.sort_by(f64::total_cmp);
     let median = rates[(rates.len() - 1) / 2].midpoint(rates[rates.len() / 2]);
     println!("median of {} captures: {median:.4}", rates.len());
     assert!(rates.len() >= 8 && (0.005..=0.02).contains(&median));
+    assert!(worst <= 0.04, "{worst}");
 }

@@ -6,6 +6,7 @@ mod corpus;
 mod design;
 mod floor;
 mod holes;
+mod packets;
 mod recorder;
 mod reports;
 mod sensing;

@@ -268,6 +268,7 @@ impl Analyser {
             active_policy: plan.in_charge().map(|(policy, _)| policy),
             shortest_interval_s: plan.in_charge().map(|_| plan.shortest_interval_s),
             warnings: self.warnings.standing().chain(fit_warnings).collect(),
+            warning_kinds: self.warnings.kinds().collect(),
         }
     }
 

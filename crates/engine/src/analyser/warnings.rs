@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use idlewave_core::units;
 use idlewave_detector::{Health, Side};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -9,8 +10,28 @@ enum Topic {
     DcSpike,
     Leakage,
     SnrWall,
+    WeakTraffic,
+    RisenFloor,
+    UnseenGaps,
+    UnknownTime,
     Plan,
     ShortBursts,
+}
+
+impl Topic {
+    fn name(self) -> &'static str {
+        match self {
+            Self::DcSpike => "dc-spike",
+            Self::Leakage => "leakage",
+            Self::SnrWall => "snr-wall",
+            Self::WeakTraffic => "weak-traffic",
+            Self::RisenFloor => "risen-floor",
+            Self::UnseenGaps => "unseen-gaps",
+            Self::UnknownTime => "unknown-time",
+            Self::Plan => "plan",
+            Self::ShortBursts => "short-bursts",
+        }
+    }
 }
 
 #[derive(Default)]
@@ -36,6 +57,23 @@ impl Warnings {
             format!("its noise is too unsteady for any window to find a signal under {wall_db:.0} dB; raise snr under [sensing]")
         });
         self.set(channel, Topic::SnrWall, wall);
+        let weak = health.weak_traffic.map(|share| {
+            let share = units::percent(share);
+            format!("the sensing windows hear traffic that is too weak to record in {share} of its idle time, which also raises the measured Pf; narrow the channel to the signal (`idlewave survey` finds it), or use a better antenna")
+        });
+        self.set(channel, Topic::WeakTraffic, weak);
+        let risen = (health.floor_rises > 0).then(|| {
+            "the power rose and stayed up, and was then taken for the noise floor; if that was a transmission, raise longest-burst under [recorder]".to_owned()
+        });
+        self.set(channel, Topic::RisenFloor, risen);
+        let gaps = health.shortest_gap_s.map(units::time).map(|gap| {
+            format!("gaps under about {gap} may go unseen, although min-gap is shorter; a wider channel or a smaller fft-size under [radio] sees finer")
+        });
+        self.set(channel, Topic::UnseenGaps, gaps);
+        let unknown = health.unknown_share.map(units::percent).map(|share| {
+            format!("{share} of its samples are unknown time: they are constant, or the whole band's noise rose; fix the gain if it is automatic")
+        });
+        self.set(channel, Topic::UnknownTime, unknown);
     }
 
     pub(super) fn note_plan(&mut self, channel: &str, warning: Option<String>) {
@@ -48,6 +86,10 @@ impl Warnings {
 
     pub(super) fn standing(&self) -> impl Iterator<Item = String> {
         self.standing.values().cloned()
+    }
+
+    pub(super) fn kinds(&self) -> impl Iterator<Item = String> {
+        self.standing.keys().map(|topic| topic.name().to_owned())
     }
 
     fn set(&mut self, channel: &str, topic: Topic, text: Option<String>) {

@@ -41,6 +41,9 @@ pub struct ChannelStatus {
     /// In active mode, the least time between windows that the radio allows.
     pub shortest_interval_s: Option<f64>,
     pub warnings: Vec<String>,
+    /// Fixed names, such as `weak-traffic`, for the warnings that are not the fit's.
+    #[serde(default)]
+    pub warning_kinds: Vec<String>,
 }
 
 pub(crate) fn explain(evidence: &ShortBursts) -> String {

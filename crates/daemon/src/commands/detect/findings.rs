@@ -29,6 +29,10 @@ struct ChannelFindings {
     floor_rises: u64,
     /// At any time in the recording.
     leaking_neighbour: Option<&'static str>,
+    /// The latest share of idle time in which windows heard what the recorder did not.
+    weak_traffic: Option<f64>,
+    #[serde(skip)]
+    shortest_gap_s: Option<f64>,
 }
 
 #[derive(Serialize)]
@@ -91,6 +95,8 @@ impl Findings {
             channel.noise_uncertainty_db = health.noise_uncertainty_db;
             channel.snr_wall_db = health.snr_wall_db;
             channel.floor_rises = health.floor_rises;
+            channel.weak_traffic = health.weak_traffic.or(channel.weak_traffic);
+            channel.shortest_gap_s = health.shortest_gap_s;
             if let Some(side) = health.leaking_neighbour.filter(|_| channel.bursts > 0) {
                 let is_below = side == Side::Below;
                 channel.leaking_neighbour = Some(if is_below { "below" } else { "above" });
@@ -152,6 +158,13 @@ impl ChannelFindings {
                  the channel or raise --fft-size"
             ));
         }
+        if let Some(share) = self.weak_traffic {
+            doubts.push(format!(
+                "traffic that is too weak to record fills {} of its idle time; narrow the \
+                 channel to the signal, which `idlewave survey` finds",
+                units::percent(share)
+            ));
+        }
         if self.floor_rises > 0 {
             doubts.push(format!(
                 "the power rose and stayed up for over {}, and was then taken for the noise \
@@ -161,16 +174,16 @@ impl ChannelFindings {
         }
         if self.unknown_s > 0.01 * self.observed_s() {
             doubts.push(format!(
-                "{} is unknown: the samples there are missing, constant, not numbers, or too few \
-                 to show a noise floor",
+                "{} is unknown: the samples there are missing, constant, not numbers or too few \
+                 to show a noise floor, or the whole band's noise rose",
                 units::time(self.unknown_s)
             ));
         }
-        if self.min_gap_s > 0.0 && self.min_gap_s < 2.0 * self.resolution_s {
+        if let Some(gap_s) = self.shortest_gap_s {
             doubts.push(format!(
                 "gaps under about {} may go unseen, although min-gap is shorter; a wider channel \
                  or a smaller --fft-size sees finer",
-                units::time(2.0 * self.resolution_s)
+                units::time(gap_s)
             ));
         }
         doubts

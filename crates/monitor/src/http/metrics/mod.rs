@@ -6,9 +6,15 @@ mod catalogue;
 mod exposition;
 
 pub(super) use exposition::CONTENT_TYPE;
-use exposition::{Exposition, Labels};
+use exposition::{Exposition, Labels, Metric};
 
 use crate::status::Status;
+
+const WARNING: &[Metric<String>] = &[(
+    "channel_warning",
+    "1 while a warning of this kind is in force.",
+    |_| Some(1.0),
+)];
 
 pub(super) fn render(status: &Status) -> String {
     let mut text = Exposition::default();
@@ -30,6 +36,7 @@ pub(super) fn render(status: &Status) -> String {
 
     let (mut channels, mut idle_times) = (Vec::new(), Vec::new());
     let (mut models, mut policies, mut recommended) = (Vec::new(), Vec::new(), Vec::new());
+    let mut warnings = Vec::new();
     for channel in &status.channels {
         let labels = none.with("radio", &channel.radio);
         let labels = labels.with("channel", &channel.name);
@@ -40,11 +47,18 @@ pub(super) fn render(status: &Status) -> String {
             }
             policies.push((labels, policy));
         }
+        warnings.extend(
+            channel
+                .warning_kinds
+                .iter()
+                .map(|kind| (labels.with("kind", kind), kind)),
+        );
         models.extend(channel.model.iter().map(|model| (labels.clone(), model)));
         idle_times.push((labels.clone(), &channel.idle_times));
         channels.push((labels, channel));
     }
     text.add(&channels, catalogue::CHANNEL);
+    text.add(&warnings, WARNING);
     let help = "Lengths of the idle periods that were seen whole.";
     text.add_histogram("channel_idle_period_seconds", help, &idle_times);
     text.add(&models, catalogue::MODEL);

@@ -25,7 +25,7 @@ pub struct Span {
     pub end: u64,
 }
 
-pub(crate) struct Timeline {
+pub(crate) struct SpanBuilder {
     min_gap: u64,
     /// What is not yet settled, in the order of its start.
     bursts: VecDeque<(Range<u64>, Energy)>,
@@ -40,9 +40,10 @@ pub(crate) struct Timeline {
     /// The first sample of the latest busy period, and its energy so far.
     period: (u64, Energy),
     pub(crate) levels: Vec<BurstLevel>,
+    pub(crate) unknown_samples: u64,
 }
 
-impl Timeline {
+impl SpanBuilder {
     pub(crate) fn new(channel: usize, min_gap_samples: u64, meter: Option<LevelMeter>) -> Self {
         Self {
             min_gap: min_gap_samples.max(1),
@@ -60,6 +61,7 @@ impl Timeline {
             meter,
             period: Default::default(),
             levels: Vec::new(),
+            unknown_samples: 0,
         }
     }
 
@@ -150,6 +152,9 @@ impl Timeline {
             self.hand_over();
             self.open.state = state;
         }
+        if state == State::Unknown {
+            self.unknown_samples += end - self.open.end;
+        }
         self.open.end = end;
     }
 
@@ -200,38 +205,32 @@ mod tests {
     use super::State::{Busy, Idle, Unknown};
     use super::*;
 
-    fn states(timeline: &mut Timeline) -> Vec<(State, u64)> {
-        let mut spans = Vec::new();
-        timeline.drain(&mut spans);
-        spans.iter().map(|span| (span.state, span.end)).collect()
+    fn states(spans: &mut SpanBuilder) -> Vec<(State, u64)> {
+        let mut drained = Vec::new();
+        spans.drain(&mut drained);
+        drained.iter().map(|span| (span.state, span.end)).collect()
     }
 
     #[test]
     fn busy_outranks_unknown_and_short_gaps_in_whatever_order_they_are_marked() {
-        let mut timeline = Timeline::new(0, 10, None);
-        timeline.burst(55..60, Energy::default());
-        timeline.unknown(20..80);
-        timeline.burst(30..50, Energy::default());
-        timeline.settle(65);
-        assert_eq!(
-            states(&mut timeline),
-            [(Idle, 20), (Unknown, 30), (Busy, 60)]
-        );
-        timeline.settle(100);
-        assert_eq!(states(&mut timeline), [(Unknown, 80), (Idle, 100)]);
+        let mut spans = SpanBuilder::new(0, 10, None);
+        spans.burst(55..60, Energy::default());
+        spans.unknown(20..80);
+        spans.burst(30..50, Energy::default());
+        spans.settle(65);
+        assert_eq!(states(&mut spans), [(Idle, 20), (Unknown, 30), (Busy, 60)]);
+        spans.settle(100);
+        assert_eq!(states(&mut spans), [(Unknown, 80), (Idle, 100)]);
     }
 
     #[test]
     fn no_burst_reaches_across_a_hole() {
-        let mut timeline = Timeline::new(0, 10, None);
-        timeline.burst(0..20, Energy::default());
-        timeline.close(20);
-        timeline.unknown(20..22);
-        timeline.burst(22..30, Energy::default());
-        timeline.settle(30);
-        assert_eq!(
-            states(&mut timeline),
-            [(Busy, 20), (Unknown, 22), (Busy, 30)]
-        );
+        let mut spans = SpanBuilder::new(0, 10, None);
+        spans.burst(0..20, Energy::default());
+        spans.close(20);
+        spans.unknown(20..22);
+        spans.burst(22..30, Energy::default());
+        spans.settle(30);
+        assert_eq!(states(&mut spans), [(Busy, 20), (Unknown, 22), (Busy, 30)]);
     }
 }
