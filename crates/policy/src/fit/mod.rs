@@ -45,7 +45,7 @@ use crate::{Hed, Phase};
 use sample::Sample;
 use series::Series;
 use survival::KaplanMeier;
-use verdict::Evidence;
+use verdict::Diagnosis;
 
 /// Fits idle periods given in time order. The result is deterministic, and does not depend on the
 /// unit of time.
@@ -110,13 +110,16 @@ fn assess(
         survival: data.plot(sample, &hed),
         hed,
     };
-    let evidence = Evidence {
+    let diagnosis = Diagnosis {
         fit: &fit,
         sample,
         data: &data,
     };
-    (fit.quality, fit.verdict, fit.warnings) =
-        (evidence.quality(), evidence.verdict(), evidence.warnings());
+    (fit.quality, fit.verdict, fit.warnings) = (
+        diagnosis.quality(),
+        diagnosis.verdict(),
+        diagnosis.warnings(),
+    );
     if let Some(asked) = options.phases.filter(|&asked| asked > distinct) {
         fit.warnings.push(format!(
             "{asked} phases fit no better than {distinct}, so one rate is listed more than once. \

@@ -46,7 +46,7 @@ pub struct Fit {
 pub enum Quality {
     /// Too few periods ended to tell.
     TooFewPeriods,
-    /// The Kolmogorov–Smirnov distance is under 0.02, or within chance.
+    /// The Kolmogorov–Smirnov distance is under 0.02, or under 0.1 and within chance.
     Good,
     /// The data are not a HED, but the distance is under 0.1.
     Approximate,

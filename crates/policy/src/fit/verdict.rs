@@ -11,24 +11,47 @@ const FEW: f64 = 100.0;
 /// Kolmogorov–Smirnov distances: too small to matter, and too large to call the model close.
 const NEGLIGIBLE: f64 = 0.02;
 const LARGE: f64 = 0.1;
+/// The 5% points of √n times the distance, for an exponential that was fitted to the same data
+/// (Lilliefors's test), and for a model known beforehand.
+const LILLIEFORS: f64 = 1.09;
+const KOLMOGOROV: f64 = 1.36;
 
 /// What the verdict and the warnings are drawn from.
-pub(super) struct Evidence<'a> {
+pub(super) struct Diagnosis<'a> {
     pub(super) fit: &'a Fit,
     pub(super) sample: &'a Sample,
     pub(super) data: &'a KaplanMeier,
 }
 
-impl Evidence<'_> {
+impl Diagnosis<'_> {
     fn ended(&self) -> f64 {
         self.sample.weight_where(|point| !point.is_open())
     }
 
+    /// The distance that one true model in twenty exceeds, once fitted. Each phase is in effect an
+    /// exponential fitted to its share p of the periods, and adds a distance of √(p/n) times
+    /// Lilliefors's, so the heaviest one decides. Rates within a factor of two count as one phase.
+    fn chance_distance(&self) -> f64 {
+        let phases = self.fit.hed.phases();
+        let share = |phase: &crate::Phase| -> f64 {
+            let octave = phase.rate_per_s..2.0 * phase.rate_per_s;
+            let alike = phases
+                .iter()
+                .filter(|other| octave.contains(&other.rate_per_s));
+            alike.map(|other| other.probability).sum()
+        };
+        let heaviest = phases.iter().map(share).fold(0.0, f64::max);
+        let (fitted, ended) = (LILLIEFORS * heaviest.sqrt(), self.ended());
+        // A fit cannot absorb the noise in a tail that few periods reach. In simulations it has
+        // lost all its advantage when half of them are cut short.
+        let lost = (2.0 * (1.0 - ended / self.sample.weight)).powi(2).min(1.0);
+        (fitted + lost * (KOLMOGOROV - fitted)) / ended.sqrt()
+    }
+
     pub(super) fn quality(&self) -> Quality {
-        let (ended, distance) = (self.ended(), self.fit.ks_distance);
-        // The 5% point for a model known beforehand; a fitted one passes it still more rarely.
-        let chance = 1.36 / ended.sqrt();
-        if ended < FEW {
+        let (distance, chance) = (self.fit.ks_distance, self.chance_distance());
+        // A large distance is never good, and no proof of a misfit while chance explains it.
+        if self.ended() < FEW || (LARGE..chance).contains(&distance) {
             Quality::TooFewPeriods
         } else if distance < chance.max(NEGLIGIBLE) {
             Quality::Good
@@ -96,7 +119,7 @@ impl Evidence<'_> {
                             itself; `idlewave compare` shows which policy suits it";
         let distance = self.fit.ks_distance;
         let misfit = match self.quality() {
-            Quality::TooFewPeriods => distance > 1.36 / self.ended().sqrt(),
+            Quality::TooFewPeriods => distance > self.chance_distance(),
             quality => quality != Quality::Good,
         };
         misfit.then(|| match (self.beat(), self.coarse_tick_s()) {

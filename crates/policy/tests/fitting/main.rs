@@ -5,6 +5,7 @@ mod comparing;
 mod learning;
 mod real_traces;
 mod recovery;
+mod verdict;
 
 use idlewave_policy::fit::Observation;
 use idlewave_policy::{Costs, Hed, Phase};
