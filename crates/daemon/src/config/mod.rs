@@ -8,6 +8,7 @@
 mod channel;
 mod cost;
 mod outputs;
+mod playback;
 mod problem;
 mod quantity;
 mod radio;

@@ -90,7 +90,7 @@ impl Table {
         let (source, sample_rate_hz, tunings) = match (&self.device, &self.file, &self.simulated) {
             (Some(device), None, None) => self.device(device, &mut channels)?,
             (None, Some(file), None) => self.recording(file, &mut channels, folder)?,
-            (None, None, Some(band)) => self.simulation(band, &mut channels)?,
+            (None, None, Some(band)) => self.simulation(band, &mut channels, folder)?,
             (device, file, _) => {
                 let at = file
                     .as_ref()
@@ -224,13 +224,20 @@ impl Table {
         &self,
         band: &simulated::Table,
         channels: &mut Vec<Channel>,
+        folder: Folder<'_>,
     ) -> Result<Tuned, Problem> {
         let rate_hz = self.rate_hz();
         if channels.is_empty() {
             *channels = band.channels(self.frequency.map(|centre| centre.0), rate_hz);
         }
         let tunings = self.tunings(channels)?;
-        let config = band.check(tunings[0].frequency_hz, rate_hz, self.pace(), channels)?;
+        let config = band.check(
+            tunings[0].frequency_hz,
+            rate_hz,
+            self.pace(),
+            channels,
+            folder,
+        )?;
         Ok((Source::Simulated(config), rate_hz, tunings))
     }
 

@@ -1,20 +1,29 @@
 //! `[radio.simulated]`: a band of made-up transmitters.
 
 use std::hash::{BuildHasher, RandomState};
+use std::path::PathBuf;
 use std::sync::LazyLock;
 
 use idlewave_radio::{
-    BusyTime, GapCause, RegimeChange, Simulated, SimulatedConfig, SimulatedFault, Transmitter,
+    BusyTime, GapCause, Periodic, RegimeChange, Simulated, SimulatedConfig, SimulatedFault,
+    Transmitter,
 };
 use serde::Deserialize;
+use toml::Spanned;
 
 use super::channel::{Channel, DEFAULT_BANDWIDTH_HZ};
 use super::problem::Problem;
 use super::quantity::{Decibels, Fraction, Hertz, PositiveSeconds, Seconds};
+use super::shapes::OneOrMany;
+use super::{Folder, playback};
 
 const DEFAULT_CENTRE_HZ: f64 = 433.6e6;
 /// The default channels: name, and offset as a share of the sample rate.
-const CHANNELS: [(&str, f64); 3] = [("sensors", 0.16), ("meters", -0.15), ("remotes", 0.35)];
+const CHANNELS: [(&str, f64); 3] = [
+    ("sensors", 0.16),
+    (PACKET_CHANNEL, -0.15),
+    ("remotes", 0.35),
+];
 const MIN_GAP_S: f64 = 0.002;
 /// Default idle times as (probability, rate), which channels take in turn. They are heavy-tailed,
 /// yet brisk enough for a first model within seconds.
@@ -25,6 +34,11 @@ const TRAFFIC: [&[(f64, f64)]; 3] = [
 ];
 /// Longer than the sensing intervals at default costs, as the paper assumes.
 const BUSY_S: f64 = 0.05;
+/// The default channel on which that assumption fails: a beacon, and trains of short packets.
+const PACKET_CHANNEL: &str = "meters";
+const PACKET_IDLE: [(f64, f64); 2] = [(0.75, 500.0), (0.25, 6.0)];
+const PACKET_S: f64 = 0.0015;
+const BEACON_PERIOD_S: f64 = 0.1024;
 const SNR_DB: f64 = 15.0;
 
 /// With one default seed, a restart would score its stored model on the traffic that it learnt from.
@@ -46,11 +60,25 @@ struct TransmitterTable {
     frequency: Hertz,
     bandwidth: Option<Hertz>,
     snr: Option<Decibels>,
+    #[serde(default)]
     idle: Vec<PhaseTable>,
     min_idle: Option<Seconds>,
     busy: Option<PositiveSeconds>,
     max_busy: Option<PositiveSeconds>,
     change: Option<ChangeTable>,
+    periodic: Option<OneOrMany<PeriodicTable>>,
+    trace: Option<Spanned<PathBuf>>,
+    trace_channel: Option<String>,
+    #[serde(default)]
+    repeat: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct PeriodicTable {
+    period: PositiveSeconds,
+    busy: PositiveSeconds,
+    jitter: Option<Seconds>,
 }
 
 #[derive(Deserialize)]
@@ -105,12 +133,15 @@ impl Table {
         rate_hz: f64,
         speed: Option<f64>,
         channels: &[Channel],
+        folder: Folder<'_>,
     ) -> Result<SimulatedConfig, Problem> {
         let mut config = SimulatedConfig::new(centre_hz, rate_hz);
         config.seed = self.seed.unwrap_or(*FRESH_SEED);
         config.speed = speed;
         config.transmitters = match &self.transmitter {
-            Some(tables) => tables.iter().map(TransmitterTable::transmitter).collect(),
+            Some(tables) => {
+                (tables.iter().map(|table| table.transmitter(folder))).collect::<Result<_, _>>()?
+            }
             None => channels
                 .iter()
                 .zip(TRAFFIC.iter().cycle())
@@ -133,6 +164,11 @@ fn default_transmitter((channel, idle): (&Channel, &&[(f64, f64)])) -> Transmitt
     );
     transmitter.min_idle_s = channel.min_gap_s;
     transmitter.busy = BusyTime::Fixed(BUSY_S);
+    if channel.written_at.is_empty() && channel.name == PACKET_CHANNEL {
+        transmitter.idle_phases = PACKET_IDLE.into();
+        transmitter.busy = BusyTime::Fixed(PACKET_S);
+        transmitter.periodic = vec![Periodic::new(BEACON_PERIOD_S, PACKET_S)];
+    }
     transmitter
 }
 
@@ -148,7 +184,17 @@ impl TransmitterTable {
         self.bandwidth.map_or(DEFAULT_BANDWIDTH_HZ, |width| width.0)
     }
 
-    fn transmitter(&self) -> Transmitter {
+    fn transmitter(&self, folder: Folder<'_>) -> Result<Transmitter, Problem> {
+        if self.trace.is_none() && (self.repeat || self.trace_channel.is_some()) {
+            return Err(Problem::new(
+                "a simulated transmitter has repeat or trace-channel, but no trace",
+            ));
+        }
+        if self.idle.is_empty() && self.periodic.is_none() && self.trace.is_none() {
+            return Err(Problem::new(
+                "a simulated transmitter has no traffic; give it idle, periodic or trace",
+            ));
+        }
         let snr_db = self.snr.map_or(SNR_DB, |snr| snr.0);
         let mut transmitter = Transmitter::new(
             self.frequency.0,
@@ -166,7 +212,24 @@ impl TransmitterTable {
             at_s: change.at.0,
             idle_phases: phases(&change.idle),
         });
-        transmitter
+        let periodic = self.periodic.iter().flat_map(|tables| &tables.0);
+        transmitter.periodic = periodic.map(PeriodicTable::source).collect();
+        if let Some(trace) = &self.trace {
+            let path = folder.resolve(trace.get_ref());
+            let mut playback = playback::read(&path, self.trace_channel.as_deref())
+                .map_err(|message| Problem::at(trace.span(), message))?;
+            playback.repeat = self.repeat;
+            transmitter.playback = Some(playback);
+        }
+        Ok(transmitter)
+    }
+}
+
+impl PeriodicTable {
+    fn source(&self) -> Periodic {
+        let mut source = Periodic::new(self.period.0, self.busy.0);
+        source.jitter_s = self.jitter.map_or(0.0, |time| time.0);
+        source
     }
 }
 

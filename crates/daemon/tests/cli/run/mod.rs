@@ -3,6 +3,7 @@
 mod active;
 mod faults;
 mod learning;
+mod packets;
 mod radios;
 mod reload;
 mod service;
