@@ -8,16 +8,29 @@ use std::process::Command;
 fn main() {
     println!("cargo::rerun-if-changed=native");
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets it"));
-    let core = ["radio", "hackrf", "rtlsdr", "reader", "wall_clock", "disk"];
+    let core = [
+        "radio",
+        "hackrf",
+        "rtlsdr",
+        "airspy",
+        "reader",
+        "wall_clock",
+        "disk",
+    ];
     compile(&out, "libstandin.so", &core, &["-ldl", "-pthread"]);
     compile(
         &out,
-        "libstamping.so",
-        &["stamping"],
+        "libgains.so",
+        &["gains"],
         &["-lstandin", "-lSoapySDR"],
     );
     // The real USB libraries must never load. After a rebuild the links are there already.
-    for name in ["libhackrf.so.0", "librtlsdr.so.0", "librtlsdr.so.2"] {
+    for name in [
+        "libairspy.so.0",
+        "libhackrf.so.0",
+        "librtlsdr.so.0",
+        "librtlsdr.so.2",
+    ] {
         let _ = symlink("libstandin.so", out.join(name));
     }
     println!(

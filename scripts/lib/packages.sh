@@ -42,3 +42,14 @@ need_listed() {
     mapfile -t packages < <(sed -e 's/ *#.*//' -e '/^$/d' "$@")
     need_packages "${packages[@]}"
 }
+
+# unpack_packages FOLDER NAME...: their files, without their dependencies and without installing.
+unpack_packages() (
+    cd "$1" || return
+    shift
+    # A machine that has never installed anything has no package lists.
+    apt-get download -qq "$@" 2>/dev/null || { apt-get update -qq || true; apt-get download -qq "$@"; } || return
+    for package in ./*.deb; do
+        dpkg-deb -x "$package" . && rm "$package" || return
+    done
+)

@@ -14,5 +14,21 @@ mod token_bucket;
 use idlewave_core::units;
 
 fn main() -> std::process::ExitCode {
+    quieten_uhd();
     exit::code_for(commands::run())
+}
+
+/// UHD writes to standard error by itself: an "O" with no newline at each overflow, which is counted
+/// as a gap anyway, and a second copy of what SoapyUHD logs. Only its environment can stop that.
+#[allow(unsafe_code)]
+fn quieten_uhd() {
+    for (name, value) in [
+        ("UHD_LOG_FASTPATH_DISABLE", "1"),
+        ("UHD_LOG_CONSOLE_LEVEL", "off"),
+    ] {
+        if std::env::var_os(name).is_none() {
+            // SAFETY: `main` calls this first, before there is another thread to read the environment.
+            unsafe { std::env::set_var(name, value) };
+        }
+    }
 }

@@ -46,8 +46,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         (Model::HackRf, 2e6),
         (Model::HackRf, 8e6),
         (Model::HackRf, 20e6),
-        (Model::Stamping, 2e6),
-        (Model::Stamping, 20e6),
+        (Model::Usrp, 2e6),
+        (Model::Usrp, 20e6),
     ] {
         radio(&bed, model, rate_hz)?;
     }

@@ -67,6 +67,11 @@ pub(crate) fn require(holds: bool, message: impl FnOnce() -> String) -> Result<(
     }
 }
 
+/// A sample rate as messages show it.
+pub(crate) fn msps(hz: f64) -> String {
+    format!("{} MS/s", hz.round() / 1e6)
+}
+
 /// A frequency as messages show it.
 pub(crate) fn mhz(hz: f64) -> String {
     format!("{} MHz", hz.round() / 1e6)

@@ -1,11 +1,8 @@
-//! The count of everything that went wrong, and the index that blocks and gaps tile.
+//! The count of everything that went wrong.
 
 use std::fmt;
-use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
-
-use crate::{Delivery, Samples};
 
 /// Why a stretch of time was not observed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -16,7 +13,7 @@ pub enum GapCause {
     Overflow,
     /// Samples went missing without an error: the count fell behind the clock or the stamps.
     Loss,
-    /// The radio stalled or was unplugged.
+    /// The radio stalled, was unplugged, or streamed at the wrong rate.
     Outage,
     /// The radio was tuned elsewhere, or was settling.
     Retune,
@@ -58,7 +55,7 @@ pub struct GapCount {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Health {
-    gaps: [GapCount; GapCause::ALL.len()],
+    pub(crate) gaps: [GapCount; GapCause::ALL.len()],
     /// Times that the radio was opened again after a failure.
     pub reopens: u64,
     /// Attempts to open the radio that failed.
@@ -67,6 +64,8 @@ pub struct Health {
     pub short_reads: u64,
     /// Reads that succeeded and gave nothing.
     pub empty_reads: u64,
+    /// Signal that was handed to the transmitter, and is not known to have aired.
+    pub unaired_s: f64,
     /// What keeps the radio from streaming now, with the cure.
     pub problem: Option<String>,
 }
@@ -75,46 +74,5 @@ impl Health {
     /// The gaps handed out so far for this cause.
     pub fn gaps(&self, cause: GapCause) -> GapCount {
         self.gaps[cause as usize]
-    }
-}
-
-/// Numbers deliveries, so that they tile by construction.
-#[derive(Debug, Default)]
-pub(crate) struct Ledger {
-    pub(crate) health: Health,
-    position: u64,
-    open_gap: Option<GapCause>,
-}
-
-impl Ledger {
-    pub(crate) fn position(&self) -> u64 {
-        self.position
-    }
-
-    pub(crate) fn block<'a>(&mut self, samples: Samples<'a>, aired: Instant) -> Delivery<'a> {
-        let index = self.advance(samples.len() as u64);
-        self.open_gap = None;
-        Delivery::Block {
-            index,
-            samples,
-            aired,
-        }
-    }
-
-    pub(crate) fn gap(&mut self, length: u64, cause: GapCause) -> Delivery<'static> {
-        let count = &mut self.health.gaps[cause as usize];
-        count.events += u64::from(self.open_gap.replace(cause) != Some(cause));
-        count.samples = count.samples.saturating_add(length);
-        Delivery::Gap {
-            index: self.advance(length),
-            length,
-            cause,
-        }
-    }
-
-    fn advance(&mut self, length: u64) -> u64 {
-        let index = self.position;
-        self.position = index.saturating_add(length);
-        index
     }
 }

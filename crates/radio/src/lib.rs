@@ -18,6 +18,7 @@
 //! # Ok::<(), idlewave_radio::Error>(())
 //! ```
 
+mod counter;
 mod error;
 mod fourier;
 mod health;

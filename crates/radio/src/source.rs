@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Error, GapCause, Health, Samples, Transmission};
 
+/// SDRplay's stages, in which a higher figure is less gain.
+pub(crate) const GAIN_REDUCTIONS: [&str; 2] = ["IFGR", "RFGR"];
+
 /// A stream of IQ samples, read by one thread.
 pub trait Source: Send {
     /// The next block or gap. Returns within about a quarter of a second, unless a driver
@@ -101,4 +104,17 @@ pub struct Settings {
     pub dc_spike: bool,
     /// What the user should know about this source. Each has been logged once.
     pub warnings: Vec<String>,
+}
+
+impl Settings {
+    /// What to add to advice to raise or lower the gain, where some stages run backwards.
+    pub fn gain_caveat(&self) -> Option<&'static str> {
+        let has_reductions = GAIN_REDUCTIONS
+            .iter()
+            .any(|&name| self.gains_db.contains_key(name));
+        has_reductions.then_some(
+            "IFGR and RFGR are reductions, so a higher figure there is less gain; a single figure \
+             for gain runs the usual way",
+        )
+    }
 }

@@ -11,15 +11,15 @@ use idlewave_testbed::{Model, Setup, Testbed};
 const USAGE: &str = "\
 usage: testbed FOLDER MODEL[=FILE]...
 
-Adds a radio for each MODEL (hackrf, rtlsdr or stamping) to FOLDER. It plays FILE in a loop, or
-noise. Prints NAME=VALUE lines, to be given to env:
+Adds a radio for each MODEL (hackrf, rtlsdr or, inside scripts/isolated, uhd) to FOLDER. It plays
+FILE in a loop, or noise. Prints NAME=VALUE lines, to be given to env:
 
     mapfile -t bed < <(testbed \"$folder\" hackrf=signal.cs8)
     env \"${bed[@]}\" idlewave run --config hackrf.toml
     echo 'lose 0.2' >>\"$folder\"/*1.commands
 
-The commands are overflow, delay, slow-copy and lose, with seconds; short and empty, with a count;
-and stall, unplug, hold, refuse, hang and restore. Each radio logs to the .log file beside them.";
+The commands are overflow, delay, slow-copy, lose and late, with seconds; short and empty, with a
+count; and stall, unplug, hold, refuse, hang and restore. Each radio logs to the .log file beside them.";
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();

@@ -101,7 +101,9 @@ void Radio::obey(const std::string &line, bool in_the_past) {
         if (signal.bytes > 0) signals_.push_back(signal);
     }
     if (in_the_past) return;
-    if (verb == "lose" || verb == "overflow" || verb == "delay" || verb == "slow-copy") words >> seconds_[verb];
+    if (verb == "lose" || verb == "overflow" || verb == "delay" || verb == "slow-copy" || verb == "late") {
+        words >> seconds_[verb];
+    }
     if (verb == "short") words >> short_reads_;
     if (verb == "empty") words >> empty_reads_;
     log(now(), "fault:" + verb + " 0");
@@ -234,17 +236,17 @@ bool Handle::wait_until(double time) {
 }
 
 // A late thread catches up, so the stand-in loses nothing unless it is told to.
-void Handle::receive(size_t bytes, const std::function<void(std::vector<uint8_t> &)> &deliver) {
+void Handle::receive(size_t bytes, const std::function<void(std::vector<uint8_t> &)> &deliver, size_t sample_bytes) {
     std::vector<uint8_t> block;
     for (int64_t at = radio->position(now());;) {
         at += radio->take_lost_samples();
         // A block that a retune falls into is stale throughout.
         const double hz = radio->frequency;
-        const size_t count = bytes / 2;
+        const size_t count = bytes / sample_bytes;
         if (!wait_until(radio->time_of(at + static_cast<int64_t>(count)) + radio->take_seconds("delay"))) return;
         block.resize(bytes);
-        if (radio->hear(at, hz, 2, block.data(), count)) deliver(block);
-        at += static_cast<int64_t>(block.size() / 2);
+        if (radio->hear(at, hz, sample_bytes, block.data(), count)) deliver(block);
+        at += static_cast<int64_t>(block.size() / sample_bytes);
     }
 }
 

@@ -94,9 +94,9 @@ struct Handle {
     int set(const std::string &name, double value) const {
         return radio->set(plugging, name, value) ? 0 : -1;
     }
-    // Hands out blocks of signed bytes in real time, while `streaming` and plugged in.
+    // Hands out blocks in real time, while `streaming` and plugged in.
     // What `deliver` cuts off a block comes again at the start of the next.
-    void receive(size_t bytes, const std::function<void(std::vector<uint8_t> &)> &deliver);
+    void receive(size_t bytes, const std::function<void(std::vector<uint8_t> &)> &deliver, size_t sample_bytes = 2);
     // Sleeps, and tells whether streaming is still wanted.
     bool wait_until(double time);
     void stop();

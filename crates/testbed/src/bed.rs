@@ -1,16 +1,16 @@
 //! A folder of stand-in radios, and the environment in which a process sees them and no others.
 
+use std::env;
 use std::ffi::OsString;
 use std::fs::{self, OpenOptions};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::{env, thread};
 
 use tempfile::TempDir;
 
-use crate::{Model, Radio, Setup, signal};
+use crate::{Model, Radio, Setup, isolation, signal};
 
 const FOLDER_VARIABLE: &str = "IDLEWAVE_TESTBED";
 const LIBRARIES: &str = env!("OUT_DIR");
@@ -70,24 +70,10 @@ impl Testbed {
         if let Some(folder) = env::var_os(FOLDER_VARIABLE) {
             return body(&Self::at(folder.as_ref()));
         }
-        let (bed, thread) = (Self::new(), thread::current());
-        let test = thread
-            .name()
-            .expect("the harness names a test's thread after it");
-        let output = Command::new(env::current_exe().expect("the test's own path"))
-            .args([test, "--exact", "--include-ignored", "--nocapture"])
-            .envs(bed.environment())
-            .output()
-            .expect("the test can be run again");
-        let (out, err) = (
-            String::from_utf8_lossy(&output.stdout),
-            String::from_utf8_lossy(&output.stderr),
-        );
-        assert!(
-            output.status.success() && out.contains(" 1 passed"),
-            "{}\n{out}\n{err}",
-            output.status
-        );
+        let (bed, test) = (Self::new(), env::current_exe());
+        let mut command = Command::new(test.expect("the test's own path"));
+        command.envs(bed.environment());
+        isolation::run_this_test(command);
     }
 
     /// A place for the test's own files.
@@ -100,6 +86,7 @@ impl Testbed {
         let number = self.radios.fetch_add(1, Ordering::Relaxed) + 1;
         let serial = match setup.model {
             Model::HackRf => format!("{number:032}"),
+            Model::Airspy => format!("a{number}"),
             _ => format!("{number:08}"),
         };
         let path = |extension: &str| self.folder.join(format!("{serial}.{extension}"));
@@ -128,12 +115,15 @@ impl Testbed {
     /// The variables to give a child process.
     pub fn environment(&self) -> Vec<(&'static str, OsString)> {
         let libraries = Path::new(LIBRARIES);
-        let modules = [
-            real_module("libHackRFSupport.so", "hackrf"),
-            real_module("librtlsdrSupport.so", "rtlsdr"),
-            libraries.join("libstamping.so"),
+        let (mut modules, mut variables) = isolation::network_drivers();
+        let installed = [
+            "libHackRFSupport.so",
+            "librtlsdrSupport.so",
+            "libairspySupport.so",
         ];
-        vec![
+        modules.extend(installed.into_iter().filter_map(installed_module));
+        modules.push(libraries.join("libgains.so"));
+        variables.extend([
             (FOLDER_VARIABLE, self.folder.clone().into()),
             ("SOAPY_SDR_ROOT", "/nonexistent".into()),
             (
@@ -143,7 +133,8 @@ impl Testbed {
             ("LD_LIBRARY_PATH", libraries.into()),
             // By name, since the loader would split a path at its spaces.
             ("LD_PRELOAD", "libstandin.so".into()),
-        ]
+        ]);
+        variables
     }
 
     /// From now on, this is how the disk treats the `pwrite` calls that SQLite writes with.
@@ -167,13 +158,9 @@ impl Testbed {
     }
 }
 
-fn real_module(file: &str, driver: &str) -> PathBuf {
-    let folders = fs::read_dir(Path::new(env!("SOAPY_LIBDIR")).join("SoapySDR"))
-        .into_iter()
-        .flatten();
-    let found = folders
-        .flatten()
-        .map(|folder| folder.path().join(file))
-        .find(|path| path.exists());
-    found.unwrap_or_else(|| panic!("{file} is missing: install soapysdr0.8-module-{driver}"))
+/// A test that needs one that is missing fails with the name of its package.
+fn installed_module(file: &str) -> Option<PathBuf> {
+    let folders = fs::read_dir(Path::new(env!("SOAPY_LIBDIR")).join("SoapySDR")).ok()?;
+    let mut paths = folders.flatten().map(|folder| folder.path().join(file));
+    paths.find(|path| path.exists())
 }

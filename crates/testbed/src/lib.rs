@@ -1,9 +1,10 @@
 //! Stand-in radios for tests and benchmarks.
 //!
-//! The system's real SoapyHackRF and SoapyRTLSDR modules run over stand-ins for their USB
-//! libraries, and a module of our own stands in for a USRP. A stand-in plays an IQ file in real
-//! time, fails when told to, and logs its settings and whatever it would have aired. No other
-//! module can load, so nothing searches the network. It says nothing about USB timing or RF.
+//! The real SoapyHackRF, SoapyRTLSDR and SoapyAirspy run over stand-ins for their USB libraries,
+//! and the real SoapyUHD over a stand-in device. A stand-in plays an IQ file in real time, fails
+//! when told to, and logs its settings and whatever it would have aired. No other module can load,
+//! and those that search the network load only inside [`isolated`]. It says nothing about USB
+//! timing or RF.
 //!
 //! ```no_run
 //! use idlewave_testbed::{Fault, Model, Setup, Testbed};
@@ -18,10 +19,14 @@
 //! ```
 
 mod bed;
+mod isolation;
 mod radio;
+mod remote;
 mod setup;
 mod signal;
 
 pub use bed::{Disk, Testbed};
+pub use isolation::isolated;
 pub use radio::{Aired, Event, Fault, Radio};
+pub use remote::RemoteServer;
 pub use setup::{Model, Setup, Then};

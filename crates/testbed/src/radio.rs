@@ -12,16 +12,19 @@ use crate::Model;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Fault {
     /// Keeps the reading thread away for this many seconds. The driver's buffers hold 0.4 s
-    /// (stamping), 0.8 s (RTL-SDR) or 1.1 s (HackRF at 2 MS/s), and overflow after that.
+    /// (USRP), 0.8 s (RTL-SDR) or 1.1 s (HackRF at 2 MS/s), and overflow after that.
     StallReader(f64),
     /// Keeps the USB thread away for this many seconds, after which its blocks come in a rush.
-    /// The stamping radio has no such thread.
+    /// A USRP has no such thread.
     StallUsb(f64),
     /// HackRF only: keeps the reading thread away for this many seconds in the middle of a copy.
     /// If a block arrives meanwhile, the driver replays an old one.
     StallCopy(f64),
     /// Drops this many seconds of samples below the driver, with no error.
     Lose(f64),
+    /// USRP only: holds its transmit packets up for this many seconds from the next one, with no
+    /// error. Those that are late by then are dropped.
+    DelayTransmit(f64),
     /// This many reads give a quarter of a block, and lose nothing. HackRF's driver has none.
     ShortReads(u32),
     /// This many reads give nothing, and lose nothing. HackRF's driver has none.
@@ -42,7 +45,7 @@ pub enum Fault {
 ///
 /// The names are `rate`, `frequency`, `bandwidth`, `ppm`, `agc`, `gain`, HackRF's `lna`, `vga`
 /// and `amplifier`, `receiving` and `transmitting` (1 or 0), `transmit-gain`, `hung`, and
-/// `fault:` with the command. A stamping radio logs `transmitting` when the stream is set up.
+/// `fault:` with the command. A USRP logs its `frames`, and `transmitting` when the stream is set up.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Event {
     /// Unix time, not moved by a step of the wall clock.
@@ -103,6 +106,7 @@ impl Radio {
             Fault::StallUsb(seconds) => format!("delay {seconds}"),
             Fault::StallCopy(seconds) => format!("slow-copy {seconds}"),
             Fault::Lose(seconds) => format!("lose {seconds}"),
+            Fault::DelayTransmit(seconds) => format!("late {seconds}"),
             Fault::ShortReads(count) => format!("short {count}"),
             Fault::EmptyReads(count) => format!("empty {count}"),
             Fault::Stall => "stall".into(),

@@ -9,20 +9,38 @@ pub enum Model {
     HackRf,
     /// Under the real SoapyRTLSDR: 0.226 to 0.3 and 0.901 to 3.2 MS/s, receive only.
     RtlSdr,
-    /// As a USRP: CS16 with time stamps, timed writes, and rates of 80 MHz over an integer.
-    Stamping,
+    /// A B200 under the real SoapyUHD: time stamps, timed writes, and up to 61.44 MS/s. Only inside
+    /// [`isolated`](crate::isolated).
+    Usrp,
+    /// Under the real SoapyAirspy: 2.5 or 10 MS/s.
+    Airspy,
+    /// The gain stage of SoapyRTLTCP, imitated. It streams nothing.
+    RtlTcp,
+    /// The gain stages of SoapySDRPlay3, imitated. It streams nothing.
+    SdrPlay,
 }
 
 impl Model {
-    /// Every model.
-    pub const ALL: [Self; 3] = [Self::HackRf, Self::RtlSdr, Self::Stamping];
+    /// The models that take every kind of fault.
+    pub const ALL: [Self; 3] = [Self::HackRf, Self::RtlSdr, Self::Usrp];
 
     /// Its name in `driver=`.
     pub fn driver(self) -> &'static str {
         match self {
             Self::HackRf => "hackrf",
             Self::RtlSdr => "rtlsdr",
-            Self::Stamping => "stamping",
+            Self::Usrp => "uhd",
+            Self::Airspy => "airspy",
+            Self::RtlTcp => "rtltcp",
+            Self::SdrPlay => "sdrplay",
+        }
+    }
+
+    /// The extension of a file that it plays as it is.
+    pub fn format(self) -> &'static str {
+        match self {
+            Self::Usrp | Self::Airspy => "cs16",
+            _ => "cs8",
         }
     }
 }

@@ -19,12 +19,7 @@ pub(crate) fn prepare(file: &Path, scale: f32, model: Model, spare: PathBuf) -> 
         .extension()
         .and_then(|e| e.to_str())
         .unwrap_or_default();
-    let native = if model == Model::Stamping {
-        "cs16"
-    } else {
-        "cs8"
-    };
-    if format == native && scale == 1.0 {
+    if format == model.format() && scale == 1.0 {
         return fs::canonicalize(file).expect("the file to play exists");
     }
     let (width, decode): (usize, fn(&[u8]) -> f32) = match format {
@@ -52,8 +47,8 @@ pub(crate) fn noise(model: Model, path: PathBuf) -> PathBuf {
 }
 
 fn write(components: impl Iterator<Item = f32>, model: Model, path: PathBuf) -> PathBuf {
-    let bytes: Vec<u8> = match model {
-        Model::Stamping => components
+    let bytes: Vec<u8> = match model.format() {
+        "cs16" => components
             .flat_map(|x| ((x * 32768.0).round() as i16).to_ne_bytes())
             .collect(),
         _ => components

@@ -183,7 +183,7 @@ impl Radio {
         if clipped > CLIPPED_SHARE * (snapshot.samples - self.latest.samples) as f64
             && self.clipped_at.replace(Instant::now()).is_none()
         {
-            tracing::warn!(radio, "radio \"{radio}\": {CLIPPING}");
+            tracing::warn!(radio, "radio \"{radio}\": {}", self.clipping_advice());
         }
         if snapshot.dropped_batches > self.latest.dropped_batches {
             let dropped = snapshot.dropped_batches;
@@ -197,6 +197,13 @@ impl Radio {
             analyser.update(report);
         }
         self.latest = snapshot;
+    }
+
+    fn clipping_advice(&self) -> String {
+        let caveat = (self.opened.as_ref()).and_then(|(opened, _)| opened.settings.gain_caveat());
+        caveat.map_or(CLIPPING.to_owned(), |caveat| {
+            format!("{CLIPPING}. {caveat}")
+        })
     }
 
     /// Puts a refit's plan in force.
@@ -242,7 +249,7 @@ impl Radio {
         let clipping = self
             .clipped_at
             .filter(|at| at.elapsed() < CLIPPING_SHOWN)
-            .map(|_| CLIPPING.to_owned());
+            .map(|_| self.clipping_advice());
         let (source, asked_for) = match &config.source {
             config::Source::Device(device) => (SourceKind::Device, device.device.clone()),
             config::Source::Recording(file) => {

@@ -275,11 +275,59 @@ impl StoreWriter {
             None if was_failing => tracing::info!("the store is being written again"),
             _ => {}
         }
-        let size_bytes = self.store.health().size_bytes;
+        let health = self.store.health();
+        let (records, lost_s) = (health.lost_records, health.lost_ns as f64 / 1e9);
+        // Each time that the count has doubled, since a full disk loses more at every flush.
+        if records.checked_ilog2() > self.status.borrow().lost_records.checked_ilog2() {
+            tracing::warn!(
+                "the store has lost {records} records, with {} of observed time: its buffer was \
+                 full, or their time was already stored",
+                units::time(lost_s)
+            );
+        }
         self.status.send_modify(|status| {
-            status.size_bytes = size_bytes;
+            status.size_bytes = health.size_bytes;
+            (status.lost_records, status.lost_s) = (records, lost_s);
             status.write_errors += u64::from(problem.is_some());
             status.problem = problem;
         });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_the_store_loses_is_in_its_status() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut config = config::Config::load(None).unwrap().store;
+        config.path = folder.path().join("traces.db");
+        let store = Store::open(&config.path, limits(&config)).unwrap();
+        let mut storage = Storage::start(store, &config).unwrap();
+        let label = Arc::new(Label {
+            radio: 0,
+            origin_ns: 1 << 60,
+            settings_json: "{}".into(),
+            channels: vec![ChannelInfo::new("a", 433e6, 1e5, 0.0, 1e-4)],
+        });
+        let stretch = Stretch {
+            channel: 0,
+            state: State::Idle,
+            start_ns: 0,
+            end_ns: 1_500_000_000,
+        };
+        storage.submit(
+            Job {
+                label,
+                stretches: vec![stretch; 2],
+                bounded: Vec::new(),
+            },
+            true,
+        );
+        let (thread, status) = storage.close();
+        thread.join().unwrap();
+        let status = status.borrow();
+        assert_eq!((status.lost_records, status.lost_s), (1, 1.5));
     }
 }

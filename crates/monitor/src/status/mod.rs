@@ -60,6 +60,12 @@ pub struct StoreStatus {
     pub write_errors: u64,
     /// Batches that a slow or failing disk lost. Their time is stored as unknown.
     pub dropped_batches: u64,
+    /// Records that the store dropped: its buffer was full, or their time was already stored.
+    #[serde(default)]
+    pub lost_records: u64,
+    /// The busy and idle time in them, summed over the channels.
+    #[serde(default)]
+    pub lost_s: f64,
     /// Why writing fails now, if it does.
     pub problem: Option<String>,
 }

@@ -64,6 +64,9 @@ pub struct GapCount {
 pub struct TransmitStatus {
     pub bursts: u64,
     pub airtime_s: f64,
+    /// Handed to the radio, and not known to have aired. It is no part of `airtime_s`.
+    #[serde(default)]
+    pub unaired_s: f64,
     /// Measured time lost in switching to transmit and back.
     pub turnaround_s: f64,
 }

@@ -102,6 +102,11 @@ fn health(status: &Status) -> String {
         size(store.size_bytes as f64),
         size(store.max_size_bytes as f64)
     ));
+    if store.lost_records > 0 {
+        let (records, lost) = (store.lost_records, time(store.lost_s));
+        let text = format!("the store has lost {records} records, with {lost} of observed time");
+        lines.push(note("warning", &text));
+    }
     lines.extend(store.problem.iter().map(|text| note("problem", text)));
     lines.join("\n")
 }
@@ -141,6 +146,9 @@ fn radio_lines(radio: &RadioStatus) -> Vec<String> {
                 time(sent.airtime_s),
                 sent.bursts
             );
+            if sent.unaired_s > 0.0 {
+                facts += &format!(", and {} more did not air", time(sent.unaired_s));
+            }
         }
         lines.push(wrap(&facts, "  "));
     }

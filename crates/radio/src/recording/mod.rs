@@ -28,8 +28,8 @@ pub use format::Format;
 use identify::Input;
 use layout::Part;
 
+use crate::counter::SampleCounter;
 use crate::error::{positive, require};
-use crate::health::Ledger;
 use crate::pacer::Pacer;
 use crate::{Delivery, Error, GapCause, Health, Settings, Source};
 
@@ -53,7 +53,7 @@ pub struct Recording {
     unjudged: Option<Vec<u8>>,
     swap_iq: bool,
     settings: Settings,
-    ledger: Ledger,
+    counter: SampleCounter,
     pacer: Pacer,
     repeat: bool,
     /// What is left of the part in hand, and the number of the next.
@@ -107,7 +107,7 @@ impl Recording {
             total_samples,
             unjudged: (is_pipe && !config.trust_format).then(Vec::new),
             swap_iq: config.swap_iq,
-            ledger: Ledger::default(),
+            counter: SampleCounter::default(),
             pacer,
             repeat: config.repeat,
             part: Part::Header(0),
@@ -219,7 +219,7 @@ impl Recording {
     fn end(&mut self, owed: u64) -> Result<Delivery<'static>, Error> {
         self.judge(0)?;
         let (name, encoding) = (&self.input.name, self.input.layout.encoding);
-        let whole = self.file_sample(self.ledger.position());
+        let whole = self.file_sample(self.counter.position());
         if !self.fragment.is_empty() {
             Err(Error::Truncated(format!(
                 "{name} is cut mid-sample: it ends after {whole} whole samples and {} of the {} \
@@ -255,8 +255,8 @@ impl Recording {
             *left -= length;
         }
         self.pacer
-            .wait_for(self.ledger.position().saturating_add(length));
-        self.ledger.gap(length, cause)
+            .wait_for(self.counter.position().saturating_add(length));
+        self.counter.gap(length, cause)
     }
 }
 
@@ -297,8 +297,8 @@ impl Source for Recording {
             self.input.layout.encoding.swap_iq(bytes);
         }
         let samples = self.input.layout.encoding.decode(bytes, &mut self.floats);
-        let end = self.ledger.position().saturating_add(samples.len() as u64);
-        Ok(self.ledger.block(samples, self.pacer.wait_for(end)))
+        let end = self.counter.position().saturating_add(samples.len() as u64);
+        Ok(self.counter.block(samples, self.pacer.wait_for(end)))
     }
 
     fn settings(&self) -> Option<&Settings> {
@@ -306,7 +306,7 @@ impl Source for Recording {
     }
 
     fn health(&self) -> &Health {
-        &self.ledger.health
+        &self.counter.health
     }
 
     fn retune(&mut self, _frequency_hz: f64) -> Result<(), Error> {

@@ -22,8 +22,8 @@ pub use packets::{Periodic, Playback};
 use synthesis::{Emitter, Noise};
 use traffic::Intervals;
 
+use crate::counter::SampleCounter;
 use crate::error::positive;
-use crate::health::Ledger;
 use crate::pacer::Pacer;
 use crate::transmit::{self, DutyCycle, LONGEST_BURST_S, SHORTEST_BURST_S};
 use crate::{Delivery, Error, GapCause, Health, Samples, Settings, Source, Transmission};
@@ -36,7 +36,7 @@ const TURNAROUND_S: f64 = 0.001;
 /// The simulated band as a source. It ends only with a [`Playback`] that does not repeat.
 pub struct Simulated {
     settings: Settings,
-    ledger: Ledger,
+    counter: SampleCounter,
     pacer: Pacer,
     noise: Noise,
     emitters: Vec<Emitter>,
@@ -69,7 +69,7 @@ impl Simulated {
                 latency_s: block_samples as f64 / rate_hz,
                 ..Settings::default()
             },
-            ledger: Ledger::default(),
+            counter: SampleCounter::default(),
             pacer,
             noise: Noise::new(seeds.next_u64()),
             emitters: (config.transmitters.iter())
@@ -110,20 +110,23 @@ impl Simulated {
     }
 
     fn owe_gap(&mut self, seconds: f64, cause: GapCause) {
-        let from = self.gaps.back().map_or(self.ledger.position(), |gap| gap.0);
+        let from = self
+            .gaps
+            .back()
+            .map_or(self.counter.position(), |gap| gap.0);
         let end = from.saturating_add(self.samples(seconds).max(1));
         self.gaps.push_back((end, cause));
     }
 
     /// Turns the faults that are due into gaps, and tells how many samples precede the next.
     fn strike_faults(&mut self) -> u64 {
-        let position = self.ledger.position();
+        let position = self.counter.position();
         let mut clear = u64::MAX;
         for i in 0..self.faults.len() {
             let fault = self.faults[i];
             if self.samples(fault.at_s) <= position {
                 self.owe_gap(fault.duration_s, fault.cause);
-                self.ledger.health.reopens += u64::from(fault.cause == GapCause::Outage);
+                self.counter.health.reopens += u64::from(fault.cause == GapCause::Outage);
                 self.faults[i].at_s += fault.every_s.unwrap_or(f64::INFINITY);
             }
             clear = clear.min(self.samples(self.faults[i].at_s).saturating_sub(position));
@@ -133,7 +136,7 @@ impl Simulated {
 
     /// The same for the time that a playback does not know, and for its end.
     fn skip_unknown(&mut self) -> u64 {
-        let position = self.ledger.position();
+        let position = self.counter.position();
         let mut known_until = self.end;
         for unknown in &mut self.unknown {
             while unknown.next_if(|gap| gap.end <= position).is_some() {}
@@ -149,7 +152,7 @@ impl Simulated {
 
 impl Source for Simulated {
     fn read(&mut self) -> Result<Delivery<'_>, Error> {
-        let position = self.ledger.position();
+        let position = self.counter.position();
         if position >= self.end {
             return Ok(Delivery::End);
         }
@@ -158,7 +161,7 @@ impl Source for Simulated {
             false => 0,
         };
         let gap = self.gaps.front().copied();
-        self.ledger.health.problem = gap
+        self.counter.health.problem = gap
             .filter(|gap| gap.1 == GapCause::Outage)
             .map(|_| "a simulated outage, as configured".into());
         if let Some((end, cause)) = gap {
@@ -167,7 +170,7 @@ impl Source for Simulated {
                 self.gaps.pop_front();
             }
             self.pacer.wait_for(position + length);
-            return Ok(self.ledger.gap(length, cause));
+            return Ok(self.counter.gap(length, cause));
         }
 
         let length = clear.min(self.block.len() as u64);
@@ -177,7 +180,7 @@ impl Source for Simulated {
             emitter.add_to(block, position);
         }
         let aired = self.pacer.wait_for(position + length);
-        Ok(self.ledger.block(Samples::Cs16(block), aired))
+        Ok(self.counter.block(Samples::Cs16(block), aired))
     }
 
     fn settings(&self) -> Option<&Settings> {
@@ -185,7 +188,7 @@ impl Source for Simulated {
     }
 
     fn health(&self) -> &Health {
-        &self.ledger.health
+        &self.counter.health
     }
 
     fn retune(&mut self, frequency_hz: f64) -> Result<(), Error> {
@@ -200,9 +203,9 @@ impl Source for Simulated {
             return Ok(Transmission::NotReady);
         }
         let rate_hz = self.settings.sample_rate_hz;
-        let now_s = self.ledger.position() as f64 / rate_hz;
+        let now_s = self.counter.position() as f64 / rate_hz;
         let room_s = until as f64 / rate_hz - now_s - TURNAROUND_S;
-        let airtime_s = room_s.min(duty.allowance_s(now_s)).min(LONGEST_BURST_S);
+        let airtime_s = room_s.min(duty.budget_s(now_s)).min(LONGEST_BURST_S);
         if room_s < SHORTEST_BURST_S {
             return Ok(Transmission::TooShort);
         }

@@ -9,14 +9,19 @@ use soapysdr::{Args, Device};
 
 use super::config::{driver_of, parse_args};
 use super::family::Family;
-use super::library::{describe, overheard};
-use crate::Error;
+use super::library::{capture_errors, describe};
+use crate::{Error, SoapyConfig};
 
 /// Reserves a device until it is dropped.
 pub(super) struct Claim {
     key: String,
     pub(super) label: String,
     pub(super) product: String,
+    pub(super) family: Family,
+    /// Whether it is behind SoapyRemote, or another driver that wraps it.
+    pub(super) is_remote: bool,
+    /// How many packets a USRP's host buffer holds.
+    pub(super) frames: Option<usize>,
 }
 
 fn claimed() -> MutexGuard<'static, BTreeSet<String>> {
@@ -30,16 +35,21 @@ impl Drop for Claim {
     }
 }
 
-pub(super) fn open(device: &str) -> Result<(Device, Claim), Error> {
-    let driver = driver_of(device)?;
-    let family = Family::of(&driver);
-    let mut args = parse_args("device", device)?;
+pub(super) fn open(config: &SoapyConfig) -> Result<(Device, Claim), Error> {
+    let driver = driver_of(&config.device)?;
+    let mut args = parse_args("device", &config.device)?;
+    let cure = match driver.as_str() {
+        "remote" => {
+            "check its address, that SoapySDRServer runs there, and that it finds the radio"
+        }
+        driver => Family::of(driver).cure_for_absence(),
+    };
     let failure = |what: &str, detail: Option<String>| {
         let detail = detail.map(|text| format!(" ({text})")).unwrap_or_default();
-        Error::Unavailable(format!("{what}{detail}: {}", family.cure_for_absence()))
+        Error::Unavailable(format!("{what}{detail}: {cure}"))
     };
 
-    let (found, complaints) = overheard(|| soapysdr::enumerate(Args::from_iter(args.clone())));
+    let (found, complaints) = capture_errors(|| soapysdr::enumerate(Args::from_iter(args.clone())));
     let found =
         found.map_err(|error| failure("cannot look for the radio", Some(describe(&error))))?;
     if found.is_empty() {
@@ -59,23 +69,34 @@ pub(super) fn open(device: &str) -> Result<(Device, Claim), Error> {
             "this program already has the radio open: give each radio a serial= of its own".into(),
         )
     })?;
-    let claim = Claim {
+    // An open USRP gives its type, such as b200, so only the search tells the driver behind a server.
+    let remote_driver = candidate.get("remote:driver");
+    let family = Family::of(remote_driver.unwrap_or(&driver));
+    args.extend(serial.map(|serial| ("serial".into(), serial.into())));
+    family.complete_device_args(&mut args, config.sample_rate_hz);
+    let frames = args
+        .get("num_recv_frames")
+        .filter(|_| family == Family::Uhd);
+    let mut claim = Claim {
         key,
         label: candidate.get("label").unwrap_or(&driver).into(),
         product: candidate.get("product").unwrap_or_default().into(),
+        family,
+        is_remote: remote_driver.is_some(),
+        frames: frames.and_then(|count| count.parse().ok()),
     };
 
-    args.extend(serial.map(|serial| ("serial".into(), serial.into())));
-    if family == Family::Uhd {
-        // The default of 16 holds 16 ms at 2 MS/s.
-        args.entry("num_recv_frames".into()).or_insert("256".into());
-    }
-    let (opened, _) = overheard(|| Device::new(Args::from_iter(args)));
+    let (opened, _) = capture_errors(|| Device::new(Args::from_iter(args)));
     let cannot_open = |error| {
         failure(
             &format!("cannot open {}", claim.label),
             Some(describe(&error)),
         )
     };
-    Ok((opened.map_err(cannot_open)?, claim))
+    let device = opened.map_err(cannot_open)?;
+    if family == Family::Other {
+        claim.family = Family::of(&device.driver_key().unwrap_or_default());
+        claim.is_remote |= claim.family != Family::Other;
+    }
+    Ok((device, claim))
 }

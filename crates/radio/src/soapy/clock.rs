@@ -11,7 +11,7 @@
 /// Lateness up to this is ordinary scheduling, and a smaller loss goes unseen.
 pub(super) const ON_TIME_S: f64 = 0.003;
 /// Crystals are within 100 ppm, and NTP slews the host's clock by up to 500.
-const FLOOR_DRIFT: f64 = 1000e-6;
+pub(super) const FLOOR_DRIFT: f64 = 1000e-6;
 const ANCHOR_DRIFT: f64 = 200e-6;
 /// The floor is found within this time of the first block, and the anchor with it.
 const SETTLING_S: f64 = 1.0;
@@ -44,7 +44,7 @@ impl Clock {
         let elapsed_s = (now_s - self.updated_s).clamp(0.0, 1.0);
         self.updated_s = self.updated_s.max(now_s);
         let late_s = now_s - self.time_of(end);
-        // While a loss is being proved, the floor must not creep up and eat into it.
+        // While a loss is being confirmed, the floor must not creep up and eat into it.
         let drift = if late_s <= ON_TIME_S {
             FLOOR_DRIFT
         } else {

@@ -4,16 +4,16 @@ use std::time::{Duration, Instant};
 
 use soapysdr::{Args, Direction, ErrorCode};
 
+use super::arrival::Continuity;
 use super::claim::{self, Claim};
 use super::config::parse_args;
-use super::continuity::{Replays, Stamps};
+use super::continuity::{Backlog, Replays, Stamps};
 use super::controls::Controls;
-use super::family::Family;
+use super::family::{Family, HACKRF_BLOCK};
 use super::library::{checked, describe};
 use super::sender::Sender;
 use super::stream::{self, AnyStream, Buffer, Native};
-use super::timeline::Link;
-use crate::{Error, GapCause, Settings, SoapyConfig};
+use crate::{Error, Gain, GapCause, Settings, SoapyConfig};
 
 /// A driver that never reports an empty queue is taken to have drained it after this long.
 const LONGEST_DRAIN: Duration = Duration::from_secs(1);
@@ -22,7 +22,7 @@ const RTL_START_UP: Duration = Duration::from_millis(500);
 
 /// What one read gave.
 pub(super) enum Reading {
-    Block(Link),
+    Block(Continuity),
     /// The driver reports that samples are missing.
     Break(GapCause),
     Empty,
@@ -39,6 +39,7 @@ pub(super) struct Connection {
     pub(super) settings: Settings,
     stamps: Option<Stamps>,
     replays: Option<Replays>,
+    backlog: Option<Backlog>,
     /// From a replayed block until the queue behind it is empty.
     scrambled: bool,
     /// When streaming began, and whether anything has come since.
@@ -48,11 +49,8 @@ pub(super) struct Connection {
 
 impl Connection {
     pub(super) fn open(config: &SoapyConfig) -> Result<Self, Error> {
-        let (device, claim) = claim::open(&config.device)?;
-        let family = match Family::of(&super::config::driver_of(&config.device)?) {
-            Family::Other => Family::of(&device.driver_key().unwrap_or_default()),
-            family => family,
-        };
+        let (device, claim) = claim::open(config)?;
+        let family = claim.family;
         let mut controls = Controls::receiver(&device, family);
         for &frequency_hz in config
             .other_frequencies_hz
@@ -68,7 +66,15 @@ impl Connection {
             && device.has_hardware_time(None).unwrap_or(false);
         // Before the receiver's filter and tuning, which a HackRF shares between the directions.
         let sender = (config.permit.as_ref())
-            .map(|permit| Sender::new(&controls, permit, sample_rate_hz, time_stamps))
+            .map(|permit| {
+                Sender::new(
+                    &controls,
+                    permit,
+                    sample_rate_hz,
+                    time_stamps,
+                    claim.is_remote,
+                )
+            })
             .transpose()?;
         let mut settings = Settings {
             description: claim.label.clone(),
@@ -84,6 +90,11 @@ impl Connection {
             warnings: warnings(config, family, sample_rate_hz, &claim),
             ..Settings::default()
         };
+        if matches!(config.gain, Some(Gain::Elements(_))) {
+            settings
+                .warnings
+                .extend(settings.gain_caveat().map(Into::into));
+        }
 
         let mut args = parse_args("the stream arguments", &config.stream_args)?;
         family.complete_stream_args(&mut args, sample_rate_hz)?;
@@ -92,6 +103,10 @@ impl Connection {
         settings.format = native.name().into();
         settings.block_samples = checked("read the block size", || stream.mtu())?.max(1);
         settings.latency_s = settings.block_samples as f64 / sample_rate_hz;
+        let backlog = (claim.frames).map(|frames| Backlog::new(frames as f64 * settings.latency_s));
+        // A server's datagrams are no slots of the driver's ring.
+        let ring =
+            ring.filter(|_| family == Family::HackRf && settings.block_samples == HACKRF_BLOCK);
         Ok(Self {
             stream,
             sender,
@@ -100,7 +115,8 @@ impl Connection {
             native,
             settings,
             stamps: time_stamps.then(|| Stamps::new(sample_rate_hz)),
-            replays: ring.filter(|_| family == Family::HackRf).map(Replays::new),
+            replays: ring.map(Replays::new),
+            backlog,
             scrambled: false,
             started: None,
             draining_since: None,
@@ -150,6 +166,7 @@ impl Connection {
         let mut fresh = self
             .draining_since
             .is_some_and(|since| since.elapsed() > LONGEST_DRAIN);
+        let began_s = epoch.elapsed().as_secs_f64();
         let mut result =
             self.stream
                 .read(buffer, mtu, if probe { Duration::ZERO } else { timeout });
@@ -161,9 +178,15 @@ impl Connection {
             (fresh, self.draining_since, self.scrambled) = (true, None, false);
             result = self.stream.read(buffer, mtu, timeout);
         }
+        let now_s = epoch.elapsed().as_secs_f64();
+        if let Some(backlog) = &mut self.backlog {
+            backlog.note_read(began_s..now_s, timeout.as_secs_f64());
+        }
         if let Err(error) = result {
+            let host_kept_up = (self.backlog.as_ref()).is_some_and(|backlog| !backlog.was_deep());
             let cause = match error.code {
                 ErrorCode::Timeout => return Ok(Reading::Timeout),
+                ErrorCode::Overflow if host_kept_up => GapCause::Loss,
                 ErrorCode::Overflow => GapCause::Overflow,
                 ErrorCode::Corruption => GapCause::Loss,
                 _ => {
@@ -183,8 +206,11 @@ impl Connection {
         self.started = self.started.map(|(at, _)| (at, true));
 
         if let Some(stamps) = &mut self.stamps {
-            let now_s = epoch.elapsed().as_secs_f64();
-            let skipped = stamps.skipped(self.stream.stamp_ns(), buffer.len, now_s);
+            let stamp_ns = self.stream.stamp_ns();
+            let skipped = stamps.skipped(stamp_ns, buffer.len, now_s);
+            if let Some(backlog) = &mut self.backlog {
+                backlog.note_stamp(stamp_ns, skipped.is_none());
+            }
             if !stamps.trusted() {
                 tracing::warn!(
                     "the radio's time stamps do not follow its samples, and are ignored"
@@ -193,16 +219,16 @@ impl Connection {
                 (self.stamps, self.sender, self.settings.time_stamps) = (None, None, false);
             }
             return Ok(Reading::Block(
-                skipped.map_or(Link::Restamped, Link::Stamped),
+                skipped.map_or(Continuity::Restamped, Continuity::Stamped),
             ));
         }
         let replayed =
             (self.replays.as_mut()).is_some_and(|replays| replays.is_replay(buffer.words()));
         self.scrambled = replayed || (self.scrambled && !fresh);
         Ok(Reading::Block(match (self.scrambled, fresh) {
-            (true, _) => Link::Spoilt,
-            (false, true) => Link::Fresh,
-            (false, false) => Link::Queued,
+            (true, _) => Continuity::Corrupt,
+            (false, true) => Continuity::Fresh,
+            (false, false) => Continuity::Queued,
         }))
     }
 }

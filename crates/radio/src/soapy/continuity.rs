@@ -2,6 +2,9 @@
 
 use std::collections::VecDeque;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::Range;
+
+use super::clock::FLOOR_DRIFT;
 
 /// Stamps that disagree with the count this many times running are not stamps of the samples.
 const MOST_JUMPS_RUNNING: u32 = 8;
@@ -41,6 +44,57 @@ impl Stamps {
         };
         // Buffers can have hidden a few seconds.
         (skipped >= 0.0 && elapsed_s <= now_s - last_s + 5.0).then_some(skipped as u64)
+    }
+}
+
+/// Whether the host has let a USRP's frames fill up. UHD reports a lost packet as an overflow too,
+/// and only this tells the two apart.
+#[derive(Debug)]
+pub(super) struct Backlog {
+    /// How long the frames last.
+    capacity_s: f64,
+    /// When the last read returned, and the least that a block's arrival has followed its stamp.
+    read_s: Option<f64>,
+    least_delay_s: f64,
+    deep_s: f64,
+}
+
+impl Backlog {
+    /// The report of an overrun comes behind the frames, which a slow host takes a while to read.
+    const MEMORY_S: f64 = 1.0;
+
+    pub(super) fn new(capacity_s: f64) -> Self {
+        Self {
+            capacity_s,
+            read_s: None,
+            least_delay_s: f64::INFINITY,
+            deep_s: f64::MIN,
+        }
+    }
+
+    pub(super) fn note_read(&mut self, call_s: Range<f64>, timeout_s: f64) {
+        let since_s = call_s.end - self.read_s.replace(call_s.end).unwrap_or(call_s.start);
+        self.least_delay_s += FLOOR_DRIFT * since_s;
+        self.note_lag(since_s - (call_s.end - call_s.start).min(timeout_s));
+    }
+
+    /// Of the block that the last read gave.
+    pub(super) fn note_stamp(&mut self, stamp_ns: i64, starts_anew: bool) {
+        let delay_s = self.read_s.unwrap_or(0.0) - stamp_ns as f64 * 1e-9;
+        if starts_anew || delay_s < self.least_delay_s {
+            self.least_delay_s = delay_s;
+        }
+        self.note_lag(delay_s - self.least_delay_s);
+    }
+
+    pub(super) fn was_deep(&self) -> bool {
+        self.read_s.unwrap_or(0.0) - self.deep_s < Self::MEMORY_S
+    }
+
+    fn note_lag(&mut self, lag_s: f64) {
+        if lag_s > self.capacity_s / 2.0 {
+            self.deep_s = self.read_s.unwrap_or(0.0);
+        }
     }
 }
 

@@ -1,14 +1,14 @@
-//! Rate, frequency, gain and antenna of one direction, each checked against the device's ranges
+//! Rate, frequency, filter and antenna of one direction, each checked against the device's ranges
 //! first: most drivers accept anything, and their getters echo it.
-
-use std::collections::BTreeMap;
 
 use soapysdr::{Device, Direction, Range};
 
 use super::family::Family;
 use super::library::{checked, muted};
-use crate::Gain;
-use crate::error::{Error, mhz, require};
+use crate::error::{Error, mhz, msps, require};
+
+/// A USRP that comes no nearer than this share to a setting cannot do it.
+const MOST_ROUNDING: f64 = 0.1;
 
 #[derive(Clone)]
 pub(super) struct Controls {
@@ -35,7 +35,7 @@ impl Controls {
     /// Changes a setting. When that fails, SoapyHackRF 0.3.3 returns success, but first logs a
     /// message with a bad format string that crashes the process. So its log is muted, and the
     /// radio is asked its name afterwards to see that it still answers.
-    fn set<T>(
+    pub(super) fn set<T>(
         &self,
         doing: &str,
         call: impl FnOnce() -> Result<T, soapysdr::Error>,
@@ -55,26 +55,48 @@ impl Controls {
     /// Returns the rate in force.
     pub(super) fn set_sample_rate(&self, rate_hz: f64) -> Result<f64, Error> {
         let (device, direction) = (&self.device, self.direction);
-        let mut spans = spans(checked("list the rates", || {
+        let listed = spans(checked("list the rates", || {
             device.get_sample_rate_range(direction, 0)
         })?);
-        // These list points, but take anything between them or round to the nearest.
-        if self.family != Family::RtlSdr {
-            spans = hull(&spans);
+        let set = |rate_hz| {
+            checked("set the sample rate", || {
+                device.set_sample_rate(direction, 0, rate_hz)?;
+                device.sample_rate(direction, 0)
+            })
+        };
+        let check = |rate_hz, spans: &[_]| within("the sample rate", rate_hz, spans, msps);
+        match self.family {
+            // It lists whole megahertz, and takes anything between.
+            Family::HackRf => check(rate_hz, &hull(&listed)).and_then(|()| set(rate_hz)),
+            Family::Uhd if check(rate_hz, &hull(&listed)).is_ok() => set(rate_hz),
+            // A B200 lists the rates of its present master clock, which follows the rate.
+            Family::Uhd => match set(rate_hz) {
+                Ok(in_force) => near("the sample rate", rate_hz, in_force, msps).map(|()| in_force),
+                // If it takes a listed rate, the fault was not the radio's.
+                Err(error) => set(hull(&listed)[0].1).and(Err(Error::Configuration(format!(
+                    "the sample rate is {}, which this radio cannot do ({error})",
+                    msps(rate_hz)
+                )))),
+            },
+            _ => {
+                let point = listed.iter().find(|span| (span.0 - rate_hz).abs() < 1.0);
+                let rate_hz = point.map_or(rate_hz, |span| span.0);
+                check(rate_hz, &listed).and_then(|()| set(rate_hz))
+            }
         }
-        within("the sample rate", rate_hz, &spans, |hz| {
-            format!("{} MS/s", hz / 1e6)
-        })?;
-        checked("set the sample rate", || {
-            device.set_sample_rate(direction, 0, rate_hz)?;
-            device.sample_rate(direction, 0)
-        })
     }
 
     /// Returns the width in force. A change of rate resets it, so it comes second.
     pub(super) fn set_bandwidth(&self, bandwidth_hz: Option<f64>) -> Result<Option<f64>, Error> {
         let (device, direction) = (&self.device, self.direction);
-        if let Some(mut hz) = bandwidth_hz {
+        if let (Some(hz), Family::Uhd) = (bandwidth_hz, self.family) {
+            // SoapyUHD 0.4.1 lists the transmit filter's range for both directions.
+            let in_force = checked("set the bandwidth", || {
+                device.set_bandwidth(direction, 0, hz)?;
+                device.bandwidth(direction, 0)
+            })?;
+            near("the bandwidth", hz, in_force, mhz)?;
+        } else if let Some(mut hz) = bandwidth_hz {
             let spans = spans(checked("list the filters", || {
                 device.bandwidth_range(direction, 0)
             })?);
@@ -163,88 +185,9 @@ impl Controls {
             .ok()
             .filter(|name| !name.is_empty()))
     }
-
-    /// Switches automatic gain off, sets the receiver's gain, and returns that of each stage.
-    pub(super) fn set_receive_gain(
-        &self,
-        gain: Option<&Gain>,
-    ) -> Result<BTreeMap<String, f64>, Error> {
-        let (device, direction) = (&self.device, self.direction);
-        // RTL-SDR says "manual" before it has told the tuner so, and telling it zeroes the gain.
-        checked("switch automatic gain off", || {
-            match device.has_gain_mode(direction, 0)? {
-                true => device.set_gain_mode(direction, 0, false),
-                false => Ok(()),
-            }
-        })?;
-        let names = checked("list the gains", || device.list_gains(direction, 0))?;
-        let overall = match gain {
-            Some(&Gain::Overall(db)) => Some(db),
-            _ => None,
-        };
-        let (least, most) = self.check_overall_gain(overall)?;
-        let stages = self.family.receive_stages(overall);
-        if stages.is_empty() {
-            let db = overall.unwrap_or((least + most) / 2.0);
-            checked("set the gain", || device.set_gain(direction, 0, db))?;
-        }
-        let mut stages: BTreeMap<&str, f64> = stages.into_iter().collect();
-        if let Some(Gain::Elements(elements)) = gain {
-            for (name, &db) in elements {
-                stages.insert(known("gain stage", name, &names)?, db);
-            }
-        }
-        for (&name, db) in &mut stages {
-            let range = checked("list the gains", || {
-                device.gain_element_range(direction, 0, name)
-            })?;
-            within(
-                &format!("the gain of {name}"),
-                *db,
-                &spans(vec![range]),
-                decibels,
-            )?;
-            *db = self.family.step(name, *db);
-            self.set_stage(name, *db)?;
-        }
-        let in_force = |name: &String| {
-            let db = match (self.family, stages.get(name.as_str())) {
-                (Family::HackRf | Family::RtlSdr, Some(&db)) => db,
-                _ => checked("read the gain", || {
-                    device.gain_element(direction, 0, name.as_str())
-                })?,
-            };
-            Ok((name.clone(), db))
-        };
-        names.iter().map(in_force).collect()
-    }
-
-    /// Returns the range.
-    pub(super) fn check_overall_gain(&self, db: Option<f64>) -> Result<(f64, f64), Error> {
-        let range = checked("list the gains", || {
-            self.device.gain_range(self.direction, 0)
-        })?;
-        let span = (range.minimum, range.maximum);
-        let name = match self.direction {
-            Direction::Rx => "the gain",
-            Direction::Tx => "the transmit gain",
-        };
-        within(name, db.unwrap_or(span.0), &[span], decibels)?;
-        Ok(span)
-    }
-
-    pub(super) fn set_stage(&self, name: &str, db: f64) -> Result<(), Error> {
-        self.set("set the gain", || {
-            self.device.set_gain_element(self.direction, 0, name, db)
-        })
-    }
 }
 
-fn decibels(db: f64) -> String {
-    format!("{db} dB")
-}
-
-fn spans(ranges: Vec<Range>) -> Vec<(f64, f64)> {
+pub(super) fn spans(ranges: Vec<Range>) -> Vec<(f64, f64)> {
     ranges
         .iter()
         .map(|range| (range.minimum, range.maximum))
@@ -260,7 +203,7 @@ fn hull(spans: &[(f64, f64)]) -> Vec<(f64, f64)> {
 }
 
 /// A driver that lists no range leaves nothing to check.
-fn within(
+pub(super) fn within(
     name: &str,
     value: f64,
     spans: &[(f64, f64)],
@@ -269,7 +212,10 @@ fn within(
     let inside = |&(least, most): &(f64, f64)| (least - 1e-6..=most + 1e-6).contains(&value);
     require(spans.is_empty() || spans.iter().any(inside), || {
         let shown: Vec<String> = (spans.iter())
-            .map(|&(least, most)| format!("{} to {}", show(least), show(most)))
+            .map(|&(least, most)| match least == most {
+                true => show(least),
+                false => format!("{} to {}", show(least), show(most)),
+            })
             .collect();
         format!(
             "{name} is {}, which this radio cannot do: choose from {}",
@@ -279,8 +225,15 @@ fn within(
     })
 }
 
+fn near(name: &str, asked: f64, in_force: f64, show: fn(f64) -> String) -> Result<(), Error> {
+    require((in_force / asked - 1.0).abs() <= MOST_ROUNDING, || {
+        let (asked, nearest) = (show(asked), show(in_force));
+        format!("{name} is {asked}, which this radio cannot do: its nearest is {nearest}")
+    })
+}
+
 /// The device's own spelling of `name`.
-fn known<'a>(kind: &str, name: &str, names: &'a [String]) -> Result<&'a str, Error> {
+pub(super) fn known<'a>(kind: &str, name: &str, names: &'a [String]) -> Result<&'a str, Error> {
     let found = names.iter().find(|known| known.eq_ignore_ascii_case(name));
     found.map(String::as_str).ok_or_else(|| {
         Error::Configuration(format!(

@@ -6,7 +6,8 @@ use crate::error::{Error, require};
 
 /// How long the reading thread may be kept from the processor before samples are lost.
 const RING_S: f64 = 0.4;
-const HACKRF_BLOCK: f64 = 131_072.0;
+pub(super) const HACKRF_BLOCK: usize = 131_072;
+const B200_FRAME: f64 = 2040.0;
 /// RTL-SDR's default block lasts 64 ms at 2 MS/s, and half a second at its lowest rate.
 const RTL_BLOCK_S: f64 = 0.016;
 
@@ -14,19 +15,30 @@ const RTL_BLOCK_S: f64 = 0.016;
 pub(super) enum Family {
     HackRf,
     RtlSdr,
+    RtlTcp,
     Uhd,
     Other,
 }
 
 impl Family {
-    /// By the `driver=` argument, or by the key that an open device gives, which also sees
-    /// through SoapyRemote.
+    /// By the name in `driver=`.
     pub(super) fn of(driver: &str) -> Self {
         match driver.to_ascii_lowercase().as_str() {
             "hackrf" => Self::HackRf,
             "rtlsdr" => Self::RtlSdr,
+            "rtltcp" => Self::RtlTcp,
             "uhd" => Self::Uhd,
             _ => Self::Other,
+        }
+    }
+
+    /// Fills in the device arguments that the user left out.
+    pub(super) fn complete_device_args(self, args: &mut BTreeMap<String, String>, rate_hz: f64) {
+        if self == Self::Uhd {
+            // The default of 16 holds 16 ms at 2 MS/s. 512 take a quarter of the kernel's USB memory.
+            let frames = ((RING_S * rate_hz / B200_FRAME) as usize).clamp(256, 512);
+            args.entry("num_recv_frames".into())
+                .or_insert(frames.to_string());
         }
     }
 
@@ -53,7 +65,7 @@ impl Family {
             Self::HackRf => {
                 // A prime, so that no periodic signal imitates a buffer handed out twice.
                 let prime = |n: &usize| (2..*n).all(|divisor| !n.is_multiple_of(divisor));
-                let least = ((RING_S * rate_hz / HACKRF_BLOCK) as usize).max(15);
+                let least = ((RING_S * rate_hz / HACKRF_BLOCK as f64) as usize).max(15);
                 settle("buffers", (least..).find(prime).unwrap_or(least), 4096)?;
             }
             Self::RtlSdr => {
@@ -66,7 +78,7 @@ impl Family {
                 settle("buffers", blocks(2.0 * RING_S).max(15), 1 << 16)?;
                 settle("asyncBuffs", blocks(0.2).clamp(15, 64), 1024)?;
             }
-            Self::Uhd | Self::Other => {}
+            Self::RtlTcp | Self::Uhd | Self::Other => {}
         }
         Ok(())
     }
@@ -82,7 +94,8 @@ impl Family {
                 let lna = self.step("LNA", ((overall - amp) / 2.0).min(40.0));
                 vec![("LNA", lna), ("VGA", overall - amp - lna), ("AMP", amp)]
             }
-            Self::RtlSdr => vec![("TUNER", overall_db.unwrap_or(19.0))],
+            // rtl_tcp's overall setter sends a tenth of the gain.
+            Self::RtlSdr | Self::RtlTcp => vec![("TUNER", overall_db.unwrap_or(19.0))],
             Self::Uhd | Self::Other => Vec::new(),
         }
     }
@@ -105,9 +118,10 @@ impl Family {
                  neither another program nor the kernel's dvb_usb_rtl28xxu module holds it"
             }
             Self::Uhd => {
-                "check its cable, that this user may open it, that no other program holds it, \
-                 and that uhd_images_downloader has been run"
+                "check that it is plugged in, that this user may open it, that no other program \
+                 holds it, and that uhd_images_downloader has been run"
             }
+            Self::RtlTcp => "check its address, and that rtl_tcp runs there with no other client",
             Self::HackRf | Self::Other => {
                 "check that it is plugged in, that this user is in the plugdev group, and that \
                  no other program holds it"

@@ -11,11 +11,20 @@ use soapysdr_sys as sys;
 use crate::Error;
 
 /// Drivers can complain for every buffer. Between warnings, the rest goes out at debug level.
-pub(super) const WARNING_INTERVAL: Duration = Duration::from_secs(60);
+const WARNING_INTERVAL: Duration = Duration::from_secs(60);
 
 thread_local! {
     /// While a call is being `checked`: the errors that the driver has logged on this thread.
-    static COMPLAINTS: RefCell<Option<Vec<String>>> = const { RefCell::new(None) };
+    static LOGGED_ERRORS: RefCell<Option<Vec<String>>> = const { RefCell::new(None) };
+}
+
+/// Whether a warning that was `last` given then may be given now.
+pub(super) fn is_due(last: &mut Option<Instant>) -> bool {
+    let is_due = last.is_none_or(|last| last.elapsed() >= WARNING_INTERVAL);
+    if is_due {
+        *last = Some(Instant::now());
+    }
+    is_due
 }
 
 /// The path of the module that provides `driver`. Looks for no device.
@@ -86,7 +95,7 @@ pub(super) fn checked<T>(
     doing: &str,
     call: impl FnOnce() -> Result<T, soapysdr::Error>,
 ) -> Result<T, Error> {
-    let (result, complaints) = overheard(call);
+    let (result, complaints) = capture_errors(call);
     let reason = match (result, complaints.into_iter().next()) {
         (Ok(value), None) => return Ok(value),
         (_, Some(complaint)) => complaint,
@@ -96,9 +105,9 @@ pub(super) fn checked<T>(
 }
 
 /// Makes a call, and keeps the errors that it logs out of the log.
-pub(super) fn overheard<T>(call: impl FnOnce() -> T) -> (T, Vec<String>) {
-    COMPLAINTS.set(Some(Vec::new()));
-    (call(), COMPLAINTS.take().unwrap_or_default())
+pub(super) fn capture_errors<T>(call: impl FnOnce() -> T) -> (T, Vec<String>) {
+    LOGGED_ERRORS.set(Some(Vec::new()));
+    (call(), LOGGED_ERRORS.take().unwrap_or_default())
 }
 
 /// Makes a call during which SoapySDR does not so much as format an error message.
@@ -143,11 +152,10 @@ unsafe extern "C" fn log(level: sys::SoapySDRLogLevel, message: *const c_char) {
             .map(|list| list.push(message.into()))
             .is_some()
     };
-    let kept = level <= sys::SOAPY_SDR_ERROR && COMPLAINTS.try_with(keep).unwrap_or(false);
+    let kept = level <= sys::SOAPY_SDR_ERROR && LOGGED_ERRORS.try_with(keep).unwrap_or(false);
     if level <= sys::SOAPY_SDR_WARNING && !kept {
         let mut last = LAST_WARNING.lock().unwrap_or_else(PoisonError::into_inner);
-        if last.is_none_or(|last| last.elapsed() >= WARNING_INTERVAL) {
-            *last = Some(Instant::now());
+        if is_due(&mut last) {
             return tracing::warn!(target: "soapysdr", "{message}");
         }
     }

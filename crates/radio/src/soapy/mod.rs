@@ -1,5 +1,12 @@
-//! A SoapySDR device as a source that heals itself.
+//! A SoapySDR device as a source that reconnects by itself.
+//!
+//! - Opening: `config`, `library` (modules and the log), `claim` (finding the device), `controls`
+//!   and `gain` (settings), `family` (what differs between drivers), `connection`, `reconnect`
+//! - Receiving: `receive` passes each read of the `stream`, with what `continuity` knows of it,
+//!   as an `arrival` through the `rate` gate to the `sequencer`, which places it by the `clock`
+//! - Transmitting: `turnaround`, `sender`
 
+mod arrival;
 mod claim;
 mod clock;
 mod config;
@@ -7,11 +14,14 @@ mod connection;
 mod continuity;
 mod controls;
 mod family;
-mod healing;
+mod gain;
 mod library;
+mod rate;
+mod receive;
+mod reconnect;
 mod sender;
+mod sequencer;
 mod stream;
-mod timeline;
 mod turnaround;
 
 use std::sync::atomic::AtomicBool;
@@ -19,39 +29,44 @@ use std::time::{Duration, Instant};
 
 pub use config::{Gain, SoapyConfig};
 use connection::Connection;
-use healing::{FIRST_PAUSE, OUTAGE_AFTER_S, PATIENCE};
+use rate::RateGate;
+use reconnect::FIRST_PAUSE;
+use sequencer::{Piece, Sequencer};
 use stream::{Buffer, Native};
-use timeline::{Piece, Timeline};
 use turnaround::Delay;
 
+use crate::counter::SampleCounter;
 use crate::error::positive;
-use crate::health::Ledger;
 use crate::transmit::DutyCycle;
 use crate::{Delivery, Error, GapCause, Health, Settings, Source, Transmission};
 
+/// The longest single wait, for samples or for the next attempt to open.
+const LONGEST_WAIT: Duration = Duration::from_millis(100);
 /// For a synthesiser to lock, and for samples on their way through the device.
 const RETUNE_GUARD_S: f64 = 0.01;
 
 /// A radio. It waits for one that is absent, and reopens one that fails.
 ///
-/// Sample 0 is the first that the radio delivers; until then reads give [`Delivery::Waiting`],
-/// as does the read that first opens it. Dropping it closes the radio, and like any driver call
-/// that can hang.
+/// Sample 0 is the first that the radio delivers; until the host's clock has confirmed its rate,
+/// reads give [`Delivery::Waiting`], as does the read that first opens it. A radio at the wrong rate
+/// has failed. Dropping it closes the radio, and like any driver call that can hang.
 pub struct Soapy {
     config: SoapyConfig,
     epoch: Instant,
     connection: Option<Connection>,
     settings: Option<Settings>,
     native: Native,
-    timeline: Option<Timeline<Buffer>>,
-    ledger: Ledger,
+    /// From the first opening on.
+    stages: Option<(RateGate<Buffer>, Sequencer<Buffer>)>,
+    counter: SampleCounter,
     /// The block that the caller has borrowed, and afterwards the next to be filled.
     buffer: Buffer,
     /// Time spent in reads that gave nothing. A stalled host adds none.
     silent_s: f64,
     next_attempt: Instant,
     pause: Duration,
-    explained: Option<Instant>,
+    warned_of_gap: Option<Instant>,
+    warned_of_unaired: Option<Instant>,
     duty: Option<DutyCycle>,
     shortest_burst_s: Option<f64>,
     /// How long a block waits to be handed out, and how long each half of a turnaround takes.
@@ -72,13 +87,14 @@ impl Soapy {
             connection: None,
             settings: None,
             native: Native::Cs8,
-            timeline: None,
-            ledger: Ledger::default(),
+            stages: None,
+            counter: SampleCounter::default(),
             buffer: Buffer::default(),
             silent_s: 0.0,
             next_attempt: Instant::now(),
             pause: FIRST_PAUSE,
-            explained: None,
+            warned_of_gap: None,
+            warned_of_unaired: None,
             shortest_burst_s: None,
             queueing: Delay(0.0),
             stopping: Delay(0.005),
@@ -102,43 +118,55 @@ impl Soapy {
     fn now_s(&self) -> f64 {
         self.epoch.elapsed().as_secs_f64()
     }
+
+    fn has_next(&self) -> bool {
+        (self.stages.as_ref()).is_some_and(|(_, sequencer)| sequencer.has_next())
+    }
 }
 
 impl Source for Soapy {
     fn read(&mut self) -> Result<Delivery<'_>, Error> {
         let began = Instant::now();
-        while !self.timeline.as_ref().is_some_and(Timeline::has_next) && began.elapsed() < PATIENCE
+        if self.has_next()
+            && self.must_drain_driver()
+            && let Err(error) = self.receive()
         {
+            self.fail(&error);
+        }
+        while !self.has_next() && began.elapsed() < LONGEST_WAIT {
             if self.connection.is_none() {
                 let first = self.settings.is_none();
                 self.reconnect()?;
                 if first {
                     return Ok(Delivery::Waiting);
                 }
-            } else if let Err(error) = self.listen() {
+            } else if let Err(error) = self.receive() {
                 self.fail(&error);
             }
-            let now_s = self.now_s();
-            // After an overflow, say, the next block is about to settle the gap exactly.
-            if self.connection.is_none() || self.silent_s > OUTAGE_AFTER_S {
-                self.timeline
-                    .iter_mut()
-                    .for_each(|timeline| timeline.wait(now_s));
-            }
+            self.extend_outage();
         }
-        Ok(match self.timeline.as_mut().and_then(Timeline::next) {
-            Some(Piece::Block { buffer, aired_s }) => {
-                self.buffer = buffer;
-                let aired = self.epoch + Duration::from_secs_f64(aired_s.max(0.0));
-                self.queueing.averaged(aired.elapsed().as_secs_f64());
-                self.ledger.block(self.native.samples(&self.buffer), aired)
-            }
-            Some(Piece::Gap { length, cause }) => {
-                self.explain(cause);
-                self.ledger.gap(length, cause)
-            }
-            None => Delivery::Waiting,
-        })
+        Ok(
+            match self
+                .stages
+                .as_mut()
+                .and_then(|(_, sequencer)| sequencer.next())
+            {
+                Some(Piece::Block { buffer, aired_s }) => {
+                    self.buffer = buffer;
+                    let aired = self.epoch + Duration::from_secs_f64(aired_s.max(0.0));
+                    // Blocks that were held back say nothing of the usual delay.
+                    if !self.has_next() {
+                        self.queueing.averaged(aired.elapsed().as_secs_f64());
+                    }
+                    self.counter.block(self.native.samples(&self.buffer), aired)
+                }
+                Some(Piece::Gap { length, cause }) => {
+                    self.explain(cause);
+                    self.counter.gap(length, cause)
+                }
+                None => Delivery::Waiting,
+            },
+        )
     }
 
     fn settings(&self) -> Option<&Settings> {
@@ -146,7 +174,7 @@ impl Source for Soapy {
     }
 
     fn health(&self) -> &Health {
-        &self.ledger.health
+        &self.counter.health
     }
 
     fn retune(&mut self, frequency_hz: f64) -> Result<(), Error> {
@@ -163,10 +191,11 @@ impl Source for Soapy {
         }
         self.config.frequency_hz = frequency_hz;
         let now_s = self.now_s();
-        if let (Some(settings), Some(timeline)) = (&mut self.settings, &mut self.timeline) {
+        if let (Some(settings), Some((gate, sequencer))) = (&mut self.settings, &mut self.stages) {
+            gate.restart();
             settings.frequency_hz = Some(tuned.unwrap_or(frequency_hz));
-            // No driver flushes on a retune. A block more allows for a clock that is new.
-            timeline.discard_until(
+            // Few drivers flush on a retune. A block more allows for a clock that is new.
+            sequencer.discard_until(
                 now_s + settings.latency_s + RETUNE_GUARD_S,
                 GapCause::Retune,
             );

@@ -3,9 +3,9 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use super::Soapy;
 use super::connection::Connection;
-use super::sender::Order;
+use super::sender::{Airtime, BurstLimits};
+use super::{Soapy, library};
 use crate::transmit::{self, LONGEST_BURST_S, SHORTEST_BURST_S};
 use crate::{Error, GapCause, Transmission};
 
@@ -44,33 +44,37 @@ impl Soapy {
     ) -> Result<Transmission, Error> {
         let (now_s, shortest_s) = (self.now_s(), self.shortest_turn_s());
         let duty = self.duty.as_mut().ok_or_else(transmit::not_permitted)?;
-        let (Some(connection), Some(timeline), Some(shortest_s)) =
-            (&mut self.connection, &mut self.timeline, shortest_s)
+        let (Some(connection), Some((gate, sequencer)), Some(shortest_s)) =
+            (&mut self.connection, &mut self.stages, shortest_s)
         else {
             return Ok(Transmission::NotReady);
         };
-        if !timeline.is_listening() || connection.sender.is_none() || stop.load(Ordering::Relaxed) {
+        if !gate.is_open()
+            || !sequencer.is_listening()
+            || connection.sender.is_none()
+            || stop.load(Ordering::Relaxed)
+        {
             return Ok(Transmission::NotReady);
         }
-        let room_s = timeline.time_of(until).unwrap_or(now_s) - now_s;
+        let room_s = sequencer.time_of(until).unwrap_or(now_s) - now_s;
         if room_s < shortest_s {
             return Ok(Transmission::TooShort);
         }
-        let most_airtime_s = duty.allowance_s(now_s).min(LONGEST_BURST_S);
+        let most_airtime_s = duty.budget_s(now_s).min(LONGEST_BURST_S);
         if most_airtime_s < SHORTEST_BURST_S {
             return Ok(Transmission::DutyCap);
         }
 
         let clear_s = now_s + room_s.min(LONGEST_BURST_S + shortest_s) - self.resuming.0 - MARGIN_S;
-        let order = Order {
+        let limits = BurstLimits {
             clear_by: self.epoch + Duration::from_secs_f64(clear_s),
             most_airtime_s,
             stop,
         };
-        let mut airtime_s = 0.0;
-        let outcome = burst(connection, self.config.frequency_hz, &order, &mut airtime_s);
+        let mut airtime = Airtime::default();
+        let outcome = burst(connection, self.config.frequency_hz, &limits, &mut airtime);
         let back_s = self.epoch.elapsed().as_secs_f64();
-        duty.spend(airtime_s, back_s);
+        duty.spend(airtime.handed_s, back_s);
         self.shortest_burst_s = connection.sender.as_ref().map(|sender| sender.shortest_s());
         // An untimed stream starts with an empty queue, and its first block is worth keeping.
         let stale_until_s = if connection.settings.time_stamps {
@@ -78,8 +82,9 @@ impl Soapy {
         } else {
             now_s
         };
-        timeline.discard_until(stale_until_s, GapCause::Transmit);
-        timeline.interrupt(GapCause::Transmit);
+        sequencer.discard_until(stale_until_s, GapCause::Transmit);
+        sequencer.interrupt(GapCause::Transmit);
+        gate.restart();
         match outcome {
             Ok((stopping_s, resuming_s)) => {
                 self.stopping.measured(stopping_s);
@@ -87,11 +92,26 @@ impl Soapy {
             }
             Err(error) => self.fail(&error),
         }
+        let (airtime_s, unaired_s) = (airtime.aired_s, airtime.handed_s - airtime.aired_s);
+        self.counter.health.unaired_s += unaired_s;
+        if unaired_s > 0.0
+            && !stop.load(Ordering::Relaxed)
+            && library::is_due(&mut self.warned_of_unaired)
+        {
+            tracing::warn!(
+                device = self.config.device,
+                "{:.1} ms of a burst of {:.1} ms did not air: it reached the radio late, or the \
+                 radio failed. It is not counted as airtime. Lower the load or the sample rate",
+                1e3 * unaired_s,
+                1e3 * airtime.handed_s
+            );
+        }
         Ok(match (airtime_s > 0.0, self.connection.is_some()) {
             (true, _) => Transmission::Sent {
                 airtime_s,
-                turnaround_s: (back_s - now_s - airtime_s).max(0.0),
+                turnaround_s: (back_s - now_s - airtime.handed_s).max(0.0),
             },
+            (false, true) if unaired_s > 0.0 => Transmission::Dropped,
             (false, true) => Transmission::TooShort,
             (false, false) => Transmission::NotReady,
         })
@@ -102,8 +122,8 @@ impl Soapy {
 fn burst(
     connection: &mut Connection,
     listening_hz: f64,
-    order: &Order,
-    airtime_s: &mut f64,
+    limits: &BurstLimits,
+    airtime: &mut Airtime,
 ) -> Result<(f64, f64), Error> {
     let called = Instant::now();
     connection.stop()?;
@@ -112,7 +132,7 @@ fn burst(
         .sender
         .as_mut()
         .ok_or_else(transmit::not_permitted)?;
-    let clear = sender.send(order, airtime_s)?;
+    let clear = sender.send(limits, airtime)?;
     if sender.shares_tuner() {
         connection.controls.tune(listening_hz)?;
     }

@@ -26,7 +26,7 @@ impl DutyCycle {
     }
 
     /// The longest burst that may begin at `now_s` or later.
-    pub(crate) fn allowance_s(&mut self, now_s: f64) -> f64 {
+    pub(crate) fn budget_s(&mut self, now_s: f64) -> f64 {
         let from_s = now_s - self.window_s;
         while self.bursts.front().is_some_and(|burst| burst.end <= from_s) {
             self.bursts.pop_front();
@@ -51,7 +51,7 @@ mod tests {
         let mut duty = DutyCycle::new(0.1, 10.0);
         let (mut now_s, mut sent) = (0.0, Vec::new());
         while now_s < 100.0 {
-            let airtime_s = duty.allowance_s(now_s).min(0.37);
+            let airtime_s = duty.budget_s(now_s).min(0.37);
             duty.spend(airtime_s, now_s + airtime_s);
             sent.push(now_s..now_s + airtime_s);
             now_s += airtime_s + 0.05;

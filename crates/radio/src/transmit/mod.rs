@@ -1,4 +1,8 @@
 //! Leave to transmit, and what keeps a transmitter within it.
+//!
+//! - `permit`: the conditions
+//! - `duty`: the duty-cycle cap
+//! - `waveform`: what is sent
 
 mod duty;
 mod permit;
@@ -32,6 +36,8 @@ pub enum Transmission {
     DutyCap,
     /// The radio is not listening or has just failed, or `stop` was already set.
     NotReady,
+    /// The whole burst reached the radio too late, and nothing aired.
+    Dropped,
 }
 
 pub(crate) fn not_permitted() -> Error {

@@ -61,7 +61,9 @@ fn an_overflow_is_a_gap_and_no_old_block_follows_it() {
         listener.until(|l| !l.gaps.is_empty());
         listener.listen(0.2);
         assert_eq!(listener.source.health().gaps(GapCause::Overflow).events, 1);
-        assert!(listener.unknown_s(GapCause::Overflow) > 1.4 - 2.0 * SLACK_S);
+        // Stamps keep the blocks that the driver's buffers held.
+        let kept_s = if model == Model::Usrp { 0.4 } else { 0.0 };
+        assert!(listener.unknown_s(GapCause::Overflow) > 1.4 - kept_s - 2.0 * SLACK_S);
         listener.assert_on_time();
     });
 }
@@ -100,12 +102,12 @@ fn outage(bed: &Testbed, model: Model, fault: Fault) {
 }
 
 #[test]
-fn a_stall_is_an_outage_that_heals() {
+fn a_stall_is_an_outage_until_it_reconnects() {
     for_each(&Model::ALL, |bed, model| outage(bed, model, Fault::Stall));
 }
 
 #[test]
-fn an_unplug_is_an_outage_that_heals() {
+fn an_unplug_is_an_outage_until_it_reconnects() {
     for_each(&Model::ALL, |bed, model| outage(bed, model, Fault::Unplug));
 }
 

@@ -8,7 +8,7 @@ use std::thread;
 use std::time::Instant;
 
 use idlewave_radio::{Delivery, GapCause, Samples, Soapy, SoapyConfig, Source};
-use idlewave_testbed::{Model, Radio, Setup, Testbed};
+use idlewave_testbed::{Model, Radio, Setup, Testbed, isolated};
 
 pub(crate) const RATE: f64 = 2e6;
 pub(crate) const HOME: f64 = 433.6e6;
@@ -20,25 +20,30 @@ pub(crate) const SLACK_S: f64 = 0.1;
 
 /// Runs `test` for each model at once, which also has several radios in one process.
 pub(crate) fn for_each(models: &[Model], test: fn(&Testbed, Model)) {
-    Testbed::enter(|bed| {
-        thread::scope(|scope| {
-            for &model in models {
-                let named = thread::Builder::new().name(model.driver().into());
-                named
-                    .spawn_scoped(scope, move || test(bed, model))
-                    .expect("a thread");
-            }
-        });
-    });
+    let run = |with_usrp: bool| {
+        Testbed::enter(|bed| {
+            thread::scope(|scope| {
+                for &model in models
+                    .iter()
+                    .filter(|&&model| with_usrp || model != Model::Usrp)
+                {
+                    let named = thread::Builder::new().name(model.driver().into());
+                    named
+                        .spawn_scoped(scope, move || test(bed, model))
+                        .expect("a thread");
+                }
+            });
+        })
+    };
+    if !(models.contains(&Model::Usrp) && isolated(|| run(true))) {
+        run(false);
+    }
 }
 
 /// Each pair of samples holds its own number in three times 7 bits, and then a mark.
 pub(crate) fn counter(bed: &Testbed, model: Model) -> PathBuf {
-    let (format, width) = if model == Model::Stamping {
-        ("cs16", 2)
-    } else {
-        ("cs8", 1)
-    };
+    let format = model.format();
+    let width = if format == "cs16" { 2 } else { 1 };
     let mut bytes = vec![0; 2 * width * PERIOD as usize];
     for (number, pair) in bytes.chunks_exact_mut(4 * width).enumerate() {
         let (a, b, c) = (
@@ -78,6 +83,7 @@ pub(crate) struct Listener {
     pub(crate) heard_at: Option<u64>,
     /// The index less the true position, at the last block that told it.
     pub(crate) error_s: f64,
+    rate_hz: f64,
     expected: Option<u64>,
 }
 
@@ -93,6 +99,7 @@ impl Listener {
         let mut config = SoapyConfig::new(radio.device(), HOME, RATE);
         adjust(&mut config);
         Self {
+            rate_hz: config.sample_rate_hz,
             source: Soapy::new(config).expect("sound settings"),
             radio,
             index: 0,
@@ -117,7 +124,7 @@ impl Listener {
                         "a break at {index}"
                     );
                     let error = (index % PERIOD + PERIOD * 3 / 2 - position) % PERIOD;
-                    self.error_s = (error as f64 - (PERIOD / 2) as f64) / RATE;
+                    self.error_s = (error as f64 - (PERIOD / 2) as f64) / self.rate_hz;
                 }
                 self.expected = (self.heard_at).map(|at| (at + samples.len() as u64) % PERIOD);
                 return true;
@@ -160,17 +167,17 @@ impl Listener {
         let from = self.index;
         self.until(|l| {
             let since = l.gaps.last().map_or(from, |(gap, _)| gap.end.max(from));
-            (l.index - since) as f64 > seconds * RATE
+            (l.index - since) as f64 > seconds * l.rate_hz
         });
     }
 
     pub(crate) fn unknown_s(&self, cause: GapCause) -> f64 {
-        self.source.health().gaps(cause).samples as f64 / RATE
+        self.source.health().gaps(cause).samples as f64 / self.rate_hz
     }
 
     /// That gaps have been of the right length: exactly, where stamps span them.
     pub(crate) fn assert_on_time(&self) {
-        let exact = self.radio.model() == Model::Stamping && self.source.health().reopens == 0;
+        let exact = self.radio.model() == Model::Usrp && self.source.health().reopens == 0;
         let tolerance_s = if exact { 0.0 } else { SLACK_S };
         assert!(
             self.error_s.abs() <= tolerance_s,

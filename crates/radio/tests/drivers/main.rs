@@ -1,6 +1,8 @@
-//! The SoapySDR source through the real HackRF and RTL-SDR modules, and a stamping one.
+//! The SoapySDR source through the real driver modules, over stand-in radios.
 
 mod faults;
 mod listener;
+mod rate;
+mod remote;
 mod settings;
 mod transmit;

@@ -11,7 +11,7 @@ fn elements(stages: &[(&str, f64)]) -> Option<Gain> {
     ))
 }
 
-fn refusal(radio: &Radio, adjust: impl FnOnce(&mut SoapyConfig)) -> String {
+pub(crate) fn refusal(radio: &Radio, adjust: impl FnOnce(&mut SoapyConfig)) -> String {
     let mut config = SoapyConfig::new(radio.device(), HOME, RATE);
     adjust(&mut config);
     let error = Soapy::new(config).and_then(|mut source| source.read().map(drop));
@@ -77,14 +77,14 @@ fn an_rtl_sdr_has_agc_off_and_keeps_its_gain_and_ppm_through_a_retune() {
 
 #[test]
 fn a_coerced_rate_is_reported_as_it_is() {
-    for_each(&[Model::Stamping], |bed, model| {
+    for_each(&[Model::Usrp], |bed, model| {
         let mut config = SoapyConfig::new(bed.add(Setup::new(model)).device(), HOME, 2.048e6);
         (config.gain, config.antenna) = (Some(Gain::Overall(30.0)), Some("tx/rx".into()));
         let source = Soapy::open(config).unwrap();
         let settings = source.settings().unwrap();
         assert_eq!(
             (settings.sample_rate_hz, settings.gains_db["PGA"]),
-            (80e6 / 39.0, 30.0)
+            (33e6 / 16.0, 30.0)
         );
         assert_eq!(
             (settings.antenna.as_deref(), settings.warnings.len()),
@@ -95,10 +95,54 @@ fn a_coerced_rate_is_reported_as_it_is() {
 }
 
 #[test]
+fn a_usrps_filter_is_judged_by_what_the_receiver_does() {
+    for_each(&[Model::Usrp], |bed, model| {
+        let radio = bed.add(Setup::new(model));
+        assert!(refusal(&radio, |c| c.bandwidth_hz = Some(70e6)).contains("nearest is 56 MHz"));
+        let mut config = SoapyConfig::new(radio.device(), HOME, RATE);
+        config.bandwidth_hz = Some(1.5e6);
+        let source = Soapy::open(config).unwrap();
+        assert_eq!(source.settings().unwrap().bandwidth_hz, Some(1.5e6));
+        assert_eq!(radio.setting("bandwidth"), Some(1.5e6));
+    });
+}
+
+#[test]
+fn rtl_tcp_gets_the_gain_that_was_asked_and_an_sdrplay_less_reduction_for_more() {
+    Testbed::enter(|bed| {
+        let open = |radio: &Radio, gain| {
+            let mut config = SoapyConfig::new(radio.device(), HOME, RATE);
+            config.gain = gain;
+            Soapy::open(config).unwrap().settings().unwrap().clone()
+        };
+        let dongle = bed.add(Setup::new(Model::RtlTcp));
+        assert_eq!(open(&dongle, Some(Gain::Overall(40.0))).gain_caveat(), None);
+        assert_eq!(dongle.setting("TUNER"), Some(40.0));
+
+        let radio = bed.add(Setup::new(Model::SdrPlay));
+        for (db, reductions) in [(0.0, [59.0, 9.0]), (16.0, [46.0, 6.0]), (48.0, [20.0, 0.0])] {
+            assert!(open(&radio, Some(Gain::Overall(db))).warnings.is_empty());
+            assert_eq!(
+                ["IFGR", "RFGR"].map(|name| radio.setting(name).unwrap()),
+                reductions
+            );
+        }
+        let by_stage = open(&radio, elements(&[("IFGR", 30.0)]));
+        assert!(by_stage.gains_db["IFGR"] == 30.0 && by_stage.warnings[0].contains("reductions"));
+    });
+}
+
+#[test]
 fn what_the_device_cannot_do_is_refused_with_its_range() {
     for_each(&Model::ALL, |bed, model| {
         let radio = bed.add(Setup::new(model));
-        assert!(refusal(&radio, |c| c.sample_rate_hz = 50e6).contains("MS/s to"));
+        assert!(
+            refusal(&radio, |c| c.sample_rate_hz = 90e6)
+                .contains("90 MS/s, which this radio cannot")
+        );
+        if model != Model::Usrp {
+            assert!(refusal(&radio, |c| c.sample_rate_hz = 50e6).contains("MS/s to"));
+        }
         assert!(refusal(&radio, |c| c.frequency_hz = 9e9).contains("9000 MHz"));
         assert!(refusal(&radio, |c| c.other_frequencies_hz = vec![8e9]).contains("8000 MHz"));
         assert!(refusal(&radio, |c| c.gain = Some(Gain::Overall(150.0))).contains("0 dB to"));
@@ -128,9 +172,9 @@ fn a_driver_must_be_named_and_installed() {
         for device in ["", "serial=1", "hackrf", "driver=", "driver=hack\0rf"] {
             assert!(matches!(error(device), Error::Configuration(why) if why.contains("driver=")));
         }
-        let missing = error("driver=airspy");
+        let missing = error("driver=bladerf");
         assert!(
-            matches!(missing, Error::MissingDriver(why) if why.contains("soapysdr0.8-module-airspy"))
+            matches!(missing, Error::MissingDriver(why) if why.contains("soapysdr0.8-module-bladerf"))
         );
     });
 }

@@ -6,15 +6,15 @@ use std::thread;
 use idlewave_radio::{
     Gain, GapCause, Soapy, SoapyConfig, Source, Transmission, TransmitConfig, TransmitPermit,
 };
-use idlewave_testbed::{Fault, Model, Setup, Testbed};
+use idlewave_testbed::{Aired, Fault, Model, Setup, Testbed};
 
 use crate::listener::{HOME, Listener, RATE, SLACK_S, counter, for_each};
 
-const SENDERS: [Model; 2] = [Model::HackRf, Model::Stamping];
+const SENDERS: [Model; 2] = [Model::HackRf, Model::Usrp];
 const CHANNEL: f64 = 433.92e6;
-static GO_ON: AtomicBool = AtomicBool::new(false);
+pub(crate) static GO_ON: AtomicBool = AtomicBool::new(false);
 
-fn request(duty_cycle: f64) -> TransmitConfig {
+pub(crate) fn request(duty_cycle: f64) -> TransmitConfig {
     let mut request = TransmitConfig::new(CHANNEL, 200e3);
     (request.enabled, request.allowed_hz) = (true, Some(433.05e6..=434.79e6));
     (request.gain_db, request.duty_cycle) = (Some(30.0), Some(duty_cycle));
@@ -34,6 +34,11 @@ fn sender(bed: &Testbed, model: Model, duty_cycle: f64) -> Listener {
     });
     listener.listen(0.5);
     listener
+}
+
+/// Bursts are joined across short holes, which their count of samples leaves out.
+pub(crate) fn total_s(bursts: &[Aired]) -> f64 {
+    bursts.iter().map(|burst| burst.nonzero as f64 / RATE).sum()
 }
 
 fn in_seconds(listener: &Listener, seconds: f64) -> u64 {
@@ -139,17 +144,41 @@ fn bursts_are_on_the_channel_inside_their_gap_and_over_by_the_deadline() {
                 assert_eq!((burst.frequency_hz, burst.gain_db), (CHANNEL, 30.0));
                 assert!(gap.start < burst.positions.start && burst.positions.end <= until);
             }
-            // A loaded host may have been late with some packets.
-            let aired_s: f64 = bursts.iter().map(|burst| burst.duration_s).sum();
-            assert!(
-                aired_s > 0.5 * airtime_s && aired_s <= airtime_s + 1e-5,
-                "{aired_s} {airtime_s}"
-            );
+            let aired_s = total_s(&bursts);
+            assert!((aired_s - airtime_s).abs() < 0.002, "{aired_s} {airtime_s}");
             listener.listen(0.1);
         }
         if model == Model::HackRf {
             assert_amplifier_is_on_for_receiving_only(&listener);
         }
+    });
+}
+
+#[test]
+fn packets_that_a_usrp_drops_as_late_are_no_airtime() {
+    for_each(&[Model::Usrp], |bed, model| {
+        let mut listener = sender(bed, model, 1.0);
+        let mut send = |delay_s| {
+            listener.listen(0.1);
+            listener.radio.inject(Fault::DelayTransmit(delay_s));
+            let until = in_seconds(&listener, 0.5);
+            let outcome = listener.source.transmit(until, &GO_ON).unwrap();
+            (
+                outcome,
+                listener.source.health().unaired_s,
+                total_s(&listener.radio.aired()),
+            )
+        };
+        let (Transmission::Sent { airtime_s, .. }, unaired_s, aired_s) = send(0.15) else {
+            panic!("nothing was sent");
+        };
+        assert!(
+            (airtime_s - aired_s).abs() < 0.002 && unaired_s > 0.14,
+            "{airtime_s} {aired_s}"
+        );
+        let (outcome, later_s, all_s) = send(10.0);
+        assert_eq!((outcome, all_s), (Transmission::Dropped, aired_s));
+        assert!(later_s > unaired_s + 0.1);
     });
 }
 
@@ -193,16 +222,23 @@ fn a_stop_or_an_unplug_ends_a_burst_and_leaves_nothing_queued() {
         listener.listen(1.0);
         let (radio, stop) = (listener.radio.clone(), AtomicBool::new(false));
         let until = in_seconds(&listener, 3.0);
-        thread::scope(|scope| {
+        let outcome = thread::scope(|scope| {
             scope.spawn(|| {
                 radio.wait_for("air");
                 stop.store(true, Ordering::Relaxed);
             });
-            listener.source.transmit(until, &stop).unwrap();
+            listener.source.transmit(until, &stop).unwrap()
         });
         listener.listen(0.1);
         let aired = radio.aired();
         assert!(aired.iter().map(|burst| burst.duration_s).sum::<f64>() < 0.7);
+        let Transmission::Sent { airtime_s, .. } = outcome else {
+            panic!("{outcome:?}");
+        };
+        assert!(
+            (-0.002..SLACK_S).contains(&(total_s(&aired) - airtime_s)),
+            "{airtime_s} {aired:?}"
+        );
 
         radio.inject(Fault::Unplug);
         assert_eq!(

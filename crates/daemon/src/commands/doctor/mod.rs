@@ -1,4 +1,9 @@
 //! `idlewave doctor`.
+//!
+//! - `radio`, `signal`, `usb`: a radio's driver, its samples, and who may open it
+//! - `store`, `speed`: the disk, and the highest rate that the machine holds
+//! - `running`, `system`: a daemon that already runs, and where things are kept
+//! - `findings`: the report
 
 mod findings;
 mod radio;

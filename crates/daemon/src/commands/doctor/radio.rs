@@ -90,7 +90,7 @@ fn relay(status: Option<&RadioStatus>, findings: &mut Findings) -> Trial {
 
 enum Step {
     Opened(Result<Box<Settings>, Error>),
-    Heard(Result<Signal, Error>),
+    Heard(Result<Box<Signal>, Error>),
 }
 
 fn try_out(
@@ -109,11 +109,9 @@ fn try_out(
         Ok(mut source) => {
             let settings = source.settings().cloned().unwrap_or_default();
             let _ = steps.send(Step::Opened(Ok(Box::new(settings.clone()))));
-            let _ = steps.send(Step::Heard(Signal::listen(
-                &mut source,
-                &listener,
-                &settings,
-            )));
+            let _ = steps.send(Step::Heard(
+                Signal::listen(&mut source, &listener, &settings).map(Box::new),
+            ));
         }
         Err(error) => drop(steps.send(Step::Opened(Err(error)))),
     });

@@ -1,4 +1,4 @@
-//! A second of a radio's samples: is any lost, are they clipped, and does it hear anything?
+//! A second of a radio's samples: their rate, loss, clipping and level.
 
 use std::time::{Duration, Instant};
 
@@ -30,6 +30,7 @@ pub(super) struct Signal {
     deviations: Vec<f64>,
     /// Of the samples' format, in full scales.
     step: f64,
+    gain_caveat: String,
     health: Health,
 }
 
@@ -46,6 +47,10 @@ impl Signal {
         let (mut signal, mut spans) = (
             Self {
                 sample_rate_hz,
+                gain_caveat: settings
+                    .gain_caveat()
+                    .map(|text| format!(". {text}"))
+                    .unwrap_or_default(),
                 ..Self::default()
             },
             Vec::new(),
@@ -59,6 +64,9 @@ impl Signal {
                 }
                 Delivery::Gap { length, .. } => detector.skip(length, &mut spans),
                 Delivery::Waiting | Delivery::End => {}
+            }
+            if source.health().problem.is_some() {
+                break;
             }
         }
         signal.clipped = detector.clipped_samples();
@@ -92,6 +100,12 @@ impl Signal {
             let silent = "the radio delivers no samples: check its cable and power supply";
             return findings.fail("samples", self.health.problem.as_deref().unwrap_or(silent));
         }
+        let rate = units::frequency(self.sample_rate_hz).replace("Hz", "S/s");
+        match &self.health.problem {
+            Some(problem) => findings.fail("samples", problem),
+            // The source hands out none before that.
+            None => findings.pass("rate", format!("the host's clock confirms {rate}")),
+        }
         self.judge_loss(findings);
         let clipped = self.clipped as f64 / self.received as f64;
         let share = format!(
@@ -99,7 +113,7 @@ impl Signal {
             units::percent(clipped)
         );
         if clipped > CLIPPED_SHARE {
-            findings.fail("clipping", format!("{share}, which spreads a strong signal into every channel; lower gain under [radio]"));
+            findings.fail("clipping", format!("{share}, which spreads a strong signal into every channel; lower gain under [radio]{}", self.gain_caveat));
         } else {
             findings.pass("clipping", share);
         }
@@ -115,7 +129,7 @@ impl Signal {
             ),
             (
                 GapCause::Loss,
-                "on the way from the radio; give it a USB port of its own, a short cable and enough power",
+                "on the way from the radio; give it a USB port of its own, a short cable and enough power, or check its network",
             ),
             (
                 GapCause::Outage,
@@ -139,18 +153,21 @@ impl Signal {
     }
 
     fn judge_level(&self, findings: &mut Findings) {
-        const CURE: &str = "check the antenna, and raise gain under [radio]";
+        let cure = format!(
+            "check the antenna, and raise gain under [radio]{}",
+            self.gain_caveat
+        );
         let (typical, loudest) = (
             self.deviations[self.deviations.len() / 2],
             self.deviations[self.deviations.len() - 1],
         );
         if loudest.is_nan() || loudest < DEAF_STEPS * self.step {
-            findings.fail("level", format!("the receiver is deaf: its samples hardly change, so no burst would be seen; {CURE}"));
+            findings.fail("level", format!("the receiver is deaf: its samples hardly change, so no burst would be seen; {cure}"));
         } else if typical < FAINT_STEPS * self.step {
             findings.warn(
                 "level",
                 format!(
-                    "the noise is under one step of the converter, which hides weak signals; {CURE}"
+                    "the noise is under one step of the converter, which hides weak signals; {cure}"
                 ),
             );
         } else {

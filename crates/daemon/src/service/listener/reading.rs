@@ -308,7 +308,10 @@ impl Listener {
             health: self.source.health().clone(),
             samples: self.samples,
             dropped_batches: self.outbox.dropped_batches,
-            transmit: self.transmit.clone(),
+            transmit: TransmitStatus {
+                unaired_s: self.source.health().unaired_s,
+                ..self.transmit.clone()
+            },
             ..Snapshot::default()
         };
         let (Some((pipeline, _)), Some(settings)) = (&mut self.pipeline, self.source.settings())

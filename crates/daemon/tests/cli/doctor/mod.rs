@@ -20,6 +20,7 @@ fn a_sound_radio_passes_and_no_store_is_made() {
             .doctor()
             .exits(0)
             .has("module", "ok", "Support.so")
+            .has("rate", "ok", "1 MS/s")
             .has("loss", "ok", "no gap"))
         .has("clipping", "ok", "0.0%")
         .has("level", "ok", "-27.")
@@ -30,7 +31,7 @@ fn a_sound_radio_passes_and_no_store_is_made() {
 
 #[test]
 fn it_does_not_transmit_although_the_configuration_would() {
-    let (machine, radio) = Machine::with(Setup::new(Model::Stamping));
+    let (machine, radio) = Machine::with(Setup::new(Model::HackRf));
     machine
         .scratch
         .configure(&format!("{}{TRANSMIT}", config(&radio)));
@@ -40,6 +41,14 @@ fn it_does_not_transmit_although_the_configuration_would() {
         .has("level", "ok", "");
     assert_eq!(radio.setting("transmitting"), None);
     assert!(radio.aired().is_empty());
+}
+
+#[test]
+fn a_radio_at_the_wrong_rate_fails_with_both_rates() {
+    let (machine, _) = Machine::with(Setup::new(Model::RtlSdr).ppm(1.5e6));
+    (machine.doctor().exits(1))
+        .has("samples", "failed", "MS/s by the host's clock")
+        .has("samples", "failed", "set to 1 MS/s");
 }
 
 const TRANSMIT: &str = "\

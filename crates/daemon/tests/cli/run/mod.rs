@@ -1,6 +1,7 @@
 //! `idlewave run`.
 
 mod active;
+mod drivers;
 mod faults;
 mod learning;
 mod packets;

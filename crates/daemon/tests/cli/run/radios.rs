@@ -1,6 +1,6 @@
 //! Recording through the real SoapySDR modules, over stand-in USB libraries.
 
-use idlewave_testbed::{Fault, Model, Radio, Setup, Testbed, Then};
+use idlewave_testbed::{Fault, Model, Radio, Setup, Testbed, Then, isolated};
 use idlewave_trace::Reader;
 use serde_json::Value;
 
@@ -75,8 +75,8 @@ fn an_rtl_sdr_records_known_bursts_within_a_third_of_a_millisecond() {
 }
 
 #[test]
-fn a_stamping_radio_records_known_bursts_within_a_third_of_a_millisecond() {
-    records_known_bursts(Model::Stamping);
+fn a_usrp_records_known_bursts_within_a_third_of_a_millisecond() {
+    isolated(|| records_known_bursts(Model::Usrp));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What the stand-ins would have aired.
 
-use idlewave_testbed::{Fault, Model, Radio, Setup, Testbed};
+use idlewave_testbed::{Fault, Model, Radio, Setup, Testbed, isolated};
 use rustix::process::Signal;
 use serde_json::Value;
 
@@ -76,8 +76,8 @@ fn a_hackrf_transmits_only_on_its_channel_while_clear_and_under_the_cap() {
 }
 
 #[test]
-fn a_stamping_radio_transmits_only_on_its_channel_while_clear_and_under_the_cap() {
-    transmits_within_the_rules(Model::Stamping, 0.3);
+fn a_usrp_transmits_only_on_its_channel_while_clear_and_under_the_cap() {
+    isolated(|| transmits_within_the_rules(Model::Usrp, 0.3));
 }
 
 fn bursts(status: &Value) -> f64 {
@@ -86,8 +86,12 @@ fn bursts(status: &Value) -> f64 {
 
 #[test]
 fn transmission_stops_for_an_outage_and_for_good_when_a_reload_withdraws_it() {
+    isolated(stops_for_an_outage_and_a_reload);
+}
+
+fn stops_for_an_outage_and_a_reload() {
     let (scratch, bed) = (Scratch::new(), Testbed::new());
-    let radio = bed.add(Setup::new(Model::Stamping));
+    let radio = bed.add(Setup::new(Model::Usrp));
     let daemon = Daemon::spawn(
         &scratch,
         scratch
@@ -95,6 +99,11 @@ fn transmission_stops_for_an_outage_and_for_good_when_a_reload_withdraws_it() {
             .envs(bed.environment()),
     );
     daemon.wait_for("a burst", |status| bursts(status) >= 1.0);
+    radio.inject(Fault::DelayTransmit(0.05));
+    daemon.wait_for_log("did not air");
+    daemon.wait_for("the late packets", |status| {
+        number(&status["radios"][0]["transmit"]["unaired_s"]) > 0.04
+    });
 
     radio.inject(Fault::Stall);
     let down = daemon.wait_for("the outage", |status| {

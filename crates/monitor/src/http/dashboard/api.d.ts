@@ -8,7 +8,7 @@ interface Status {
   uptime_s: number;
   radios: Radio[];
   channels: Channel[];
-  store: { size_bytes: number; max_size_bytes: number; problem: string | null };
+  store: { size_bytes: number; max_size_bytes: number; lost_records: number; lost_s: number; problem: string | null };
 }
 
 interface Radio {
@@ -25,7 +25,7 @@ interface Radio {
   clipped_samples: number;
   reopens: number;
   gaps: Record<string, { count: number; duration_s: number }>;
-  transmit: { bursts: number; airtime_s: number } | null;
+  transmit: { bursts: number; airtime_s: number; unaired_s: number } | null;
 }
 
 interface Channel {

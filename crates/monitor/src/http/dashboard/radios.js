@@ -52,6 +52,7 @@ function facts(radio) {
   ];
   if (radio.transmit) {
     rows.push(["Transmitted", `${time(radio.transmit.airtime_s)} in ${plural(radio.transmit.bursts, "burst")}`]);
+    if (radio.transmit.unaired_s > 0) rows.push(["Did not air", time(radio.transmit.unaired_s)]);
   }
   return html("dl", {}, ...rows.map(([name, value]) =>
     html("div", {}, html("dt", {}, name), html("dd", {}, value))));
@@ -72,11 +73,13 @@ function card(radio) {
 /** @param {Status} status */
 export function showRadios(status) {
   const [text, tone] = answer(status);
-  const { size_bytes, max_size_bytes, problem } = status.store;
+  const { size_bytes, max_size_bytes, lost_records, lost_s, problem } = status.store;
   show("radio-answer",
     paragraph(`answer ${tone}`, text),
     problem
       ? paragraph("note bad", `The store cannot be written: ${problem}`)
-      : paragraph("quiet", `The store holds ${size(size_bytes)} of at most ${size(max_size_bytes)}.`));
+      : paragraph("quiet", `The store holds ${size(size_bytes)} of at most ${size(max_size_bytes)}.`),
+    lost_records > 0 &&
+      paragraph("note warn", `The store has lost ${plural(lost_records, "record")}, with ${time(lost_s)} of observed time.`));
   show("radio-list", ...status.radios.map(card));
 }

@@ -47,6 +47,16 @@ pub(super) const DAEMON: &[Metric<Status>] = &[
         "Batches lost to a slow or failing disk.",
         |s| count(s.store.dropped_batches),
     ),
+    (
+        "store_lost_records_total",
+        "Records that the store could not keep.",
+        |s| count(s.store.lost_records),
+    ),
+    (
+        "store_lost_seconds_total",
+        "Busy and idle time in the lost records, over all channels.",
+        |s| Some(s.store.lost_s),
+    ),
 ];
 
 pub(super) const RADIO: &[Metric<RadioStatus>] = &[
@@ -106,6 +116,11 @@ pub(super) const RADIO: &[Metric<RadioStatus>] = &[
     ("radio_transmit_seconds_total", "Time on the air.", |r| {
         Some(r.transmit.as_ref()?.airtime_s)
     }),
+    (
+        "radio_transmit_unaired_seconds_total",
+        "Signal that was handed to the radio and did not air.",
+        |r| Some(r.transmit.as_ref()?.unaired_s),
+    ),
 ];
 
 pub(super) const GAP: &[Metric<GapCount>] = &[

@@ -2,19 +2,20 @@
 //!
 //! After a stalled thread the backlog drains, and lateness returns to zero. After a silent loss
 //! of L seconds it never falls below L. Holding the blocks meanwhile lets the gap be put where
-//! the loss was, not where it was proved.
+//! the loss was, not where it was confirmed.
 
 use std::collections::VecDeque;
 
-use super::{Arrival, ON_TIME_S};
+use crate::soapy::arrival::Arrival;
+use crate::soapy::clock::ON_TIME_S;
 
 /// Lateness that stays above this is a loss however much it varies.
 pub(super) const BEYOND_JITTER_S: f64 = 0.03;
 /// The least lateness must have stood for this long, and for this many blocks.
-const PROOF_S: f64 = 0.25;
-const PROOF_BLOCKS: usize = 8;
+const STEADY_S: f64 = 0.25;
+const STEADY_BLOCKS: usize = 8;
 
-pub(super) struct Suspect<B> {
+pub(super) struct LateBlock<B> {
     pub(super) start: u64,
     pub(super) late_s: f64,
     pub(super) arrival: Arrival<B>,
@@ -28,14 +29,14 @@ pub(super) enum Finding {
     Loss(f64),
 }
 
-pub(super) struct Suspects<B> {
-    pub(super) held: VecDeque<Suspect<B>>,
+pub(super) struct LateBlocks<B> {
+    pub(super) held: VecDeque<LateBlock<B>>,
     /// When lateness last fell by more than jitter, to what, and each lateness since.
     level: (f64, f64),
     since_level: Vec<f64>,
 }
 
-impl<B> Suspects<B> {
+impl<B> LateBlocks<B> {
     pub(super) fn new() -> Self {
         Self {
             held: VecDeque::new(),
@@ -44,15 +45,15 @@ impl<B> Suspects<B> {
         }
     }
 
-    pub(super) fn hold(&mut self, suspect: Suspect<B>) -> Finding {
-        let (now_s, late_s) = (suspect.arrival.time_s, suspect.late_s);
-        self.held.push_back(suspect);
+    pub(super) fn hold(&mut self, block: LateBlock<B>) -> Finding {
+        let (now_s, late_s) = (block.arrival.time_s, block.late_s);
+        self.held.push_back(block);
         if late_s < self.level.1 - ON_TIME_S {
             self.level = (now_s, late_s);
             self.since_level.clear();
         }
         self.since_level.push(late_s);
-        if now_s - self.level.0 < PROOF_S || self.since_level.len() < PROOF_BLOCKS {
+        if now_s - self.level.0 < STEADY_S || self.since_level.len() < STEADY_BLOCKS {
             return Finding::Undecided;
         }
         self.since_level.sort_by(f64::total_cmp);
@@ -66,7 +67,7 @@ impl<B> Suspects<B> {
         }
     }
 
-    pub(super) fn take(&mut self) -> VecDeque<Suspect<B>> {
+    pub(super) fn take(&mut self) -> VecDeque<LateBlock<B>> {
         self.level.1 = f64::INFINITY;
         std::mem::take(&mut self.held)
     }

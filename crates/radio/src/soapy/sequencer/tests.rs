@@ -10,7 +10,7 @@ const BLOCK: u64 = 131_072;
 
 /// Each block's buffer is the true index of its first sample.
 struct Model {
-    timeline: Timeline<u64>,
+    sequencer: Sequencer<u64>,
     rng: Xoshiro256PlusPlus,
     true_rate_hz: f64,
     mean_jitter_s: f64,
@@ -28,7 +28,7 @@ struct Model {
 impl Model {
     fn new(rate_hz: f64, ppm: f64, mean_jitter_s: f64) -> Self {
         Self {
-            timeline: Timeline::new(rate_hz, BLOCK as usize, 48),
+            sequencer: Sequencer::new(rate_hz, BLOCK as usize, 48),
             rng: Xoshiro256PlusPlus::seed_from_u64(1),
             true_rate_hz: rate_hz * (1.0 + ppm * 1e-6),
             mean_jitter_s,
@@ -47,25 +47,25 @@ impl Model {
             self.air += BLOCK;
             let jitter_s = self.mean_jitter_s * self.rng.sample::<f64, _>(Exp1);
             let complete_s = self.air as f64 / self.true_rate_hz;
-            let link = if complete_s > self.now_s {
-                Link::Fresh
+            let continuity = if complete_s > self.now_s {
+                Continuity::Fresh
             } else {
-                Link::Queued
+                Continuity::Queued
             };
             self.now_s = (self.now_s + 5e-5).max(complete_s + jitter_s);
             let (buffer, time_s) = (self.air - BLOCK, self.now_s);
-            self.timeline.receive(Arrival {
+            self.sequencer.receive(Arrival {
                 buffer,
                 length: BLOCK,
                 time_s,
-                link,
+                continuity,
             });
             self.collect();
         }
     }
 
     fn collect(&mut self) {
-        while let Some(piece) = self.timeline.next() {
+        while let Some(piece) = self.sequencer.next() {
             match piece {
                 Piece::Gap { length, cause } => {
                     self.gaps.push((self.index, length, cause));
@@ -93,7 +93,7 @@ fn a_month_of_crystal_error_is_no_loss_and_does_not_lengthen_a_later_gap() {
         model.run(31 * 86_400 * 250_000 / BLOCK);
         assert_eq!(model.gaps, []);
         model.air += 3 * BLOCK;
-        model.timeline.interrupt(GapCause::Overflow);
+        model.sequencer.interrupt(GapCause::Overflow);
         model.run(5);
         assert!(model.gaps.len() == 1 && model.worst_error_s < 0.005);
     }
@@ -154,7 +154,7 @@ fn thousands_of_gaps_do_not_make_the_count_run_ahead() {
     let mut model = Model::new(2e6, 0.0, 0.001);
     model.run(30);
     for _ in 0..5000 {
-        model.timeline.interrupt(GapCause::Transmit);
+        model.sequencer.interrupt(GapCause::Transmit);
         model.air += 700_000;
         model.run(4);
     }
@@ -170,8 +170,8 @@ fn thousands_of_gaps_do_not_make_the_count_run_ahead() {
 fn an_outage_is_handed_out_as_it_passes() {
     let mut model = Model::new(2e6, 0.0, 0.0);
     model.run(30);
-    model.timeline.interrupt(GapCause::Outage);
-    model.timeline.wait(model.now_s + 10.0);
+    model.sequencer.interrupt(GapCause::Outage);
+    model.sequencer.wait(model.now_s + 10.0);
     model.collect();
     assert!(model.gaps[0].1 > 19_000_000);
     model.air += 20_000_000;
