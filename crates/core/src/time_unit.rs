@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-/// A unit of time, from nanoseconds to hours.
+/// A unit of time, from nanoseconds to days.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TimeUnit {
     ns: i64,
@@ -69,7 +69,13 @@ impl FromStr for TimeUnit {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        Self::from_word(text.trim())
-            .ok_or_else(|| format!("`{text}` is not a unit of time; use ns, us, ms, s, min or h"))
+        // In a header, `d` and `day` are too often something else.
+        let is_day = ["d", "day", "days"].contains(&text.trim().to_lowercase().as_str());
+        let day = is_day.then_some(Self {
+            ns: 86_400 * Self::SECOND.ns,
+        });
+        (Self::from_word(text.trim()).or(day)).ok_or_else(|| {
+            format!("`{text}` is not a unit of time; use ns, us, ms, s, min, h or d")
+        })
     }
 }

@@ -38,12 +38,10 @@ const TIME: Kind = Kind {
     examples: "10 ms, 2.5s, 15 min or 7d",
     scale: |unit| match unit.to_lowercase().as_str() {
         "" => Some((1.0, 0)),
-        // These would be no units in a table's header.
         "m" => Some((60.0, 0)),
-        "d" | "day" | "days" => Some((86_400.0, 0)),
         "w" | "week" | "weeks" => Some((604_800.0, 0)),
         "y" | "year" | "years" => Some((31_557_600.0, 0)),
-        word => TimeUnit::from_word(word).map(TimeUnit::scale),
+        word => word.parse().ok().map(TimeUnit::scale),
     },
 };
 

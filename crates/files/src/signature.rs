@@ -83,6 +83,17 @@ pub fn refusal(head: &[u8], wanted: Wanted) -> Option<String> {
                 USE_DETECT,
             ],
         ),
+        None if head
+            .iter()
+            .filter(|byte| !byte.is_ascii_whitespace())
+            .take(3)
+            .eq(b"[{\"") =>
+        {
+            (
+                "a JSON array",
+                [USE_FIT, "put one object on each line, as jq -c '.[]' does"],
+            )
+        }
         None => return None,
     };
     Some(format!("it is {name}; {}", cures[wanted as usize]))

@@ -236,6 +236,25 @@ fn stores_bring_their_own_min_gap_and_thinned_periods_still_count() {
         "{}",
         compared.stderr
     );
+    // Of the thinned store's half hour, only the last minute is left period by period.
+    let whole = scratch
+        .idlewave("fit thinned.db --since 1700000000 --json")
+        .json();
+    assert_eq!(whole["samples"], 30_000);
+    let late = scratch
+        .idlewave("fit thinned.db --since 1700000100")
+        .succeed();
+    assert!(late.stderr.contains("left out whole"), "{}", late.stderr);
+    let early = scratch
+        .idlewave("fit raw.db --until 1700000100 --json")
+        .json();
+    let mut end_us = 0;
+    let begun = idle_us(6000, 6).into_iter().take_while(|time| {
+        let is_past_min_gap = end_us + 14_000 < 100_000_000;
+        end_us += time + 14_000;
+        is_past_min_gap
+    });
+    assert_eq!(early["samples"], begun.count());
     let too_short = scratch.idlewave("fit raw.db --min-gap 1ms").succeed();
     assert!(
         too_short.stderr.contains("gaps under 10.0 ms were closed"),

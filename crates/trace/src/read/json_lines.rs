@@ -39,9 +39,10 @@ pub(super) fn as_table(input: Input) -> Result<(bool, Input), Problem> {
     (source.by_ref().take(LINE_BYTES)).read_until(b'\n', &mut first)?;
     let record: Value = serde_json::from_slice(&first).unwrap_or_default();
     let source = Cursor::new(first).chain(source);
-    let time = TIME_KEYS
-        .iter()
-        .find_map(|key| Some((*key, pointer_to(&record, key)?)));
+    // A date wins over a gateway's counter.
+    let is_number = |pointer: &str| record.pointer(pointer).is_some_and(Value::is_number);
+    let times = (TIME_KEYS.iter()).filter_map(|key| Some((*key, pointer_to(&record, key)?)));
+    let time = times.min_by_key(|(_, pointer)| is_number(pointer));
     let Some(time) = time.filter(|_| record.get("global").is_none()) else {
         return Ok((false, Input::new(source)?));
     };

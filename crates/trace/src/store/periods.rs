@@ -9,6 +9,7 @@ use super::codec::Levels;
 use super::error::{Fault, StoreError};
 use super::reader::Reader;
 use super::recent::{self, Tail};
+use crate::read::range::cut;
 use crate::{Censored, Level, Period, State};
 
 /// The periods from `range.start` to the end of their chunk, cut to `range`. Time that was thinned
@@ -48,19 +49,7 @@ pub(super) fn next_chunk(
         chunk.periods.insert(0, hole);
         chunk.follows_hole = true;
     }
-    chunk.periods.retain_mut(|period| {
-        let start_seen = period.censored.start_seen() && period.start_ns >= range.start;
-        let end_seen = period.censored.end_seen() && period.end_ns <= range.end;
-        period.censored = Censored::from_seen(start_seen, end_seen);
-        if (period.start_ns + 1..period.end_ns).contains(&range.end)
-            && let Some(level) = chunk.levels.remove(&period.end_ns)
-        {
-            chunk.levels.insert(range.end, level);
-        }
-        period.start_ns = period.start_ns.max(range.start);
-        period.end_ns = period.end_ns.min(range.end);
-        period.start_ns < period.end_ns
-    });
+    cut(&mut chunk.periods, range);
     Ok(chunk)
 }
 

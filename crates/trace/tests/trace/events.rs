@@ -113,6 +113,22 @@ fn every_log_of_arrivals_gives_the_times_between_them() {
         table("Datum;Zeit;Pegel", |_, t, _| {
             format!("01.02.2026;{};-80,5", clock(t).replace('.', ","))
         }),
+        table("", |n, t, _| {
+            format!(
+                "2026-01-01 {} INFO{}",
+                clock(t).replace('.', ","),
+                " rx".repeat(n % 4)
+            )
+        }),
+        table("", |_, t, _| format!("[2026-01-01 {}] rx", clock(t))),
+        table("time,model", |_, t, _| format!("@{}s,Probe", s(t))),
+        table("", |_, t, _| {
+            format!(
+                r#"{{"received_at":"2026-01-01T{}Z","rx":{{"timestamp":7}}}}"#,
+                clock(t)
+            )
+        })[1..]
+            .into(),
         table("when,device", |_, t, _| {
             format!("1/25/2026 {},door", clock(t))
         }),
@@ -207,6 +223,9 @@ fn every_table_of_bursts_or_states_gives_the_same_idle_periods() {
         sampled("", |_, busy| u8::from(busy).to_string())
             .trim()
             .replace('\n', ","),
+        sampled("t,state", |t, busy| {
+            format!("{},{}", t / 10, u8::from(busy))
+        }),
         sampled("free", |_, busy| u8::from(!busy).to_string()),
         sampled("busy", |_, busy| if busy { "True" } else { "False" }.into()),
         sampled("slot,state", |t, busy| {
@@ -330,6 +349,12 @@ fn what_is_something_else_or_in_doubt_is_refused_with_the_cure() {
             format!("{}1\n", "1,".repeat(1_024)).repeat(3),
             "1,024 columns",
         ),
+        (
+            table("time", |_, a, _| (46_023.0 + s(a) / 864.0).to_string()),
+            "--unit (d",
+        ),
+        (table("", |_, a, _| format!("{a:016b}")), "occupancy"),
+        ("[\n {\"time\": 1}\n]".into(), "jq -c"),
     ];
     for (text, cure) in &cases {
         assert!(refusal(text).contains(cure), "{}", refusal(text));
@@ -354,6 +379,8 @@ fn sorted_idle_times_are_not_taken_for_timestamps() {
     let list = |times: &[f64]| String::from_iter(times.iter().map(|time| format!("{time}\n")));
     let (many, few) = (quantiles(3_000), quantiles(50));
     assert!(read(&list(&many), &ReadOptions::default()).0 == Timeline::IdleTimes(many));
+    let timer = Vec::from_iter((-100..100).map(|n| 2.0 + (f64::from(n) / 100.0).powi(5)));
+    assert!(refusal(&list(&timer)).contains("--values idle-times"));
     assert!(refusal(&list(&few)).contains("--values idle-times"));
     for (header, values) in [("idle_s\n", None), ("", Some(Values::IdleTimes))] {
         let (timeline, _) = read(
@@ -387,6 +414,15 @@ fn censoring_is_read_in_the_sense_of_its_name() {
             "{header}"
         );
     }
+}
+
+#[test]
+fn a_header_counts_wherever_its_unnamed_index_stands() {
+    let found = periods(
+        "observed,duration,\n1,5,0\n0,2,1\n1,7,2\n",
+        &ReadOptions::default(),
+    );
+    assert_eq!(found[1].censored, Censored::End);
 }
 
 #[test]

@@ -73,10 +73,13 @@ impl<'a> Candidates<'a> {
         if let Some(&[start, end]) = pair {
             return (Some(start), Some(end));
         }
-        let start = (self.find(|it| it.content == Content::Dates && it.role != Role::End))
-            .or(with(Role::Timestamp))
-            .or(with(Role::Time).filter(|it| is_timestamps(it)))
-            .or(self.find(|it| is_time(it) && it.role != Role::Other && is_timestamps(it)));
+        let start = (self.find(|it| {
+            it.content == Content::Dates
+                && ![Role::End, Role::Idle, Role::Busy, Role::Duration].contains(&it.role)
+        }))
+        .or(with(Role::Timestamp))
+        .or(with(Role::Time).filter(|it| is_timestamps(it)))
+        .or(self.find(|it| is_time(it) && it.role != Role::Other && is_timestamps(it)));
         let end = with(Role::End).filter(|end| start.is_none_or(|it| it.place != end.place));
         (start, end)
     }

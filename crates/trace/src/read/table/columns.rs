@@ -1,7 +1,7 @@
 //! What is known of each column before the table's kind is decided.
 
 use super::data::Data;
-use super::flags::{flag_in, state_in};
+use super::flags::{flag_in, state_in, state_or_flag};
 use super::names::{Stated, stated_in, words};
 use super::number::{counts_up, either_way, is_missing, is_number};
 use super::roles::{Role, Yes, meaning_of_yes, role};
@@ -9,7 +9,7 @@ use super::shape::Shape;
 use crate::State;
 use crate::text::{Problem, quoted};
 
-const INDEX_NAMES: [&str; 12] = [
+const INDEX_NAMES: [&str; 14] = [
     "",
     "#",
     "index",
@@ -21,6 +21,8 @@ const INDEX_NAMES: [&str; 12] = [
     "nr",
     "row",
     "slot",
+    "time_slot",
+    "timeslot",
     "frame.number",
 ];
 
@@ -137,7 +139,16 @@ fn is_index(shape: &Shape, place: usize, role: Role) -> bool {
     let name = (shape.names.get(place)).map(|name| name.trim_end_matches('.').to_lowercase());
     let is_called_so = (name.as_deref())
         .is_some_and(|name| INDEX_NAMES.contains(&name) || name.starts_with("unnamed:"));
-    let may_be_one = matches!(role, Role::Unnamed | Role::Unknown | Role::Other);
+    // With no unit, a time that counts from 0 or 1 is as likely in slots as in seconds.
+    let is_slots = role == Role::Time
+        && name.as_deref().and_then(stated_in).is_none()
+        && matches!(shape.column(place).next(), Some("0" | "1"))
+        && (0..shape.names.len()).any(|other| {
+            shape
+                .column(other)
+                .all(|it| state_or_flag(it, State::Busy).is_some())
+        });
+    let may_be_one = is_slots || matches!(role, Role::Unnamed | Role::Unknown | Role::Other);
     // A column of yes and no is no count, even in a table of two rows.
     let is_flags = name.is_some_and(|name| meaning_of_yes(&name).is_some());
     (is_called_so && shape.column(place).all(|cell| cell.parse::<u64>().is_ok()))

@@ -74,6 +74,7 @@ impl DateFormat {
 
     /// Unix time in seconds.
     pub(super) fn parse(&self, cell: &str) -> Option<f64> {
+        let cell = cell.trim_matches(['[', ']']);
         if !(6..64).contains(&cell.len()) {
             return None;
         }

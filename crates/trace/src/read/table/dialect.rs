@@ -50,7 +50,13 @@ pub(super) fn separator(
             .count();
         2 * count > data.len()
     };
+    // Python's logging writes `12:00:00,250 INFO`.
+    let has_comma_in_clock = |record: &&Record| {
+        let is_clock = |cell: &str| cell.contains(',') && values.is_date(cell);
+        record.text.split(' ').take(2).any(is_clock) && record.text.split(' ').nth(2).is_some()
+    };
     match marks.into_iter().find(is_usual) {
+        Some(Separator::COMMA) if data.iter().all(has_comma_in_clock) => Ok(Separator::Spaces),
         Some(Separator::COMMA) if commas_are_in_numbers(head, &data, options)? => {
             Ok(Separator::Spaces)
         }

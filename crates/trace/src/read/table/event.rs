@@ -36,7 +36,7 @@ impl Event {
         length_s: f64,
     ) -> Result<Option<Self>, &'static str> {
         let start_s = if start_s.is_nan() {
-            end_s - length_s
+            end_s - length_s.max(0.0)
         } else {
             start_s
         };

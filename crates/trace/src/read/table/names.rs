@@ -24,8 +24,8 @@ pub(super) enum Stated {
     Unclear,
 }
 
-const NOT_TIMES: [&str; 8] = [
-    "samples", "ticks", "slots", "symbols", "frames", "cycles", "days", "ps",
+const NOT_TIMES: [&str; 10] = [
+    "sample", "slot", "samples", "ticks", "slots", "symbols", "frames", "cycles", "days", "ps",
 ];
 
 /// Wireshark's and LoRa gateways' fields.

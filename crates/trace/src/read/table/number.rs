@@ -44,10 +44,11 @@ impl DecimalMark {
                 grouped: false,
             });
         }
-        // An apostrophe or `="..."` keeps a spreadsheet from altering a cell.
+        // An apostrophe or `="..."` keeps a spreadsheet from altering a cell. rtl_433 marks a time in
+        // a recording with `@`.
         let cell = cell
             .trim()
-            .trim_start_matches(['\'', '='])
+            .trim_start_matches(['\'', '=', '@'])
             .trim_matches(['"', '\'']);
         let (digits, unit) = cell.split_at(cell.rfind(|c: char| c.is_ascii_digit())? + 1);
         let unit = match unit.trim() {

@@ -95,6 +95,16 @@ impl Plan {
         };
         let line = shape.header.unwrap_or(&shape.records[0]).line;
         let (kind, chosen) = Candidates::new(&columns, is_free, options, line)?.decide()?;
+        let is_bits =
+            |cell: &str| cell.len() >= 8 && cell.bytes().all(|byte| b"01".contains(&byte));
+        if chosen
+            .length
+            .is_some_and(|it| shape.column(it.place).all(is_bits))
+            && options.values.is_none()
+        {
+            let message = "it looks like an occupancy vector, with its 0 and 1 run together; separate them, and give --slot";
+            return Err(Problem::at(line, message));
+        }
         notes.extend(choice_notes(kind, &chosen, &columns, options));
         if channel.is_none() && options.channel.as_ref().is_some_and(|wanted| wanted != "0") {
             notes.push("it names no channels, so --channel does not apply to it".into());
@@ -141,7 +151,10 @@ impl Plan {
 
     /// Refuses a row that is not one of the table's, since its value would be the wrong one.
     pub(super) fn check_fit(&self, line: u64, text: &str, row: &Row) -> Result<(), Problem> {
+        // A line of a log may go on in any words.
+        let is_prose = self.separator == Separator::Spaces && self.kind == Kind::Arrivals;
         let is_short = match self.separator {
+            _ if is_prose => false,
             Separator::Spaces => row.len() < self.count,
             Separator::Mark(_) => {
                 self.length.is_some_and(|(column, _)| row.len() <= column) && self.start.is_none()
@@ -152,7 +165,7 @@ impl Plan {
                 .any(|word| label.trim_end_matches(':').eq_ignore_ascii_case(word))
         };
         let is_unnumbered = |column: usize| !is_number(cell(row, column));
-        let trouble = if width(row) > self.count {
+        let trouble = if width(row) > self.count && !is_prose {
             "has more cells than the rows above"
         } else if is_short {
             "has fewer cells than the rows above"

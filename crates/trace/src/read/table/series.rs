@@ -36,7 +36,7 @@ pub(super) enum Monotonic {
     Unclear,
 }
 
-/// Sorted idle times crowd at the short end and thin out steadily. Timestamps are spread evenly,
+/// Sorted idle times crowd at the short end and thin out steadily, or crowd round a timer. Timestamps are spread evenly,
 /// unless the traffic changed.
 pub(super) fn tell_apart(values: &[f64]) -> Monotonic {
     let (last, rises) = (values.len() - 1, values.is_sorted());
@@ -44,7 +44,8 @@ pub(super) fn tell_apart(values: &[f64]) -> Monotonic {
         let rank = (share * last as f64) as usize;
         values[if rises { rank } else { last - rank }]
     };
-    let is_crowded = quantile(0.5) - quantile(0.0) < 0.25 * (quantile(1.0) - quantile(0.0));
+    let share = |from, to| (quantile(to) - quantile(from)) / (quantile(1.0) - quantile(0.0));
+    let is_crowded = share(0.0, 0.5) < 0.25 || share(0.25, 0.75) < 0.1;
     let fifths = [0.0, 0.2, 0.4, 0.6, 0.8].map(|from| quantile(from + 0.2) - quantile(from));
     if !(rises || values.iter().rev().is_sorted()) || !is_crowded || quantile(0.0) >= 1e9 {
         Monotonic::Timestamps

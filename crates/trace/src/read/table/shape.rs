@@ -167,9 +167,10 @@ impl<'a> Shape<'a> {
         let all_named = (0..columns).all(|column| {
             is_named(column) || !self.is_data[column] || (column == 0 && columns > 1)
         });
+        let is_header = all_named || (0..columns).filter(|column| is_named(*column)).count() > 1;
         let fits = separator != Separator::Spaces || names.len() == columns;
         names.resize(names.len().max(columns), String::new());
-        (all_named && fits).then_some(names)
+        (is_header && fits).then_some(names)
     }
 }
 

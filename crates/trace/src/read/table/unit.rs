@@ -13,6 +13,9 @@ use crate::text::{Problem, quoted};
 /// The years 2001 to 2100, in seconds.
 const UNIX_TIME: std::ops::Range<f64> = 1e9..4.1e9;
 
+/// The years 2009 to 2064, in days since 1900.
+const SPREADSHEET_DAYS: std::ops::Range<f64> = 4e4..6e4;
+
 pub(super) struct Units {
     pub(super) start: TimeUnit,
     pub(super) end: TimeUnit,
@@ -45,10 +48,10 @@ pub(super) fn of_columns(
             .or(stated(column))
             .or(main)
             .or(of_unix_time(it)))
-        .map_or_else(|| seconds_unless_ticks(it, line), Ok),
+        .map_or_else(|| seconds_unless_doubtful(it, line), Ok),
         (Some(it), Some(_)) => (stated(column).or(of_unix_time(it)).or(options.unit))
             .or(main.filter(|_| stated(chosen.length).is_none()))
-            .map_or_else(|| seconds_unless_ticks(it, line), Ok),
+            .map_or_else(|| seconds_unless_doubtful(it, line), Ok),
     };
     let may_be_stamps = |it: &&Column| {
         kind == Kind::Numbers
@@ -57,7 +60,9 @@ pub(super) fn of_columns(
     };
     let length = match (main.or(stated(start)), chosen.length.filter(may_be_stamps)) {
         (Some(unit), _) => unit,
-        (None, Some(it)) => of_unix_time(it).map_or_else(|| seconds_unless_ticks(it, line), Ok)?,
+        (None, Some(it)) => {
+            of_unix_time(it).map_or_else(|| seconds_unless_doubtful(it, line), Ok)?
+        }
         (None, None) => TimeUnit::SECOND,
     };
     Ok(Units {
@@ -79,15 +84,21 @@ fn of_unix_time(column: &Column) -> Option<TimeUnit> {
     })
 }
 
-fn seconds_unless_ticks(column: &Column, line: u64) -> Result<TimeUnit, Problem> {
-    if !is_whole(column) || mean_step(column) <= 1e3 {
+fn seconds_unless_doubtful(column: &Column, line: u64) -> Result<TimeUnit, Problem> {
+    let is_serial = |value: &f64| SPREADSHEET_DAYS.contains(value);
+    let (what, units) = if is_whole(column) && mean_step(column) > 1e3 {
+        ("timestamps in ticks of a clock", "ns, us, ms or s")
+    } else if !column.name.is_empty()
+        && column.values.iter().all(is_serial)
+        && mean_step(column) < 0.1
+    {
+        ("timestamps in a spreadsheet's days", "d, or s for seconds")
+    } else {
         return Ok(TimeUnit::SECOND);
-    }
-    let message = format!(
-        "column {} looks like timestamps in ticks of a clock; give their unit with --unit (ns, us, \
-         ms or s)",
-        column.describe()
-    );
+    };
+    let column = column.describe();
+    let message =
+        format!("column {column} looks like {what}; give their unit with --unit ({units})");
     Err(Problem::at(line, message))
 }
 
