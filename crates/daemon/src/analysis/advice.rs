@@ -84,7 +84,7 @@ fn result(outcome: &Outcome) -> String {
     }
     let mut periods_s = outcome.periods_s.clone();
     periods_s.sort_by(f64::total_cmp);
-    periods_s.dedup_by(|later, kept| *later < 1.005 * *kept);
+    periods_s.dedup_by(|later, kept| *later < 1.02 * *kept);
     if !periods_s.is_empty() {
         let listed: Vec<_> = periods_s
             .iter()
