@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use idlewave_core::units;
 use idlewave_policy::fit::{Fit, Observation};
+use idlewave_policy::protective::Protection;
 use idlewave_policy::{
     Costs, Error, PlanOptions, Policy, Prediction, Schedule, Scorer, Sensing, compare, plan,
 };
 
+use crate::report::Progress;
 use crate::status::ActivePolicy;
 use crate::{InCharge, Pricing, VacateOn};
 
@@ -21,13 +23,16 @@ pub struct Plan {
     pub(crate) schedules: Arc<Schedules>,
     /// Where a new pipeline's scores start, in the order of the entries.
     pub(crate) scorers: Arc<[Scorer]>,
+    /// Where its protective policy starts.
+    pub(crate) progress: Arc<Progress>,
 }
 
 impl Plan {
-    pub(crate) fn new(schedules: Schedules, scorers: Vec<Scorer>) -> Self {
+    pub(crate) fn new(schedules: Schedules, scorers: Vec<Scorer>, progress: Progress) -> Self {
         Self {
             schedules: Arc::new(schedules),
             scorers: scorers.into(),
+            progress: progress.into(),
         }
     }
 }
@@ -59,6 +64,8 @@ pub(crate) struct Entry {
 pub(crate) struct Schedules {
     pub(crate) costs: Costs,
     pub(crate) entries: Vec<Entry>,
+    /// Present with a limit on collisions.
+    pub(crate) protection: Option<Protection>,
     /// The schedule that did best in validation on recent traffic.
     pub(crate) validated: Option<Policy>,
     pub(crate) recommended: Option<Policy>,
@@ -74,7 +81,25 @@ impl Terms {
         self.in_charge.map_or(0.0, |_| self.shortest_interval_s)
     }
 
-    fn policy_in_charge(&self, recommended: Policy) -> Option<Policy> {
+    fn protection(&self) -> Result<Option<Protection>, Error> {
+        let (window_s, min_gap_s) = (self.sensing.window_s, self.sensing.min_gap_s);
+        // A permission comes late by the radio's latency and the recorder's, which is min-gap.
+        let late_s = (self.in_charge).map_or(0.0, |_| self.shortest_interval_s + min_gap_s);
+        Ok(self.pricing.protection(window_s)?.map(|mut protection| {
+            protection.packet_s += late_s;
+            let turnaround_s = 2.0 * (late_s + window_s);
+            (protection.with_min_gap_s(min_gap_s)).with_turnaround_s(turnaround_s)
+        }))
+    }
+
+    /// Only the protective policy keeps a limit on collisions.
+    fn recommended(&self, schedule: Option<Policy>) -> Option<Policy> {
+        let protective = self.pricing.max_collisions.map(|_| Policy::Protective);
+        protective.or(schedule)
+    }
+
+    fn policy_in_charge(&self, schedule: Policy) -> Option<Policy> {
+        let recommended = self.recommended(None).unwrap_or(schedule);
         self.in_charge.map(|choice| match choice {
             InCharge::Auto => recommended,
             InCharge::Policy(policy) => policy,
@@ -96,7 +121,8 @@ impl Schedules {
             costs,
             entries: terms.policies.iter().map(entry).collect(),
             validated: None,
-            recommended: None,
+            protection: terms.protection()?,
+            recommended: terms.recommended(None),
             in_charge: terms.policy_in_charge(Policy::Optimal),
             vacate_on: terms.vacate_on,
             round: terms.round,
@@ -120,7 +146,8 @@ impl Schedules {
         let free = PlanOptions::default().with_max_intervals(MOST_INTERVALS);
         let free = free.with_stages(terms.stages.unwrap_or(free.stages));
         let options = free.with_shortest_interval_s(shortest_s);
-        let named = terms.policy_in_charge(Policy::Optimal);
+        let named =
+            (terms.policy_in_charge(Policy::Optimal)).filter(|&one| one != Policy::Protective);
         let limited = named
             .filter(|&policy| policy != Policy::Empirical)
             .unwrap_or(Policy::Optimal);
@@ -155,28 +182,43 @@ impl Schedules {
         } else {
             validated
         };
+        let unlimited = (named.zip(terms.pricing.max_collisions)).map(|(policy, _)| {
+            format!("{policy} is in charge, and does not keep to max-collisions")
+        });
         let is_stretched =
             named.is_some() && !plan(limited, hed, &costs, &free)?.can_be_kept(shortest_s);
         Ok(Self {
             costs,
             entries,
             validated: Some(validated),
-            recommended: Some(recommended),
+            protection: terms.protection()?,
+            recommended: terms.recommended(Some(recommended)),
             in_charge: terms.policy_in_charge(recommended),
             vacate_on: terms.vacate_on,
             round: terms.round,
             shortest_interval_s: shortest_s,
-            warning: is_stretched.then(|| {
-                format!(
-                    "the radio cannot keep the {limited} schedule, since it needs {} between \
+            warning: unlimited.or_else(|| {
+                is_stretched.then(|| {
+                    format!(
+                        "the radio cannot keep the {limited} schedule, since it needs {} between \
                      windows; the schedules in force have no shorter interval",
-                    units::time(shortest_s)
-                )
+                        units::time(shortest_s)
+                    )
+                })
             }),
         })
     }
 
-    /// The policy and schedule that active mode follows.
+    /// What active mode follows, if anything.
+    pub(crate) fn active_policy(&self) -> Option<ActivePolicy> {
+        let protective = self.protection.map(|_| Policy::Protective);
+        match protective.filter(|_| protective == self.in_charge) {
+            Some(policy) => Some(ActivePolicy::Planned(policy)),
+            None => self.in_charge().map(|(policy, _)| policy),
+        }
+    }
+
+    /// The policy and schedule that active mode follows, unless it has no schedule.
     pub(crate) fn in_charge(&self) -> Option<(ActivePolicy, &Schedule)> {
         let entry = self
             .entries

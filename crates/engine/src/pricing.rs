@@ -1,5 +1,6 @@
 //! What sensing and interference are worth.
 
+use idlewave_policy::protective::Protection;
 use idlewave_policy::{Costs, Error, Hed, Limit, PlanOptions, Policy};
 use serde::{Deserialize, Serialize};
 
@@ -17,6 +18,12 @@ pub struct Pricing {
     pub sensing: Option<f64>,
     /// The cost of a second of interference.
     pub interference: f64,
+    /// The share of bursts that may be hit. With it, the protective policy takes part.
+    #[serde(default)]
+    pub max_collisions: Option<f64>,
+    /// The protective policy's shortest transmission; by default, a millisecond.
+    #[serde(default)]
+    pub packet_s: Option<f64>,
 }
 
 impl Default for Pricing {
@@ -27,6 +34,8 @@ impl Default for Pricing {
             max_sensings: None,
             sensing: None,
             interference: 1.0,
+            max_collisions: None,
+            packet_s: None,
         }
     }
 }
@@ -46,6 +55,12 @@ impl Pricing {
             self.sensing.unwrap_or(window_s),
             self.interference,
         )
+    }
+
+    /// The protective policy's terms, if there is a limit on collisions.
+    pub fn protection(&self, window_s: f64) -> Result<Option<Protection>, Error> {
+        let terms = |limit| Protection::new(limit, window_s, self.packet_s.unwrap_or(1e-3));
+        self.max_collisions.map(terms).transpose()
     }
 
     /// With a limit, these are the costs at which `policy` just keeps it.

@@ -1,6 +1,7 @@
 //! What a pipeline tells a channel's analyser, besides spans.
 
 use idlewave_detector::{Detector, Health};
+use idlewave_policy::protective::Memory;
 use idlewave_policy::{Scorer, Sensing};
 
 use crate::config::{ChannelConfig, Live};
@@ -16,10 +17,20 @@ pub struct Report {
     pub(crate) shortest_interval_s: f64,
     /// In the order of the plan's policies.
     pub(crate) scorers: Vec<Scorer>,
+    /// Absent without a limit on collisions.
+    pub(crate) protective: Option<Progress>,
     /// The round in which they were earned.
     pub(crate) round: u64,
     /// Only while someone is watching.
     pub(crate) sensings: Vec<Sensings>,
+}
+
+/// What the protective policy has learnt and earned.
+#[derive(Clone, Default)]
+pub(crate) struct Progress {
+    pub(crate) memory: Memory,
+    pub(crate) scorer: Scorer,
+    pub(crate) periods_s: Vec<f64>,
 }
 
 /// What the detector made of a channel's settings.

@@ -70,8 +70,12 @@ impl Policy {
         }
     }
 
+    fn named() -> impl Iterator<Item = Self> {
+        Self::ALL.iter().copied().chain([Self::Protective])
+    }
+
     pub(crate) fn names() -> String {
-        let names: Vec<_> = Self::ALL.iter().map(|policy| policy.name()).collect();
+        let names: Vec<_> = Self::named().map(Self::name).collect();
         names.join(", ")
     }
 }
@@ -86,9 +90,7 @@ impl FromStr for Policy {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        let found = Self::ALL.iter().find(|policy| policy.name() == name);
-        found
-            .copied()
-            .ok_or_else(|| Error::UnknownPolicy(name.to_owned()))
+        let found = Self::named().find(|policy| policy.name() == name);
+        found.ok_or_else(|| Error::UnknownPolicy(name.to_owned()))
     }
 }

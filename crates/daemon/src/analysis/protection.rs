@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, ensure};
+use idlewave_engine::status::ChannelStatus;
 use idlewave_policy::State;
 use idlewave_policy::protective::{Outcome, Protection, Replay};
 use idlewave_trace::Period;
@@ -36,6 +37,19 @@ pub(crate) struct ProtectionArgs {
 impl ProtectionArgs {
     pub(crate) fn limit(&self) -> Option<f64> {
         self.max_collisions
+    }
+
+    /// These, with what the daemon ran with in place of the defaults.
+    pub(crate) fn or(mut self, stored: Option<&ChannelStatus>) -> Self {
+        let terms = stored.and_then(|status| status.protective.as_ref());
+        self.max_collisions = self
+            .max_collisions
+            .or(terms.map(|terms| terms.max_collisions));
+        self.window = self
+            .window
+            .or(stored.map(|status| status.window.duration_s));
+        self.packet = self.packet.or(terms.map(|terms| terms.packet_s));
+        self
     }
 
     /// Refuses bad values, before any slow work begins.

@@ -1,11 +1,11 @@
 //! `idlewave compare`.
 
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::ensure;
+use idlewave_policy::PlanOptions;
 use idlewave_policy::compare::Settings;
-use idlewave_policy::{Costs, PlanOptions};
 
 use super::costs::{self, CostArgs};
 use super::fit::parse_phases;
@@ -34,7 +34,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     costs: CostArgs,
 
-    /// For a store: take the costs that the daemon ran with, in place of the defaults
+    /// For a store: take the costs and limit that the daemon ran with, in place of the defaults
     #[arg(long)]
     store_costs: bool,
 
@@ -87,7 +87,7 @@ fn parse_train(text: &str) -> Result<f64, String> {
     }
 }
 
-pub(crate) fn run(args: Args) -> anyhow::Result<()> {
+pub(crate) fn run(mut args: Args) -> anyhow::Result<()> {
     args.costs.check()?;
     args.protection.check()?;
     for target in args.transmissions.iter().chain(&args.plot) {
@@ -98,13 +98,18 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         );
     }
     let times = args.trace.load(std::slice::from_ref(&args.path))?;
-    let stored = stored_costs(&args.path, &times);
+    let store = stored_status::open(&args.path);
+    let status = store.and_then(|store| stored_status::read(&store, &times.channel));
+    let stored = status.as_ref().and_then(stored_status::costs);
     ensure!(
         stored.is_some() || !args.store_costs,
         "--store-costs needs a store in which the daemon has saved this channel's costs"
     );
-    let cost_args = args.costs.or(stored.filter(|_| args.store_costs));
-    let costs = |hed: &_| cost_args.resolve(hed, &PlanOptions::default());
+    if args.store_costs {
+        args.costs = args.costs.or(stored);
+        args.protection = args.protection.or(status.as_ref());
+    }
+    let costs = |hed: &_| args.costs.resolve(hed, &PlanOptions::default());
     let settings = Settings::new(args.seed, args.stages.map(usize::from), args.search_rate);
     let mut trial = Trial::run(&times, args.train, args.phases, costs, &settings)?;
     if let Some(stored) = stored.filter(|&stored| stored != trial.costs && !args.store_costs) {
@@ -125,11 +130,6 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         return output::print_json(&trial);
     }
     Ok(print(&trial)?)
-}
-
-fn stored_costs(path: &Path, times: &IdleTimes) -> Option<Costs> {
-    let status = stored_status::read(&stored_status::open(path)?, &times.channel);
-    stored_status::costs(&status?)
 }
 
 /// Replays `protective`, and writes the files that were asked for.

@@ -1,10 +1,11 @@
 //! `[cost]`: what sensing and interference are worth.
 
-use idlewave_engine::Pricing;
-use idlewave_policy::{Costs, Limit};
+use idlewave_engine::{InCharge, Pricing};
+use idlewave_policy::{Costs, Limit, Policy};
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::channel::Channel;
 use super::problem::Problem;
 use super::quantity::{Fraction, PositiveSeconds};
 
@@ -16,10 +17,29 @@ pub(super) struct Table {
     max_sensings: Option<Spanned<f64>>,
     sensing: Option<Spanned<PositiveSeconds>>,
     interference: Option<Spanned<f64>>,
+    max_collisions: Option<Spanned<Fraction>>,
+    packet: Option<Spanned<PositiveSeconds>>,
 }
 
 impl Table {
-    pub(super) fn check(&self) -> Result<Pricing, Problem> {
+    pub(super) fn check<'a>(
+        &self,
+        mut channels: impl Iterator<Item = &'a Channel>,
+    ) -> Result<Pricing, Problem> {
+        let mut pricing = self.weights()?;
+        pricing.max_collisions = self.max_collisions.as_ref().map(|share| share.get_ref().0);
+        pricing.packet_s = self.packet.as_ref().map(|time| time.get_ref().0);
+        let limit_at = self.max_collisions.as_ref().map_or(0..0, Spanned::span);
+        (pricing.protection(0.0)).map_err(|error| Problem::at(limit_at, error))?;
+        let protective = Some(InCharge::Policy(Policy::Protective));
+        match channels.find(|channel| channel.in_charge == protective) {
+            Some(channel) if pricing.max_collisions.is_none() => Err(channel
+                .problem("has the protective policy, which needs max-collisions under [cost]")),
+            _ => Ok(pricing),
+        }
+    }
+
+    fn weights(&self) -> Result<Pricing, Problem> {
         let weights = [
             self.omega.as_ref().map(Spanned::span),
             self.max_interference.as_ref().map(Spanned::span),

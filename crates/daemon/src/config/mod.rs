@@ -125,7 +125,7 @@ impl Config {
                 &file.fit,
                 radios.iter().flat_map(|radio| &radio.channels),
             )?,
-            pricing: file.cost.check()?,
+            pricing: (file.cost).check(radios.iter().flat_map(|radio| &radio.channels))?,
             store: file.store.check(&radios, folder)?,
             http: file.http.check(folder)?,
             mqtt: file

@@ -6,12 +6,12 @@ use crate::fit::{HEADER, idle_us, list, number, whole_rows};
 const LIMIT: &str = "--max-collisions 5% --window 50us --packet 1ms";
 const CAVEAT: &str = "The paper's cost does not describe this channel";
 
-/// A beacon every 100 ms, with a packet at a random time in every fourth gap.
-fn write_beacons(scratch: &Scratch) -> Vec<[f64; 2]> {
+/// A beacon every 100 ms, with a packet at a random time in one gap of `every`.
+pub(crate) fn write_beacons(scratch: &Scratch, every: usize) -> Vec<[f64; 2]> {
     let mut gaps_us = Vec::new();
     for (beacon, random_us) in idle_us(1600, 1).into_iter().enumerate() {
         let first_us = 100 + random_us * 7919 % 99_000;
-        match beacon % 4 {
+        match beacon % every {
             0 => gaps_us.extend([first_us, 99_600 - first_us]),
             _ => gaps_us.push(99_800),
         }
@@ -28,7 +28,7 @@ fn write_beacons(scratch: &Scratch) -> Vec<[f64; 2]> {
 #[test]
 fn the_transmissions_file_has_the_printed_figures_and_the_papers_stay_as_they_are() {
     let scratch = Scratch::new();
-    let bursts = write_beacons(&scratch);
+    let bursts = write_beacons(&scratch, 4);
     let mut result = scratch
         .idlewave(&format!(
             "compare trace.csv {LIMIT} --transmissions sent.csv --json"
@@ -69,7 +69,7 @@ fn the_transmissions_file_has_the_printed_figures_and_the_papers_stay_as_they_ar
 #[test]
 fn short_bursts_are_named_first_and_get_one_piece_of_advice() {
     let scratch = Scratch::new();
-    write_beacons(&scratch);
+    write_beacons(&scratch, 4);
     for limit in ["", LIMIT] {
         let shown = scratch
             .idlewave(&format!("compare trace.csv {limit}"))
@@ -125,7 +125,7 @@ fn long_bursts_get_no_caveat_and_random_ones_no_claim_of_gain() {
 #[test]
 fn the_plot_has_every_way_to_send() {
     let scratch = Scratch::new();
-    write_beacons(&scratch);
+    write_beacons(&scratch, 4);
     scratch
         .idlewave("compare trace.csv --plot airtime.svg")
         .succeed();
@@ -144,7 +144,7 @@ fn the_plot_has_every_way_to_send() {
 #[test]
 fn bad_requests_name_their_cause() {
     let scratch = Scratch::new();
-    write_beacons(&scratch);
+    write_beacons(&scratch, 4);
     scratch.write("idle.txt", list(&idle_us(200, 4)));
     for (arguments, cause) in [
         ("idle.txt --max-collisions 5%", "needs the bursts"),

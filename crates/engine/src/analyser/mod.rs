@@ -22,7 +22,7 @@ use idlewave_policy::{IdleBounds, Scorer};
 pub use modeller::{Refit, Refitted};
 
 use crate::plan::{Schedules, Terms};
-use crate::report::{Design, Report};
+use crate::report::{Design, Progress, Report};
 use crate::status::{ChannelStatus, CostWeights, RecentActivity, Sensings, explain};
 use crate::{ChannelConfig, Config, Error, Plan, Pricing};
 use modeller::Modeller;
@@ -44,6 +44,7 @@ pub struct Analyser {
     plan: Plan,
     /// In the order of the plan's policies.
     scorers: Vec<Scorer>,
+    protective: Progress,
     health: Option<Health>,
     warnings: Warnings,
     sensings: Vec<Sensings>,
@@ -86,15 +87,25 @@ impl Analyser {
             Options::new(channel.min_gap_s, design.resolution_s).with_phases(config.live.phases);
         let saved = Saved::read(stored, channel, &options);
         log_start(channel, &design, saved.model.is_some());
-        let scorers = Scores::carry_over(saved.scores, &terms);
+        let (scorers, scorer) = Scores::carry_over(saved.scores, &terms);
+        let protective = Progress {
+            memory: saved.protective.unwrap_or_default(),
+            scorer,
+            periods_s: Vec::new(),
+        };
         let learner = saved.learner.map_or_else(|| Learner::new(options), Ok)?;
         Ok(Self {
             radio: config.radio.clone(),
             config: channel.clone(),
             design,
             tally: Tally::new(),
-            plan: Plan::new(Schedules::cautious(&terms)?, scorers.clone()),
+            plan: Plan::new(
+                Schedules::cautious(&terms)?,
+                scorers.clone(),
+                protective.clone(),
+            ),
             scorers,
+            protective,
             modeller: Modeller::new(index, learner, saved.model, terms),
             health: None,
             warnings: Warnings::default(),
@@ -157,6 +168,9 @@ impl Analyser {
         (self.health, self.sensings) = (Some(report.health), report.sensings);
         if report.round == self.plan.schedules.round {
             self.scorers = report.scorers;
+            if let Some(progress) = report.protective {
+                self.protective = progress;
+            }
         }
         let beaten = self.scores().beaten(self.modeller.terms().beaten);
         self.modeller.amend(|terms| terms.beaten = beaten);
@@ -215,8 +229,9 @@ impl Analyser {
                 // The pipeline does the same, but it may be waiting or have ended.
                 if schedules.round != self.plan.schedules.round {
                     self.scorers.fill(Scorer::default());
+                    self.protective.scorer = Scorer::default();
                 }
-                self.plan = Plan::new(schedules, self.scorers.clone());
+                self.plan = Plan::new(schedules, self.scorers.clone(), self.protective.clone());
             }
             Err(error) => self
                 .warnings
@@ -233,7 +248,6 @@ impl Analyser {
             level.filter(|level| level.is_finite())
         };
         let fit_warnings = model.iter().flat_map(|model| model.fit.warnings.clone());
-        let policies = plan.entries.iter().zip(&self.scorers);
         ChannelStatus {
             name: config.name.clone(),
             radio: self.radio.clone(),
@@ -257,16 +271,15 @@ impl Analyser {
             },
             idle_times: tally.idle_times.clone(),
             model: model.map(view::model),
-            policies: policies
-                .map(|(entry, scorer)| view::policy(entry, scorer, &plan.costs))
-                .collect(),
+            policies: view::policies(plan, &self.scorers, &self.protective),
+            protective: view::protective(plan, &self.protective),
             recommended: plan.recommended,
             short_bursts: self
                 .scores()
                 .short_bursts_in_charge()
                 .or_else(|| self.scores().short_bursts()),
-            active_policy: plan.in_charge().map(|(policy, _)| policy),
-            shortest_interval_s: plan.in_charge().map(|_| plan.shortest_interval_s),
+            active_policy: plan.active_policy(),
+            shortest_interval_s: plan.active_policy().map(|_| plan.shortest_interval_s),
             warnings: self.warnings.standing().chain(fit_warnings).collect(),
             warning_kinds: self.warnings.kinds().collect(),
         }
@@ -295,8 +308,9 @@ impl Analyser {
         let are_current = self.plan.schedules.round == terms.round;
         let saved = Saved {
             model: self.modeller.model().cloned(),
-            scores: are_current.then(|| Scores::new(terms, &self.scorers)),
+            scores: are_current.then(|| Scores::new(terms, &self.scorers, &self.protective.scorer)),
             learner: self.modeller.learner().cloned(),
+            protective: (terms.pricing.max_collisions).map(|_| self.protective.memory.clone()),
         };
         saved.documents(&self.config, &self.status())
     }

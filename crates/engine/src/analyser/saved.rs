@@ -5,6 +5,7 @@
 use std::collections::BTreeMap;
 
 use idlewave_policy::fit::{Learner, Options};
+use idlewave_policy::protective::Memory;
 use idlewave_policy::{Policy, Scorer};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -61,17 +62,23 @@ pub(super) struct Scores {
 
 impl Scores {
     /// `scorers` are in the order of the policies in `terms`.
-    pub(super) fn new(terms: &Terms, scorers: &[Scorer]) -> Self {
+    pub(super) fn new(terms: &Terms, scorers: &[Scorer], protective: &Scorer) -> Self {
         let policies = terms.policies.iter().copied();
+        let protective =
+            (terms.pricing.max_collisions).map(|_| (Policy::Protective, protective.clone()));
         Self {
             rules: Rules::of(terms),
             stages: terms.stages,
-            scorers: policies.zip(scorers.iter().cloned()).collect(),
+            scorers: policies
+                .zip(scorers.iter().cloned())
+                .chain(protective)
+                .collect(),
         }
     }
 
-    /// A scorer for each policy in `terms`: the stored one, where it may go on under them.
-    pub(super) fn carry_over(stored: Option<Self>, terms: &Terms) -> Vec<Scorer> {
+    /// A scorer for each policy in `terms`, and the protective policy's: the stored one, where it
+    /// may go on under them.
+    pub(super) fn carry_over(stored: Option<Self>, terms: &Terms) -> (Vec<Scorer>, Scorer) {
         let mut scorers = BTreeMap::new();
         if let Some(stored) = stored.filter(|stored| stored.rules == Rules::of(terms)) {
             scorers = stored.scorers;
@@ -79,8 +86,9 @@ impl Scores {
                 scorers.remove(&Policy::MStage);
             }
         }
-        let scorer = |policy| scorers.remove(policy).unwrap_or_default();
-        terms.policies.iter().map(scorer).collect()
+        let mut scorer = |policy: &Policy| scorers.remove(policy).unwrap_or_default();
+        let protective = scorer(&Policy::Protective);
+        (terms.policies.iter().map(scorer).collect(), protective)
     }
 }
 
@@ -95,6 +103,7 @@ pub(super) struct Saved {
     pub(super) model: Option<Model>,
     pub(super) scores: Option<Scores>,
     pub(super) learner: Option<Learner>,
+    pub(super) protective: Option<Memory>,
 }
 
 impl Saved {
@@ -108,6 +117,7 @@ impl Saved {
             model: read(stored, "model", channel),
             scores: read(stored, "scores", channel),
             learner: read(stored, "learner", channel).filter(is_comparable),
+            protective: read(stored, "protective", channel),
         }
     }
 
@@ -123,6 +133,7 @@ impl Saved {
             ("status", serde_json::to_string(status).ok()),
             ("scores", to_json(subject, &self.scores)),
             ("learner", to_json(subject, &self.learner)),
+            ("protective", to_json(subject, &self.protective)),
         ];
         all.into_iter()
             .filter_map(|(kind, json)| Some((key(kind, channel), json?)))

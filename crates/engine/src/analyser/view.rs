@@ -1,10 +1,14 @@
 //! Models and scores, as a status shows them.
 
-use idlewave_policy::{Costs, Scorer};
+use idlewave_policy::protective::ScoredUser;
+use idlewave_policy::{Policy, Schedule, Score, Scorer};
 
 use super::modeller::Model;
-use crate::plan::Entry;
-use crate::status::{Estimate, Figures, ModelStatus, PolicyStatus, SurvivalPoint, TimelineFigures};
+use crate::plan::Schedules;
+use crate::report::Progress;
+use crate::status::{
+    Estimate, Figures, ModelStatus, PolicyStatus, ProtectiveStatus, SurvivalPoint, TimelineFigures,
+};
 
 pub(super) fn model(model: &Model) -> ModelStatus {
     let fit = &model.fit;
@@ -30,16 +34,48 @@ pub(super) fn model(model: &Model) -> ModelStatus {
     }
 }
 
-pub(super) fn policy(entry: &Entry, scorer: &Scorer, costs: &Costs) -> PolicyStatus {
-    let score = scorer.score(costs);
+/// `scorers` are in the order of the plan's schedules.
+pub(super) fn policies(
+    plan: &Schedules,
+    scorers: &[Scorer],
+    progress: &Progress,
+) -> Vec<PolicyStatus> {
+    let schedules = plan.entries.iter().zip(scorers).map(|(entry, scorer)| {
+        policy(
+            entry.policy,
+            Some(&entry.schedule),
+            &scorer.score(&plan.costs),
+        )
+    });
+    let protective = (plan.protection).map(|_| {
+        policy(
+            Policy::Protective,
+            None,
+            &ScoredUser::score(&progress.scorer),
+        )
+    });
+    schedules.chain(protective).collect()
+}
+
+pub(super) fn protective(plan: &Schedules, progress: &Progress) -> Option<ProtectiveStatus> {
+    plan.protection.map(|protection| ProtectiveStatus {
+        max_collisions: protection.max_collisions,
+        packet_s: protection.packet_s,
+        learning: !progress.memory.is_enough(),
+        estimated_bursts_hit: progress.memory.estimated_share_hit(),
+        periods_s: progress.periods_s.clone(),
+    })
+}
+
+fn policy(name: Policy, schedule: Option<&Schedule>, score: &Score) -> PolicyStatus {
     let timeline = &score.timeline;
     let part_of = |share: Option<idlewave_policy::Estimate>, whole: f64| {
         share.map_or(0.0, |share| share.mean * whole)
     };
     let bursts = |share| part_of(share, timeline.bursts as f64).round() as u64;
     PolicyStatus {
-        name: entry.policy,
-        schedule: entry.schedule.clone(),
+        name,
+        schedule: schedule.cloned(),
         periods: score.periods,
         measured: score.measured.map(|measured| Figures {
             sensings: estimate(measured.sensings, f64::MAX),

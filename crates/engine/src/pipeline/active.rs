@@ -1,10 +1,19 @@
 //! Active mode: one policy is in charge of a channel, and tells a follower when it may send.
 
-use idlewave_policy::{Action, Error, SecondaryUser, Sensing, State, Window};
+use idlewave_policy::{Action, Error, Policy, SecondaryUser, Sensing, State, Window};
 
 use super::windows::WindowSource;
 use crate::status::ActivePolicy;
 use crate::{Output, Permission, Plan, VacateOn};
+
+const PROTECTIVE: Option<ActivePolicy> = Some(ActivePolicy::Planned(Policy::Protective));
+
+/// The time that the protective policy has chosen to send in.
+#[derive(Clone, Copy)]
+struct Slot {
+    end_s: f64,
+    is_granted: bool,
+}
 
 pub(super) struct ActiveMode {
     channel: usize,
@@ -12,6 +21,7 @@ pub(super) struct ActiveMode {
     /// The policy that the user follows now, and the one that it will when it next takes over.
     policy: ActivePolicy,
     next_policy: Option<ActivePolicy>,
+    slot: Option<Slot>,
     vacate_on: VacateOn,
     /// What the recorder last heard, the radio's own transmissions apart.
     recorded: State,
@@ -35,6 +45,7 @@ impl ActiveMode {
             user: SecondaryUser::new(schedule, sensing, seed)?,
             policy: ActivePolicy::Cautious,
             next_policy: None,
+            slot: None,
             vacate_on: plan.schedules.vacate_on,
             recorded: State::Unknown,
             is_deaf: false,
@@ -46,15 +57,22 @@ impl ActiveMode {
     /// A plan with nobody in charge puts the channel back in shadow mode.
     pub(super) fn adopt(&mut self, plan: &Plan, now_s: f64, output: &mut Output) {
         self.vacate_on = plan.schedules.vacate_on;
-        let in_charge = plan.schedules.in_charge();
-        // Either way, what the user heard before no longer counts.
-        if in_charge.is_some() != self.next_policy.is_some() {
+        let next_policy = plan.schedules.active_policy();
+        // With another kind of user in charge, what the last one heard no longer counts.
+        let kind = |policy: Option<_>| policy.map(|_| policy == PROTECTIVE);
+        if kind(next_policy) != kind(self.next_policy) {
             self.vacate(now_s, output);
         }
-        self.next_policy = in_charge.map(|(policy, schedule)| {
+        self.next_policy = next_policy;
+        if let Some((_, schedule)) = plan.schedules.in_charge() {
             self.user.set_schedule(schedule.clone());
-            policy
-        });
+        }
+    }
+
+    /// Takes the end of a transmission that the protective policy has just begun.
+    pub(super) fn offer(&mut self, end_s: f64) {
+        let is_granted = false;
+        self.slot = (self.next_policy == PROTECTIVE).then_some(Slot { end_s, is_granted });
     }
 
     /// Takes the recorder's next span. Any but idle time ends a permission, and holds back the next.
@@ -68,6 +86,7 @@ impl ActiveMode {
             return;
         }
         if state == State::Busy {
+            self.slot = None;
             self.user.interrupt(start_s, end_s);
             self.permit(None, output);
             self.pass_on_bounds(output);
@@ -85,6 +104,18 @@ impl ActiveMode {
         let Some(next_policy) = self.next_policy.filter(|_| !self.is_held_back()) else {
             return;
         };
+        if self.next_policy == PROTECTIVE {
+            // The recorder trails the stream, so the newest samples must be idle as well.
+            if let Some(slot) = &mut self.slot
+                && !slot.is_granted
+                && slot.end_s > source.now_s()
+                && source.latest_verdict() == State::Idle
+            {
+                (slot.is_granted, self.policy) = (true, next_policy);
+                self.permit(self.clear_until_s(), output);
+            }
+            return;
+        }
         while let Some(window) = source.window(self.user.next_window_s().max(self.deaf_until_s)) {
             if !self.user.holds_channel() {
                 self.policy = next_policy;
@@ -109,7 +140,9 @@ impl ActiveMode {
 
     /// The end of the time in which the policy lets the radio transmit.
     pub(super) fn clear_until_s(&self) -> Option<f64> {
-        self.user.holds_channel().then(|| self.user.next_window_s())
+        let slot = self.slot.filter(|slot| slot.is_granted);
+        let scheduled = self.user.holds_channel().then(|| self.user.next_window_s());
+        slot.map(|slot| slot.end_s).or(scheduled)
     }
 
     /// The radio's own transmission only delays the next window.
@@ -119,6 +152,7 @@ impl ActiveMode {
 
     /// Gives the channel up without waiting for a window, as for unknown time or shutdown.
     pub(super) fn vacate(&mut self, now_s: f64, output: &mut Output) {
+        self.slot = None;
         self.user.observe(Window {
             start_s: now_s,
             end_s: now_s,

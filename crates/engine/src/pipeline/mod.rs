@@ -2,9 +2,11 @@
 //!
 //! - `windows`: a detector's channel as sensing windows
 //! - `shadow`: every policy side by side, scored and never obeyed
+//! - `protective`: the policy that has a limit on collisions in place of a schedule
 //! - `active`: the one policy that gives permissions
 
 mod active;
+mod protective;
 mod shadow;
 mod windows;
 
@@ -15,6 +17,7 @@ use crate::config::{Config, Place, Tuning};
 use crate::report::{Design, Report};
 use crate::{Error, Output, Plan};
 use active::ActiveMode;
+use protective::Protective;
 use shadow::ShadowTest;
 use windows::WindowSource;
 
@@ -27,6 +30,7 @@ struct Users {
     /// Comes into force with the next samples.
     next_plan: Option<Plan>,
     shadow: ShadowTest,
+    protective: Protective,
     active: ActiveMode,
 }
 
@@ -62,6 +66,7 @@ impl Pipeline {
                 place,
                 next_plan: Some(plan.clone()),
                 shadow: ShadowTest::new(plan, &sensing, index as u64)?,
+                protective: Protective::new(index as u64),
                 active: ActiveMode::new(index, plan, &sensing)?,
             });
         }
@@ -156,6 +161,7 @@ impl Pipeline {
         let source = WindowSource::new(detector, place.slot, self.sample_rate_hz);
         active
             .clear_until_s()
+            .filter(|&until_s| until_s > source.now_s())
             .filter(|_| backlog_s <= STALE_S && source.latest_verdict() == State::Idle)
     }
 
@@ -172,13 +178,19 @@ impl Pipeline {
     /// For the channel's analyser. `shortest_interval_s` is what the radio needs between windows in
     /// active mode. The latest windows are listed only `with_windows`, since that is not free.
     pub fn report(&self, channel: usize, shortest_interval_s: f64, with_windows: bool) -> Report {
-        let Users { place, shadow, .. } = &self.channels[channel];
+        let Users {
+            place,
+            shadow,
+            protective,
+            ..
+        } = &self.channels[channel];
         let detector = &self.detectors[place.tuning];
         Report {
             health: detector.health(place.slot),
             design: Design::new(detector, place.slot),
             shortest_interval_s,
             scorers: shadow.scorers(),
+            protective: protective.progress(),
             round: shadow.round,
             sensings: if with_windows {
                 shadow.sensings()
@@ -197,6 +209,7 @@ impl Pipeline {
         for users in &mut self.channels {
             if let Some(plan) = users.next_plan.take() {
                 users.shadow.adopt(&plan, now_s);
+                users.protective.adopt(&plan);
                 users.active.adopt(&plan, now_s, output);
             }
         }
@@ -234,9 +247,17 @@ impl Pipeline {
         for span in self.spans.drain(..) {
             let channel = channels[span.channel];
             let (start_s, end_s) = (span.start as f64 / rate_hz, span.end as f64 / rate_hz);
-            let Users { shadow, active, .. } = &mut self.channels[channel];
+            let Users {
+                shadow,
+                protective,
+                active,
+                ..
+            } = &mut self.channels[channel];
             shadow.truth(span.state, start_s, end_s);
             active.hear(span.state, start_s, end_s, output);
+            if let Some(until_s) = protective.hear(span.state, start_s, end_s) {
+                active.offer(until_s);
+            }
             output.spans.push(Span { channel, ..span });
         }
     }

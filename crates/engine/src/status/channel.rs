@@ -5,7 +5,7 @@ use idlewave_policy::fit::Quality;
 use idlewave_policy::{Policy, ShortBursts};
 use serde::{Deserialize, Serialize};
 
-use super::policy::{ActivePolicy, PolicyStatus};
+use super::policy::{ActivePolicy, PolicyStatus, ProtectiveStatus};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -31,7 +31,10 @@ pub struct ChannelStatus {
     /// Absent while still learning. Every policy then follows one cautious schedule.
     pub model: Option<ModelStatus>,
     pub policies: Vec<PolicyStatus>,
-    /// The policy that did best in validation on recent traffic.
+    /// Present with a limit on collisions.
+    #[serde(default)]
+    pub protective: Option<ProtectiveStatus>,
+    /// With such a limit, `protective`; else the policy that did best in validation.
     pub recommended: Option<Policy>,
     /// Present where many bursts go unnoticed, so that the paper's costs mislead.
     #[serde(default)]

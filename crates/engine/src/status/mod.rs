@@ -20,5 +20,7 @@ pub(crate) use channel::explain;
 pub use channel::{
     ChannelStatus, CostWeights, Histogram, ModelStatus, SurvivalPoint, WindowDesign,
 };
-pub use policy::{ActivePolicy, Estimate, Figures, PolicyStatus, TimelineFigures};
+pub use policy::{
+    ActivePolicy, Estimate, Figures, PolicyStatus, ProtectiveStatus, TimelineFigures,
+};
 pub use recent::{RecentActivity, Sensings};

@@ -30,7 +30,8 @@ impl fmt::Display for ActivePolicy {
 #[non_exhaustive]
 pub struct PolicyStatus {
     pub name: Policy,
-    pub schedule: idlewave_policy::Schedule,
+    /// Every policy but `protective` has one.
+    pub schedule: Option<idlewave_policy::Schedule>,
     /// Idle periods scored.
     pub periods: u64,
     /// Means per idle period; absent until a period has been scored.
@@ -40,6 +41,21 @@ pub struct PolicyStatus {
     pub timeline: TimelineFigures,
     pub false_alarm: Option<Estimate>,
     pub detection: Option<Estimate>,
+}
+
+/// The protective policy's terms and knowledge. Its score stands among the policies'.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProtectiveStatus {
+    pub max_collisions: f64,
+    /// Its shortest transmission. In active mode that includes the radio's latency.
+    pub packet_s: f64,
+    /// Whether it has heard too few bursts to send.
+    pub learning: bool,
+    /// The share of bursts hit, from what it heard. It is all there is while the radio transmits.
+    pub estimated_bursts_hit: Option<f64>,
+    /// The periods of the sources that it follows.
+    pub periods_s: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

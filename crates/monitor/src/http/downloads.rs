@@ -57,13 +57,15 @@ pub(super) async fn schedule(
     let name = request
         .policy
         .map_or(channel.recommended, |name| name.parse().ok());
-    let policy = name.and_then(|name| channel.policy(name)).ok_or_else(|| {
-        let names: Vec<_> = channel.policies.iter().map(|one| one.name.name()).collect();
+    let schedules =
+        || (channel.policies.iter()).filter_map(|one| Some((one.name, one.schedule.as_ref()?)));
+    let (policy, schedule) = schedules().find(|one| Some(one.0) == name).ok_or_else(|| {
+        let names: Vec<_> = schedules().map(|one| one.0.name()).collect();
         Refusal::not_found(format!("add ?policy=NAME, one of: {}", names.join(", ")))
     })?;
     let export = ScheduleFile {
-        policy: policy.name,
-        schedule: &policy.schedule,
+        policy,
+        schedule,
         shift_s: channel.min_gap_s,
         shortest_interval_s: channel.shortest_interval_s.unwrap_or(0.0),
     };

@@ -133,7 +133,10 @@ fn brief(status: &Status) -> Vec<u8> {
             entry["advice"] = json!(Advice::on(channel));
         }
         for (rank, policy) in channel.policies.iter().enumerate() {
-            let intervals_s = policy.schedule.intervals_s();
+            let Some(whole) = &policy.schedule else {
+                continue;
+            };
+            let intervals_s = whole.intervals_s();
             if let Some(schedule) =
                 json.pointer_mut(&format!("/channels/{index}/policies/{rank}/schedule"))
             {
@@ -141,7 +144,7 @@ fn brief(status: &Status) -> Vec<u8> {
                     "intervals": intervals_s.len(),
                     "first_s": intervals_s.first(),
                     "last_s": intervals_s.last(),
-                    "tail_rate_per_s": policy.schedule.tail_rate_per_s(),
+                    "tail_rate_per_s": whole.tail_rate_per_s(),
                 });
             }
         }

@@ -4,6 +4,7 @@ use std::collections::{HashMap, VecDeque};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::{Duration, Instant};
 
+use idlewave_policy::Policy;
 use rumqttc::{Publish, QoS};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -102,7 +103,7 @@ impl Retained {
             self.keep(channel, "model", channel.model.as_ref())?;
             for policy in &channel.policies {
                 let leaf = format!("schedule/{}", policy.name);
-                self.keep(channel, &leaf, Some(&policy.schedule))?;
+                self.keep(channel, &leaf, policy.schedule.as_ref())?;
             }
         }
         Ok(())
@@ -134,6 +135,11 @@ fn channel_overview(channel: &ChannelStatus) -> Value {
         });
         (policy.name.name(), costs)
     });
+    let protective = channel.protective.as_ref().map(|terms| {
+        let mut protective = json!(terms);
+        protective["timeline"] = json!(channel.policy(Policy::Protective).map(|one| one.timeline));
+        protective
+    });
     json!({
         "name": channel.name,
         "radio": channel.radio,
@@ -148,6 +154,7 @@ fn channel_overview(channel: &ChannelStatus) -> Value {
         "ks_distance": channel.model.as_ref().map(|model| model.ks_distance),
         "recommended": channel.recommended,
         "active_policy": channel.active_policy,
+        "protective": protective,
         "costs": costs.collect::<Value>(),
         "warnings": channel.warnings,
     })

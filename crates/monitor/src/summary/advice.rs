@@ -1,9 +1,10 @@
 //! The one piece of advice on a channel, in the words that the terminal and the dashboard share.
 
+use idlewave_core::units::{percent, time};
 use idlewave_policy::Policy;
 use serde::Serialize;
 
-use crate::status::ChannelStatus;
+use crate::status::{ChannelStatus, ProtectiveStatus};
 
 #[derive(Serialize)]
 pub(crate) struct Advice {
@@ -26,9 +27,11 @@ impl Advice {
             None => {
                 "Until there is a model, every policy follows one cautious schedule.".to_owned()
             }
-            Some(Policy::Protective) if channel.recommended == policy => {
-                "It alone keeps to the limit on the packets that are hit.".to_owned()
-            }
+            Some(Policy::Protective) if channel.recommended == policy => channel
+                .protective
+                .as_ref()
+                .map(protection)
+                .unwrap_or_default(),
             Some(Policy::Protective) => {
                 "Set `max-collisions` under [cost] to the share of packets that you may hit."
                     .to_owned()
@@ -45,6 +48,20 @@ impl Advice {
             reason,
         }
     }
+}
+
+fn protection(protective: &ProtectiveStatus) -> String {
+    let progress = match protective.estimated_bursts_hit {
+        _ if protective.learning => " It is silent until it has heard more of them.".to_owned(),
+        None => String::new(),
+        Some(share) => format!(
+            " By its own count it has hit {}, sending for at least {} at a time.",
+            percent(share),
+            time(protective.packet_s)
+        ),
+    };
+    let limit = percent(protective.max_collisions);
+    format!("It alone keeps to the limit of {limit} of the packets hit.{progress}")
 }
 
 /// A policy that is clearly dearer than `periodic` is no longer recommended.

@@ -39,7 +39,13 @@ impl Memory {
         self
     }
 
-    pub(super) fn is_enough(&self) -> bool {
+    /// The user's own estimate of the share of bursts that it has hit.
+    pub fn estimated_share_hit(&self) -> Option<f64> {
+        self.budget.share_hit()
+    }
+
+    /// Whether the user has heard enough bursts to send at all.
+    pub fn is_enough(&self) -> bool {
         self.bursts >= TUNING.least_bursts
     }
 

@@ -69,7 +69,7 @@ impl Study {
             &Settings::default(),
         );
         let trade_off = match &mut trial {
-            Ok(trial) => protect(&times, trial, &args.protection)?,
+            Ok(trial) => protect(&times, trial, &args.protection.or(live))?,
             Err(_) => None,
         };
         Ok(Self {

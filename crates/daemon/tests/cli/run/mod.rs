@@ -5,6 +5,7 @@ mod drivers;
 mod faults;
 mod learning;
 mod packets;
+mod protective;
 mod radios;
 mod reload;
 mod service;

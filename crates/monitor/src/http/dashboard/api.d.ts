@@ -76,7 +76,7 @@ interface Figures<T> {
 
 interface Policy {
   name: string;
-  schedule: { intervals: number; first_s: number | null; last_s: number | null; tail_rate_per_s: number | null };
+  schedule: { intervals: number; first_s: number | null; last_s: number | null; tail_rate_per_s: number | null } | null;
   periods: number;
   measured: Figures<Estimate> | null;
   predicted: Figures<number> | null;

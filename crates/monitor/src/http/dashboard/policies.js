@@ -41,8 +41,8 @@ function costColumns({ policies }) {
   ];
 }
 
-/** @param {Policy} policy */
-function intervals({ schedule }) {
+/** @param {NonNullable<Policy["schedule"]>} schedule */
+function intervals(schedule) {
   const [first, last] = [time(schedule.first_s ?? 0), time(schedule.last_s ?? 0)];
   if (schedule.tail_rate_per_s !== null) {
     const random = `~${time(1 / schedule.tail_rate_per_s)}`;
@@ -69,7 +69,8 @@ const download = (label, route, query, classes = "button") =>
 /** @param {Channel} channel */
 export function showPolicies(channel) {
   const { name, policies, costs, advice } = channel;
-  const known = channel.model && policies.some((policy) => policy.name === channel.recommended);
+  const scheduled = policies.filter((policy) => policy.schedule);
+  const known = channel.model && scheduled.some((policy) => policy.name === channel.recommended);
   show("policy-answer",
     advice.caveat && paragraph("warn", advice.caveat),
     paragraph(advice.policy ? "answer" : "answer warn", advice.answer, " ",
@@ -83,10 +84,12 @@ export function showPolicies(channel) {
   const schedule = {
     title: "Sensing intervals\n(~: random, mean)",
     hint: "The first and the last interval; the last repeats. Click for the whole schedule",
-    cell: (policy) => download(intervals(policy), "schedule", { channel: name, policy: policy.name }, ""),
+    cell: (policy) => policy.schedule
+      ? download(intervals(policy.schedule), "schedule", { channel: name, policy: policy.name }, "")
+      : "whenever a burst is likely",
   };
   show("policy-list",
-    periods > 0 && table(costColumns(channel), policies, chosen),
+    periods > 0 && table(costColumns(channel), scheduled, chosen),
     periods > 0 && paragraph("legend", span("key point wide", "measured"), span("key mark wide", "predicted"),
       span("", `Means over ${count(periods)} idle periods; lower is better. `,
         `Cost = ${weight(costs.omega * costs.sensing)} × sensings + `,

@@ -4,6 +4,7 @@
 
 mod catalogue;
 mod exposition;
+mod protective;
 
 pub(super) use exposition::CONTENT_TYPE;
 use exposition::{Exposition, Labels, Metric};
@@ -37,6 +38,7 @@ pub(super) fn render(status: &Status) -> String {
     let (mut channels, mut idle_times) = (Vec::new(), Vec::new());
     let (mut models, mut policies, mut recommended) = (Vec::new(), Vec::new(), Vec::new());
     let mut warnings = Vec::new();
+    let mut protected = Vec::new();
     for channel in &status.channels {
         let labels = none.with("radio", &channel.radio);
         let labels = labels.with("channel", &channel.name);
@@ -54,6 +56,12 @@ pub(super) fn render(status: &Status) -> String {
                 .map(|kind| (labels.with("kind", kind), kind)),
         );
         models.extend(channel.model.iter().map(|model| (labels.clone(), model)));
+        protected.extend(
+            channel
+                .protective
+                .iter()
+                .map(|terms| (labels.clone(), terms)),
+        );
         idle_times.push((labels.clone(), &channel.idle_times));
         channels.push((labels, channel));
     }
@@ -64,5 +72,6 @@ pub(super) fn render(status: &Status) -> String {
     text.add(&models, catalogue::MODEL);
     text.add(&policies, catalogue::POLICY);
     text.add(&recommended, catalogue::RECOMMENDED);
+    text.add(&protected, protective::PROTECTIVE);
     text.0
 }

@@ -107,12 +107,7 @@ impl ProtectiveUser {
 
     /// Its own estimate of the share of bursts that it has hit.
     pub fn estimated_share_hit(&self) -> Option<f64> {
-        self.memory.budget.share_hit()
-    }
-
-    /// Whether it has yet to hear enough bursts to send at all.
-    pub fn is_learning(&self) -> bool {
-        !self.memory.is_enough()
+        self.memory.estimated_share_hit()
     }
 
     /// Learns that the channel was in `state` until `until_s`, and sends nothing.
