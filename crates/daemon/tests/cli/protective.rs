@@ -9,7 +9,7 @@ const CAVEAT: &str = "The paper's cost does not describe this channel";
 /// A beacon every 100 ms, with a packet at a random time in one gap of `every`.
 pub(crate) fn write_beacons(scratch: &Scratch, every: usize) -> Vec<[f64; 2]> {
     let mut gaps_us = Vec::new();
-    for (beacon, random_us) in idle_us(1600, 1).into_iter().enumerate() {
+    for (beacon, random_us) in idle_us(3200, 1).into_iter().enumerate() {
         let first_us = 100 + random_us * 7919 % 99_000;
         match beacon % every {
             0 => gaps_us.extend([first_us, 99_600 - first_us]),

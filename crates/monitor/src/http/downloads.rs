@@ -86,7 +86,7 @@ pub(super) async fn schedule(
             to_json(&export.json(ticks.as_ref())),
         ),
     };
-    let ending = format!("{}.{extension}", policy.name);
+    let ending = format!("{policy}.{extension}");
     Ok(file(&channel.name, &ending, media_type, body))
 }
 

@@ -29,13 +29,6 @@ impl Budget {
         TUNING.reserve_deviations * self.variance.sqrt()
     }
 
-    fn steering_hits(&self, limit: f64) -> f64 {
-        let bursts = TUNING
-            .steering_bursts
-            .min(TUNING.steering_share * self.bursts);
-        (bursts * limit).max(TUNING.least_steering_hits)
-    }
-
     /// Takes in `bursts`, of which `hits` were hit.
     pub(super) fn count(&mut self, bursts: f64, hits: f64, limit: f64) {
         self.bursts += bursts;
@@ -46,12 +39,14 @@ impl Budget {
     }
 
     /// Takes in a slot that was listened in although the `chance` was to send, with the `bursts`
-    /// that would have gone unheard.
-    pub(super) fn sample(&mut self, bursts: f64, chance: f64, limit: f64) {
+    /// that would have gone unheard. `clusters` have been heard in such slots lately.
+    pub(super) fn sample(&mut self, bursts: f64, chance: f64, clusters: f64, limit: f64) {
         let odds = chance / (1.0 - chance);
-        // One cluster in a slot that seemed safe would otherwise stand for hours of hits. The
-        // threshold still takes it at its full weight.
-        let most = (TUNING.steering_bursts * limit).max(odds).max(bursts);
+        // A rare cluster in a slot that seemed safe would stand for hours of hits. It stands for
+        // no more clusters than have been heard; the threshold still takes it at its full weight.
+        let most = (TUNING.steering_bursts * limit)
+            .max(odds)
+            .max(bursts * clusters);
         let unheard = (bursts * odds).min(most);
         self.variance += unheard.powi(2) / chance;
         self.count(unheard, unheard, limit);
@@ -59,7 +54,15 @@ impl Budget {
 
     /// The share of bursts to aim for now.
     pub(super) fn aim(&self, limit: f64) -> f64 {
-        let steered = 1.0 + (self.credit - self.reserve()) / self.steering_hits(limit);
+        let balance = self.credit - self.reserve();
+        // Early on, a debt is a large share of all that was allowed, and a credit may be chance.
+        let bursts = match balance < 0.0 {
+            true => TUNING
+                .steering_bursts
+                .min(TUNING.steering_share * self.bursts),
+            false => TUNING.doubling_bursts,
+        };
+        let steered = 1.0 + balance / (bursts * limit).max(TUNING.least_steering_hits);
         let least = TUNING.least_aim * (1.0 + self.credit / TUNING.most_debt_hits).clamp(0.0, 1.0);
         limit * steered.max(least)
     }

@@ -61,12 +61,19 @@ impl Hazard {
     }
 
     /// Takes in a slot that held `bursts`, where `expected` were.
-    pub(super) fn learn(&mut self, features: &Features, expected: f64, bursts: f64) {
+    pub(super) fn learn(
+        &mut self,
+        features: &Features,
+        expected: f64,
+        bursts: f64,
+        dispersion: f64,
+    ) {
+        let dispersion = dispersion.max(TUNING.least_dispersion);
         let variance: f32 = cells(features).map(|cell| self.weights[cell].1).sum();
         let variance = f64::from(variance);
-        let scale = TUNING.dispersion + expected.max(bursts) * variance;
+        let scale = dispersion + expected.max(bursts) * variance;
         let longest = LONGEST_STEP / variance;
-        let step = ((bursts - expected) / (TUNING.dispersion + expected * variance)).min(longest);
+        let step = ((bursts - expected) / (dispersion + expected * variance)).min(longest);
         let (step, information) = (step as f32, (expected / scale) as f32);
         for (table, cell) in cells(features).enumerate() {
             let least = match table < TABLES - PHASE_TABLES {

@@ -3,9 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::budget::Budget;
+use super::clusters::Clusters;
 use super::hazard::Hazard;
 use super::sources::Lost;
-use super::threshold::Threshold;
+use super::threshold::{Caution, Threshold};
 use super::tracker::Tracker;
 use super::tuning::TUNING;
 
@@ -22,6 +23,7 @@ pub struct Memory {
     pub(super) hazard: Option<Hazard>,
     pub(super) threshold: Threshold,
     pub(super) budget: Budget,
+    pub(super) clusters: Clusters,
     pub(super) sources: Vec<Lost>,
     /// Recent bursts that were heard, and the time that was heard idle or sent in.
     bursts: f64,
@@ -106,7 +108,14 @@ impl Memory {
         self.bursts = (self.bursts - fresh) * share + fresh;
         self.time_s *= share;
         self.threshold.fade(share);
+        self.clusters.fade(share);
+        let caution = Caution::new(self.clusters.dispersion(), limit);
         let most_per_s = TUNING.highest_threshold * self.bursts / self.time_s;
-        (self.threshold).aim(self.budget.aim(limit), most_per_s);
+        (self.threshold).aim(self.budget.aim(limit), most_per_s, caution);
+    }
+
+    /// Whether a slot with this hazard is one that some threshold would send in.
+    pub(super) fn is_quiet(&self, rate_per_s: f64) -> bool {
+        rate_per_s * self.time_s < TUNING.highest_threshold * self.bursts
     }
 }

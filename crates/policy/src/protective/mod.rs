@@ -29,7 +29,9 @@
 // sources    all of them                  cycle      the phase in the main period
 // threshold  the chance of sending        budget     hits made against hits allowed
 // scored     the user and its score       replay     that, on a recorded timeline
+// clusters   bursts that come together    tuning     the constants
 mod budget;
+mod clusters;
 mod cycle;
 mod hazard;
 mod history;

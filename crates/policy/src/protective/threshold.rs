@@ -34,19 +34,38 @@ pub(super) struct Threshold {
     /// All that were heard meanwhile.
     bursts: f64,
     rate_per_s: f64,
+    caution: Caution,
 }
 
-fn chance(rate_per_s: f64, threshold_per_s: f64) -> f64 {
-    if rate_per_s >= threshold_per_s {
-        return 0.0;
+/// What sets the chance of listening under the threshold.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Caution {
+    variance_price: f64,
+    least_listening: f64,
+}
+
+impl Caution {
+    /// The larger the clusters, the more it must listen to know its hits.
+    pub(super) fn new(dispersion: f64, limit: f64) -> Self {
+        let sampled = (dispersion - 1.0) / (dispersion + TUNING.sample_bursts * limit);
+        Self {
+            variance_price: TUNING.variance_price * dispersion,
+            least_listening: sampled.max(TUNING.least_listening),
+        }
     }
-    let listening = (TUNING.variance_price * rate_per_s / (threshold_per_s - rate_per_s)).sqrt();
-    1.0 - listening.clamp(TUNING.least_listening, 1.0)
+
+    fn chance(&self, rate_per_s: f64, threshold_per_s: f64) -> f64 {
+        if rate_per_s >= threshold_per_s {
+            return 0.0;
+        }
+        let listening = (self.variance_price * rate_per_s / (threshold_per_s - rate_per_s)).sqrt();
+        1.0 - listening.max(self.least_listening).min(1.0)
+    }
 }
 
 impl Threshold {
     pub(super) fn chance(&self, rate_per_s: f64) -> f64 {
-        chance(rate_per_s, self.rate_per_s)
+        self.caution.chance(rate_per_s, self.rate_per_s)
     }
 
     /// Takes in a slot, with the bursts in it if it was listened in.
@@ -79,7 +98,8 @@ impl Threshold {
     }
 
     /// Moves to where recent slots would have held this `share` of the bursts, and no higher than `most_per_s`.
-    pub(super) fn aim(&mut self, share: f64, most_per_s: f64) {
+    pub(super) fn aim(&mut self, share: f64, most_per_s: f64, caution: Caution) {
+        self.caution = caution;
         let hits = share * self.bursts;
         // What was heard corrects what was foreseen, however far off that was.
         let corrected = |level: &Level| {
@@ -91,7 +111,7 @@ impl Threshold {
         let hits_under = |threshold_per_s: f64| -> f64 {
             let under = levels.iter().take_while(|level| level.0 < threshold_per_s);
             under
-                .map(|&(rate_per_s, bursts)| bursts * chance(rate_per_s, threshold_per_s))
+                .map(|&(rate_per_s, bursts)| bursts * caution.chance(rate_per_s, threshold_per_s))
                 .sum()
         };
         let (mut low, mut high) = (1e-7 * most_per_s, most_per_s);

@@ -9,6 +9,8 @@ pub(super) struct Tuning {
     pub(super) slot_per_age: f64,
     /// The least share of slots that it listens in, however safe they seem.
     pub(super) least_listening: f64,
+    /// It listens enough that one cluster stands for no more hits than so many bursts allow.
+    pub(super) sample_bursts: f64,
     /// What the variance of the count of hits costs, against the count itself.
     pub(super) variance_price: f64,
     /// The threshold stays under so many times the mean rate: more would buy next to no airtime.
@@ -19,19 +21,21 @@ pub(super) struct Tuning {
     pub(super) doubt_hits: f64,
     /// Standard deviations of the count of hits that are held in reserve.
     pub(super) reserve_deviations: f64,
-    /// A debt of what so many bursts allow takes its aim to the least; as much credit doubles it.
+    /// A debt of what so many bursts allow takes its aim to the least.
     pub(super) steering_bursts: f64,
     /// Early on that debt is only this share of all that was allowed, and at least so many hits.
     pub(super) steering_share: f64,
     pub(super) least_steering_hits: f64,
+    /// A credit of what so many bursts allow doubles its aim.
+    pub(super) doubling_bursts: f64,
     /// The share of the limit that it aims for in debt: enough for slots that have proved safe.
     pub(super) least_aim: f64,
     /// So deep a debt silences it, whatever the hazard says.
     pub(super) most_debt_hits: f64,
     /// The most credit that is kept. More would let it break the limit after a change of traffic.
     pub(super) most_credit_hits: f64,
-    /// The variance of a slot's count of bursts over its mean: they come in clusters.
-    pub(super) dispersion: f64,
+    /// The hazard takes bursts to come in clusters of at least this size.
+    pub(super) least_dispersion: f64,
     /// The variance of a weight of the hazard at first,
     pub(super) first_variance: f64,
     /// and at the least, which sets how fast it follows the traffic,
@@ -45,7 +49,8 @@ pub(super) const TUNING: Tuning = Tuning {
     slots_per_gap: 16.0,
     slot_per_age: 0.5,
     least_listening: 0.07,
-    variance_price: 0.1,
+    sample_bursts: 600.0,
+    variance_price: 0.08,
     highest_threshold: 2.5,
     memory_bursts: 800.0,
     doubt_hits: 300.0,
@@ -53,10 +58,11 @@ pub(super) const TUNING: Tuning = Tuning {
     steering_bursts: 300.0,
     steering_share: 0.15,
     least_steering_hits: 3.0,
+    doubling_bursts: 450.0,
     least_aim: 0.25,
     most_debt_hits: 30.0,
     most_credit_hits: 30.0,
-    dispersion: 2.0,
+    least_dispersion: 2.0,
     first_variance: 0.3,
     least_variance: 0.01,
     least_phase_variance: 0.03,

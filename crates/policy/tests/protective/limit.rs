@@ -133,6 +133,25 @@ fn it_keeps_the_limit_when_the_traffic_changes() {
 }
 
 #[test]
+fn it_keeps_the_limit_on_trains_of_repeats() {
+    let (mut remotes, mut beside_a_beacon) = (0.0, 0.0);
+    for seed in 0..3 {
+        let traffic = Traffic::new(seed)
+            .poisson(0.0..40_000.0, 0.01, 0.02)
+            .repeated(10, 0.03);
+        remotes += run(&traffic.periods(), 20_000.0, 0.05).hit / 3.0;
+        let traffic = Traffic::new(seed)
+            .poisson(0.0..400.0, 0.3, 5e-5)
+            .repeated(15, 1.5e-4);
+        beside_a_beacon += run(&traffic.beacon(0.0..400.0).periods(), 200.0, 0.05).hit / 3.0;
+    }
+    assert!(
+        remotes < 0.06 && beside_a_beacon < 0.06,
+        "{remotes} {beside_a_beacon}"
+    );
+}
+
+#[test]
 fn it_finds_sensors_again_after_unknown_time_and_sends_nothing_in_it() {
     let traffic = Traffic::new(8)
         .sensors(0.0..15_000.0)

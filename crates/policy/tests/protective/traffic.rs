@@ -62,6 +62,17 @@ impl Traffic {
         self
     }
 
+    /// Each burst so far becomes a train of `count`, `spacing_s` apart.
+    pub(crate) fn repeated(mut self, count: u32, spacing_s: f64) -> Self {
+        let delays_s = || (0..count).map(move |repeat| f64::from(repeat) * spacing_s);
+        let train = |one: &Range<f64>| {
+            let Range { start, end } = *one;
+            delays_s().map(move |delay_s| start + delay_s..end + delay_s)
+        };
+        self.bursts = self.bursts.iter().flat_map(train).collect();
+        self
+    }
+
     /// Bursts that overlap become one.
     pub(crate) fn periods(mut self) -> Periods {
         self.bursts

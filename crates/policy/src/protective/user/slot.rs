@@ -11,6 +11,8 @@ use crate::protective::tuning::TUNING;
 
 /// The threshold is set anew after so many slots.
 const SLOTS_PER_REVIEW: u32 = 128;
+/// Slots are at most so many times shorter where bursts come in clusters.
+const MOST_SHORTENING: f64 = 4.0;
 /// A source sets the cycle once it has been heard so often.
 const CYCLE_MATCHES: f64 = 40.0;
 
@@ -39,7 +41,9 @@ impl ProtectiveUser {
         self.slots_to_review -= 1;
 
         let by_age_s = TUNING.slot_per_age * (now_s - self.history.quiet_since_s);
-        let by_gap_s = self.memory.mean_gap_s()? / TUNING.slots_per_gap;
+        // Between short slots it hears a train of repeats before it has sent over them all.
+        let shortening = (self.memory.clusters.dispersion() / 2.0).clamp(1.0, MOST_SHORTENING);
+        let by_gap_s = self.memory.mean_gap_s()? / TUNING.slots_per_gap / shortening;
         let longest_s = by_age_s.min(by_gap_s.max(4.0 * self.protection.window_s));
         let least_end_s = (now_s + self.protection.packet_s).next_up();
         let outlook = (self.sources).outlook(least_end_s, least_end_s.max(now_s + longest_s));
@@ -80,12 +84,21 @@ impl ProtectiveUser {
         }
         if let Some(hazard) = &mut memory.hazard {
             let own = slot.bursts * slot.background_per_s / slot.rate_per_s;
-            hazard.learn(&slot.features, slot.background_per_s * length_s, own);
+            hazard.learn(
+                &slot.features,
+                slot.background_per_s * length_s,
+                own,
+                memory.clusters.dispersion(),
+            );
         }
         (memory.threshold).count(slot.rate_per_s, length_s, Some(slot.bursts));
         let within = slot.bursts - f64::from(matches!(self.last, Last::Burst { .. }));
+        if within > 0.0 && memory.is_quiet(slot.rate_per_s) {
+            memory.clusters.add(within);
+        }
         if within > 0.0 && slot.chance > 0.0 {
-            (memory.budget).sample(within, slot.chance, self.protection.max_collisions);
+            let (clusters, limit) = (memory.clusters.count, self.protection.max_collisions);
+            memory.budget.sample(within, slot.chance, clusters, limit);
             // It stands for more than one hit, which may change the aim.
             if slot.chance > 0.5 {
                 self.slots_to_review = 0;
