@@ -12,7 +12,7 @@ use idlewave_policy::protective::{Outcome, Protection, Replay};
 use idlewave_trace::Period;
 use serde::Serialize;
 
-use super::{IdleTimes, Trial};
+use super::IdleTimes;
 use crate::units;
 
 /// What training is done under where only a range of limits is asked for. It changes nothing.
@@ -80,8 +80,8 @@ pub(crate) struct SplitTimeline {
 }
 
 impl SplitTimeline {
-    pub(crate) fn new(times: &IdleTimes, trial: &Trial) -> anyhow::Result<Self> {
-        let test = &times.periods[trial.training_periods..];
+    pub(crate) fn new(times: &IdleTimes, training_periods: usize) -> anyhow::Result<Self> {
+        let test = &times.periods[training_periods..];
         ensure!(
             test.iter().any(|period| period.state == State::Busy),
             "the protective policy needs the bursts as well as the idle times between them: give a \
@@ -99,7 +99,7 @@ impl SplitTimeline {
         Ok(Self {
             origin_ns,
             periods: times.periods.iter().map(span).collect(),
-            training_periods: trial.training_periods,
+            training_periods,
             min_gap_s: times.options.min_gap_s,
         })
     }

@@ -134,7 +134,7 @@ pub(crate) fn run(mut args: Args) -> anyhow::Result<()> {
 
 /// Replays `protective`, and writes the files that were asked for.
 fn protect(args: &Args, times: &IdleTimes, trial: &mut Trial) -> anyhow::Result<()> {
-    let timeline = SplitTimeline::new(times, trial)?;
+    let timeline = SplitTimeline::new(times, trial.training_periods)?;
     let replay = timeline.train(&args.protection, args.seed)?;
     if let Some(limit) = args.protection.limit() {
         let file = args.transmissions.as_deref();

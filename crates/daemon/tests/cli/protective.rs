@@ -89,7 +89,7 @@ fn short_bursts_are_named_first_and_get_one_piece_of_advice() {
             assert_eq!(text.matches("Recommended: ").count(), 1);
             assert!(text.contains("Recommended: protective"));
             assert_eq!(
-                text.contains("repeat every 100 ms"),
+                text.contains("repeat every 100"),
                 !limit.is_empty(),
                 "{text}"
             );

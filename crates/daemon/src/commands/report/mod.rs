@@ -1,4 +1,9 @@
 //! `idlewave report`.
+//!
+//! - `study`: all that is worked out for one channel
+//! - `occupancy`: how busy it was, over time
+//! - `page`: the report's text
+//! - `html`: escaping and markup
 
 mod html;
 mod occupancy;
@@ -11,11 +16,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
 
-use super::costs::CostArgs;
-use super::fit::parse_phases;
-use crate::analysis::{ProtectionArgs, TraceArgs, stored_status};
+use crate::analysis::stored_status;
 use crate::output;
-use study::Study;
+use study::{Study, StudyArgs};
 
 /// Write one self-contained HTML report on a store or a trace
 ///
@@ -45,22 +48,12 @@ pub(crate) struct Args {
     title: Option<String>,
 
     #[command(flatten)]
-    costs: CostArgs,
-
-    #[command(flatten)]
-    protection: ProtectionArgs,
-
-    /// The model's number of phases [default: chosen by BIC]
-    #[arg(long, value_name = "K", value_parser = parse_phases, allow_hyphen_values = true)]
-    phases: Option<usize>,
-
-    #[command(flatten)]
-    trace: TraceArgs,
+    study: StudyArgs,
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
-    args.costs.check()?;
-    args.protection.check()?;
+    args.study.costs.check()?;
+    args.study.protection.check()?;
     let path = args.path.as_ref().or(args.store.as_ref());
     let path = path.context("name a store or a trace")?;
     let on_terminal = || io::stdout().is_terminal().then(|| "report.html".into());
@@ -74,10 +67,10 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         path.display()
     );
 
-    let traces = args.trace.read(path)?;
+    let traces = args.study.trace.read(path)?;
     // Whatever is not a store has been read in full by now.
     let store = stored_status::open(path);
-    let study = |trace| Study::new(trace, store.as_ref(), &args);
+    let study = |trace| Study::new(trace, store.as_ref(), &args.study);
     let studies: Vec<_> = traces
         .channels
         .into_iter()

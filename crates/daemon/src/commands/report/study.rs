@@ -6,12 +6,32 @@ use idlewave_policy::compare::Settings;
 use idlewave_policy::fit::Fit;
 use idlewave_trace::{Reader, StoredChannel, Trace};
 
-use super::Args;
 use super::occupancy::Occupancy;
-use crate::analysis::{IdleTimes, ProtectionArgs, SplitTimeline, Trial, stored_status, trade_off};
+use crate::analysis::{
+    IdleTimes, ProtectionArgs, SplitTimeline, TraceArgs, Trial, stored_status, trade_off,
+};
+use crate::commands::costs::CostArgs;
+use crate::commands::fit::parse_phases;
 use crate::plot::Chart;
 
 const TRAINING_SHARE: f64 = 0.5;
+
+/// The flags that bear on every channel.
+#[derive(clap::Args)]
+pub(super) struct StudyArgs {
+    #[command(flatten)]
+    pub(super) costs: CostArgs,
+
+    #[command(flatten)]
+    pub(super) protection: ProtectionArgs,
+
+    /// The model's number of phases [default: chosen by BIC]
+    #[arg(long, value_name = "K", value_parser = parse_phases, allow_hyphen_values = true)]
+    phases: Option<usize>,
+
+    #[command(flatten)]
+    pub(super) trace: TraceArgs,
+}
 
 /// A channel too quiet to fit or to replay says so in its place, and spoils no other.
 pub(super) struct Study {
@@ -35,7 +55,11 @@ pub(super) struct Stored {
 }
 
 impl Study {
-    pub(super) fn new(trace: Trace, store: Option<&Reader>, args: &Args) -> anyhow::Result<Self> {
+    pub(super) fn new(
+        trace: Trace,
+        store: Option<&Reader>,
+        args: &StudyArgs,
+    ) -> anyhow::Result<Self> {
         let name = trace.name.clone();
         let times = args.trace.idle_times(vec![trace]);
         let mut occupancy = Occupancy::of_periods(&times.periods);
@@ -89,7 +113,7 @@ fn protect(
     trial: &mut Trial,
     args: &ProtectionArgs,
 ) -> anyhow::Result<Option<Chart>> {
-    let timeline = match SplitTimeline::new(times, trial) {
+    let timeline = match SplitTimeline::new(times, trial.training_periods) {
         Ok(timeline) => timeline,
         Err(error) => {
             if args.limit().is_some() {
