@@ -17,6 +17,8 @@ pub(crate) struct Tuning {
     pub(crate) pulse_threshold: f32,
     /// The weak-signal CUSUM gathers power over this: midway to a burst at -3 dB.
     pub(crate) weak_threshold: f32,
+    /// A rise of the reference under this explains no weak signal away.
+    pub(crate) slight_lift: f32,
     /// The most that one block adds to it, so that a weak signal must last.
     pub(crate) weak_step: f32,
     /// How long it must last at that pace. Real floors wobble for less.
@@ -49,7 +51,7 @@ pub(crate) struct Tuning {
     pub(crate) longest_ramp_s: f64,
     /// The time constant with which a pulse's level is taken to fall.
     pub(crate) fade_s: f64,
-    /// A pulse this far over the floor can upset the receiver's DC loop.
+    /// A pulse this far over the floor is no chance peak of noise, and can upset a DC loop.
     pub(crate) strong: f32,
     /// The share of its power that is then allowed for at 0 Hz.
     pub(crate) dc_hangover: f32,
@@ -79,20 +81,19 @@ pub(crate) struct Tuning {
 
     /// Blocks up to this multiple of a level belong to it.
     pub(crate) cluster: f32,
-    /// A floor shows for this share of the time.
-    pub(crate) least_idle: f64,
-    /// And for this share of the time before a stream's first strong burst.
-    pub(crate) least_opening_idle: f64,
-    /// Or for this share, if it is `deep_pause` under all else. Noise itself dips by less.
-    pub(crate) least_deep_idle: f64,
-    /// See `least_deep_idle`.
+    /// A floor shows for the first share of the time if it is `deep_pause` under all else, and
+    /// otherwise for the second.
+    pub(crate) least_idle: [f64; 2],
+    /// The same before a stream's first strong burst, where dips are the gain control's.
+    pub(crate) least_opening_idle: [f64; 2],
+    /// Noise itself dips by less than this.
     pub(crate) deep_pause: f32,
     /// With less than this share of white noise's variance, a level is a carrier's.
     pub(crate) carrier_variance: f32,
 }
 
 pub(crate) const TUNING: Tuning = Tuning {
-    wanted_bins: 16.0,
+    wanted_bins: 12.0,
     fewest_bins: 8.0,
     short_frame_s: 3e-6,
     whole_band_frame_s: 16e-6,
@@ -100,6 +101,7 @@ pub(crate) const TUNING: Tuning = Tuning {
 
     pulse_threshold: 2.0,
     weak_threshold: 1.22,
+    slight_lift: 1.15,
     weak_step: 0.5,
     shortest_weak_s: 0.01,
     tail_allowance: 2.0,
@@ -116,7 +118,7 @@ pub(crate) const TUNING: Tuning = Tuning {
     ramp_ratio: 100.0,
     longest_ramp_s: 0.0015,
     fade_s: 0.02,
-    strong: 10.0,
+    strong: 8.0,
     dc_hangover: 0.25,
     dc_half_life_s: 0.015,
 
@@ -132,9 +134,8 @@ pub(crate) const TUNING: Tuning = Tuning {
     largest_step: 316.0,
 
     cluster: 1.7,
-    least_idle: 0.05,
-    least_opening_idle: 0.25,
-    least_deep_idle: 0.005,
+    least_idle: [0.005, 0.05],
+    least_opening_idle: [0.25, 0.25],
     deep_pause: 6.0,
     carrier_variance: 0.25,
 };

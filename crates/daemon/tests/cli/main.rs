@@ -5,6 +5,7 @@ mod common;
 mod compare;
 mod dashboard;
 mod detect;
+mod devices;
 mod doctor;
 mod durability;
 mod export;

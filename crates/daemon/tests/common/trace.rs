@@ -77,16 +77,17 @@ pub(crate) fn captures() -> Vec<Value> {
     serde_json::from_str(&text).expect("a list of captures")
 }
 
-/// Whether `bursts` are right as the corpus defines it.
+/// Whether `bursts` are right as the corpus defines it. Those within min-gap of a stretch that
+/// it disputes are not scored.
 pub(crate) fn is_right(capture: &Value, bursts: &[[f64; 2]]) -> bool {
     let ranges = |key: &str| -> Vec<[f64; 2]> {
         serde_json::from_value(capture[key].clone()).expect("ranges")
     };
-    let ignored = ranges("ignore_s");
+    let (ignored, slack_s) = (ranges("ignore_s"), number(&capture["min_gap_s"]));
     let is_scored = |burst: &&[f64; 2]| {
         !ignored
             .iter()
-            .any(|range| burst[0] <= range[1] && range[0] <= burst[1])
+            .any(|range| burst[0] < range[1] + slack_s && range[0] - slack_s < burst[1])
     };
     let tolerance_s = number(&capture["tolerance_s"]);
     let truth = ranges("busy_s");

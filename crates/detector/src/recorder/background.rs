@@ -130,13 +130,14 @@ impl Background {
             power: block.sums.power * per_frame,
             reference: block.sums.reference * per_frame,
         };
+        floor.is_lifted = levels.power > floor.threshold();
         let variance = floor.variance() * per_frame;
 
         let ceiling = Levels {
             power: floor.ceiling(),
             ..floor.now
         };
-        let excess = (levels.least_contrast(ceiling) - TUNING.weak_threshold).min(TUNING.weak_step);
+        let excess = (levels.weak_contrast(ceiling) - TUNING.weak_threshold).min(TUNING.weak_step);
         let lasting = TUNING.weak_step * scales.blocks(TUNING.shortest_weak_s);
         let limit = match self.weak.end {
             None => (scales.weak_limit * variance).max(lasting),

@@ -108,8 +108,9 @@ impl FloorEstimator {
         Some((power, self.blocks.iter().position(is_on)?))
     }
 
-    /// The lowest cluster of the first `count` blocks, if they are idle for the share `least_idle`.
-    pub(super) fn lowest_before(&self, count: usize, least_idle: f64) -> Option<Plateau> {
+    /// The lowest cluster of the first `count` blocks, if they are idle for a share of the time
+    /// that `least_idle` gives for deep pauses, and for any.
+    pub(super) fn lowest_before(&self, count: usize, least_idle: [f64; 2]) -> Option<Plateau> {
         let blocks = &self.blocks[..count.min(self.blocks.len())];
         let level = lowest_cluster(blocks, least_idle)?;
         let mut plateau = Plateau::default();
@@ -166,13 +167,13 @@ fn is_member(power: f32, level: f32) -> bool {
 }
 
 /// Starts among the lowest blocks and moves to the mean of those nearby until it stays put.
-fn lowest_cluster(blocks: &[Block], least_idle: f64) -> Option<f32> {
+fn lowest_cluster(blocks: &[Block], least_idle: [f64; 2]) -> Option<f32> {
     let powers = blocks.iter().map(|block| block.levels.power);
     let mut powers: Vec<f32> = powers.filter(|power| !power.is_nan()).collect();
     if powers.len() < 4 {
         return None;
     }
-    let [deep, usual] = [TUNING.least_deep_idle, least_idle].map(|share| {
+    let [deep, usual] = least_idle.map(|share| {
         let rank = (share * powers.len() as f64).ceil() as usize;
         *powers.select_nth_unstable_by(rank, f32::total_cmp).1
     });

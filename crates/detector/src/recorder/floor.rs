@@ -29,10 +29,12 @@ impl Levels {
         self.power / floor.power / (self.reference / floor.reference).max(1.0)
     }
 
-    /// The same, with a clear rise of the reference counted twice. The converter's own noise does
-    /// not follow the gain, so the quietest bins rise by less than the channel's.
-    pub(super) fn least_contrast(self, floor: Self) -> f32 {
-        self.contrast(floor) / (self.reference / floor.reference / TUNING.weak_threshold).max(1.0)
+    /// The same for weak signals. A slight rise of the reference is chance, or the signal's own.
+    /// A clear one counts twice, since the converter's noise does not follow the gain, and so the
+    /// quietest bins rise by less than the channel's.
+    pub(super) fn weak_contrast(self, floor: Self) -> f32 {
+        let lift = most(self.reference / floor.reference / TUNING.slight_lift, 1.0);
+        self.power / floor.power / (lift * lift)
     }
 }
 
@@ -57,6 +59,8 @@ pub(crate) struct NoiseFloor {
     memory: [f32; 2],
     /// The power of the channel's recent narrowband pulses.
     pub(super) traffic: f32,
+    /// Whether the last block between pulses was over the threshold.
+    pub(super) is_lifted: bool,
 }
 
 impl NoiseFloor {
@@ -75,6 +79,7 @@ impl NoiseFloor {
             blocks: 0.0,
             memory: [memory, scales.blocks(TUNING.baseline_s).max(16.0 * memory)],
             traffic: 0.0,
+            is_lifted: false,
         };
         floor.move_to(levels, dc_offset);
         floor
@@ -121,6 +126,14 @@ impl NoiseFloor {
     /// Whether the channel's own traffic is narrowband, and well above the floor.
     pub(super) fn has_narrowband_traffic(&self) -> bool {
         self.traffic > TUNING.traffic_margin * self.level()
+    }
+
+    /// Whether a frame at this level is strong, and could be all or part of the traffic's pulse.
+    pub(super) fn is_like_traffic(&self, level: f32) -> bool {
+        let share = level * self.level() / self.traffic;
+        !self.is_lifted
+            && level > TUNING.strong
+            && (TUNING.traffic_margin.recip()..2.0).contains(&share)
     }
 
     /// How far the reference may lift the threshold. Broadband power is a signal like any other,

@@ -3,7 +3,7 @@
 //! - `warm_up` finds the first floor with the `estimator`, and `review` any later one.
 //! - `tracker` walks the frames. `filler` takes those that were not received, `pulses` those that
 //!   stand out, and `background` the rest, from which `floor` learns.
-//! - `cusum`, `hangover` and `edge` are their tools, and `scales` their constants.
+//! - `cusum`, `run`, `hangover` and `edge` are their tools, and `scales` their constants.
 //! - `spans` joins their findings into spans, and `level` measures each burst.
 
 mod background;
@@ -16,6 +16,7 @@ mod hangover;
 mod level;
 mod pulses;
 mod review;
+mod run;
 mod scales;
 mod spans;
 mod tracker;

@@ -10,8 +10,9 @@ use std::ops::Range;
 use super::cusum::{Cusum, Step};
 use super::floor::Levels;
 use super::hangover::DcHangover;
+use super::run::{Limits, Run};
 use super::{NoiseFloor, Scales, edge};
-use crate::frames::{Frame, History, least, most};
+use crate::frames::{Frame, History};
 use crate::tuning::TUNING;
 
 pub(super) struct Pulse {
@@ -31,43 +32,6 @@ pub(super) enum Event {
     Ended(Pulse),
 }
 
-/// The pulse that is being followed.
-#[derive(Clone, Copy, Default)]
-struct Run {
-    /// Its recent peak over the floor, and the level of the last two frames.
-    peak: f32,
-    previous: [f32; 2],
-    /// Sums over the frames that were above its threshold.
-    frames: f32,
-    sums: Levels,
-    /// Set once it has outlasted a ramp.
-    first_sample: Option<u64>,
-    is_confirmed: bool,
-}
-
-impl Run {
-    /// Whether a frame at this level is over both twice the lifted floor and the midpoint.
-    #[inline]
-    fn is_above(&self, level: f32, lifted: f32) -> bool {
-        level > TUNING.pulse_threshold * lifted && 2.0 * level * level > self.peak
-    }
-
-    #[inline]
-    fn take(&mut self, power: f32, reference: f32, is_above: bool, limits: &Limits) {
-        let level = power * limits.per_power;
-        // The least of three frames, which no impulse can raise.
-        let sustained = least(level, least(self.previous[0], self.previous[1]));
-        self.previous = [self.previous[1], level];
-        // It falls slowly, so that the end of a fading pulse is judged by its body.
-        self.peak = most(self.peak * limits.fade, sustained);
-        if is_above {
-            self.frames += 1.0;
-            self.sums.power += power;
-            self.sums.reference += reference;
-        }
-    }
-}
-
 pub(super) struct PulseFinder {
     scales: Scales,
     pub(super) cusum: Cusum,
@@ -77,36 +41,7 @@ pub(super) struct PulseFinder {
     pub(super) resumed: u64,
     /// The frame after the last pulse, and its power.
     last: (u64, f32),
-    /// Scales that follow from the floor, worked out when a pulse is first suspected.
     limits: Limits,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Limits {
-    per_power: f32,
-    per_reference: f32,
-    highest_lift: f32,
-    decision: f32,
-    fade: f32,
-}
-
-impl Limits {
-    fn new(floor: &NoiseFloor, scales: &Scales) -> Self {
-        Self {
-            per_power: floor.level().recip(),
-            per_reference: floor.now.reference.recip(),
-            highest_lift: floor.highest_lift(),
-            decision: scales.pulse_limit * floor.variance(),
-            fade: scales.fade,
-        }
-    }
-
-    /// How far the reference has risen, and how much of that lifts the threshold.
-    #[inline]
-    fn lifts(&self, reference: f32) -> (f32, f32) {
-        let lift = most(reference * self.per_reference, 1.0);
-        (lift, least(lift, self.highest_lift))
-    }
 }
 
 impl PulseFinder {
@@ -221,14 +156,18 @@ impl PulseFinder {
     /// Takes a frame before a pulse has begun.
     fn search(&mut self, level: f32, lift: f32, now: u64, floor: &NoiseFloor) -> Event {
         let limits = &self.limits;
-        let mut excess = level / lift.min(limits.highest_lift) - TUNING.pulse_threshold;
-        if excess > 0.0 {
+        let lifted = lift.min(limits.highest_lift);
+        let mut excess = level / lifted - TUNING.pulse_threshold;
+        if level > TUNING.pulse_threshold {
             let impulses = if level < floor.highest_impulse() {
                 floor.impulse_cluster()
             } else {
                 1.0
             };
-            if level < TUNING.narrowband_frame * impulses * lift {
+            if impulses == 1.0 && floor.is_like_traffic(level) {
+                // A short pulse lifts the reference itself, and is likelier than a rare impulse.
+                excess = level - TUNING.pulse_threshold;
+            } else if level < TUNING.narrowband_frame * impulses * lift {
                 excess =
                     excess.min(limits.decision / (self.scales.impulse as f32 * impulses + 0.75));
             }
@@ -243,20 +182,12 @@ impl PulseFinder {
         Event::None
     }
 
-    fn levels(&self) -> Levels {
-        let Run { frames, sums, .. } = self.run;
-        Levels {
-            power: sums.power / frames.max(1.0),
-            reference: sums.reference / frames.max(1.0),
-        }
-    }
-
     /// A pulse that may yet prove to be a step in gain waits for the review.
     fn confirm(&mut self, end: u64, history: &History, floor: &NoiseFloor) -> Event {
         if self.run.first_sample.is_none() {
             self.run.first_sample = Some(self.first_sample(self.cusum.start..end, history, floor));
         }
-        let levels = self.levels();
+        let levels = self.run.levels();
         let may_be_step =
             levels.power < floor.highest_step() && levels.contrast(floor.now) < TUNING.cluster;
         if may_be_step && end - self.cusum.start < (TUNING.step_reviews + 1) * self.scales.review {
@@ -299,7 +230,7 @@ impl PulseFinder {
         history: &History,
         floor: &NoiseFloor,
     ) -> Pulse {
-        let (levels, first_sample) = (self.levels(), self.run.first_sample);
+        let (levels, first_sample) = (self.run.levels(), self.run.first_sample);
         let is_ramp = first_sample.is_none()
             && self.touches_last(frames.start)
             && TUNING.ramp_ratio * levels.power < self.last.1;

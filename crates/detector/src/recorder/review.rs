@@ -104,7 +104,7 @@ impl Review {
             self.unseen = 0;
             return None;
         }
-        let is_broadband = heard.least_contrast(floor.now)
+        let is_broadband = heard.weak_contrast(floor.now)
             < TUNING.weak_threshold.min(rise / TUNING.free_rise)
             && heard.contrast(floor.now) < TUNING.cluster;
         let has_lasted = self.unseen >= TUNING.step_reviews * scales.review;
