@@ -12,6 +12,8 @@ use super::Samples;
 const AT_PEAK: f32 = 0.99;
 /// A sine wave is as often between this and [`AT_PEAK`] as above, and noise more often.
 const NEAR_PEAK: f32 = 0.96;
+/// A value between this and [`AT_PEAK`] shows that the peak is over ten steps.
+const FINE_STEP: f32 = 0.9;
 /// A pile has this many times more samples than lie just under it, and at least this many.
 const PILE_RATIO: u64 = 3;
 const SMALLEST_PILE: u64 = 16;
@@ -70,7 +72,7 @@ impl Clipping {
             let [re, im] = [sample.re, sample.im].map(|value| scale(magnitude(value)));
             at += u32::from((re > at_peak) | (im > at_peak));
             near += u32::from((re > near_peak) | (im > near_peak));
-            has_fine_steps |= (re > near_peak) & (re <= at_peak);
+            has_fine_steps |= (re > FINE_STEP * self.peak) & (re <= at_peak);
         }
         self.has_fine_steps = has_fine_steps;
         self.at_peak += u64::from(at);

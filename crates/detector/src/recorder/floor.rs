@@ -146,6 +146,14 @@ impl NoiseFloor {
         most(under_traffic, self.ceiling()) / self.level()
     }
 
+    /// How far this reference lifts the threshold.
+    pub(super) fn lift(&self, reference: f32) -> f32 {
+        least(
+            most(reference / self.now.reference, 1.0),
+            self.highest_lift(),
+        )
+    }
+
     /// The highest power that a lasting broadband rise may have and be a step in gain. With
     /// nothing to tell it from a wide signal, the floor may only come back to where it was.
     pub(super) fn highest_step(&self) -> f32 {
@@ -194,9 +202,7 @@ impl NoiseFloor {
         let weight = |memory: f32| (self.blocks + memory / 16.0).min(memory).recip();
 
         // Only upward swings cause false bursts, and a falling floor must not look rough.
-        let lift = (block.reference / self.now.reference)
-            .max(1.0)
-            .min(self.highest_lift());
+        let lift = self.lift(block.reference);
         let swing = (block.power / (self.level() * lift) - 1.0).max(0.0);
         let variance = (2.0 * frames * swing * swing).max(1e-9);
         self.variance += weight(8.0 * memory) * (variance - self.variance);

@@ -157,7 +157,8 @@ impl Recorder {
             }
             let (frame, floor) = (history.get(number), &tracker.floor);
             if frame.is_live() {
-                envelope.add(number, frame.power(floor.dc_offset), floor.threshold());
+                let threshold = floor.threshold() * floor.lift(frame.reference);
+                envelope.add(number, frame.power(floor.dc_offset), threshold);
             }
         }
     }

@@ -93,9 +93,14 @@ fn opening_floor(
     };
     let opening = estimator.lowest_before(end, least_idle)?;
     let is_long = end >= STRETCH.max(blocks(TUNING.follow_s));
-    // Even a weak carrier makes the power steadier.
-    let is_noise = opening.levels.contrast(deepest.levels) < contrast
-        && TUNING.cluster * opening.roughness > deepest.roughness.min(1.0);
+    // Gain control can change the noise's shape too, but only a carrier makes it steadier as well.
+    let is_rough = TUNING.cluster * opening.roughness > deepest.roughness.min(1.0);
+    let contrast = if is_rough {
+        contrast
+    } else {
+        contrast.min(TUNING.cluster)
+    };
+    let is_noise = opening.levels.contrast(deepest.levels) < contrast;
     (is_long && is_noise && opening.levels.power < highest * deepest.levels.power)
         .then_some(opening)
 }
