@@ -129,7 +129,7 @@ impl Monitor {
         if resume == history.end() {
             return;
         }
-        if !self.recorder.can_wait_for(resume) {
+        if !self.recorder.can_wait_for(history, resume) {
             self.recorder
                 .break_off(history, resume, &mut self.sensor.calibration);
         }

@@ -108,9 +108,10 @@ impl Recorder {
         }
     }
 
-    /// Whether a gap up to frame `end` leaves the warm-up time to go on after it.
-    pub(crate) fn can_wait_for(&self, end: u64) -> bool {
-        self.tracker.is_none() && end < self.held_from + self.scales.warm_up
+    /// Whether a warm-up has begun, and can go on after a gap up to frame `end`.
+    pub(crate) fn can_wait_for(&self, history: &History, end: u64) -> bool {
+        let has_begun = self.tracker.is_none() && self.held_from < history.end();
+        has_begun && end < self.held_from + self.scales.warm_up
     }
 
     fn give_up_on(&mut self, end: u64) {

@@ -170,7 +170,7 @@ impl Tracker {
         }
     }
 
-    /// Settles everything so far, and starts afresh at frame `resume`.
+    /// Ends all that is going on, and starts afresh at frame `resume`.
     fn cut(&mut self, resume: u64, io: &mut Io) {
         if let Some(pulse) = self.pulses.cut(self.now, resume, io.history, &self.floor) {
             self.record(&pulse, resume > self.now, io);
@@ -179,7 +179,6 @@ impl Tracker {
         for (state, frames) in self.background.runs() {
             io.mark(state, frames, &self.floor, &self.scales);
         }
-        io.spans.close(self.scales.sample(self.now));
         self.review
             .skip(self.background.floor_seen, self.now, resume);
         self.background = Background::new(self.scales, resume);
@@ -190,6 +189,7 @@ impl Tracker {
     pub(super) fn skip_to(&mut self, end: u64, io: &mut Io) {
         let start = self.now;
         self.cut(end, io);
+        io.spans.close(self.scales.sample(start));
         io.mark(State::Unknown, start..end, &self.floor, &self.scales);
     }
 

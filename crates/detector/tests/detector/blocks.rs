@@ -88,7 +88,7 @@ fn outcome(air: &Air, gap: &Range<usize>, sizes: &[usize]) -> (Vec<Vec<Span>>, V
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 96,
+        cases: 200,
         rng_seed: prop::test_runner::RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()

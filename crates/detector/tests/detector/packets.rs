@@ -127,6 +127,22 @@ fn a_step_in_gain_is_briefly_unknown_and_never_busy() {
 }
 
 #[test]
+fn a_packet_stays_whole_while_the_floor_steps_under_it() {
+    let mut air = channel(3.0);
+    let mut pulses = air.slots(0.2, 4e-3, 0.5e-3, 20);
+    pulses.extend(air.slots(1.8, 4e-3, 0.5e-3, 200));
+    for pulse in &pulses {
+        air.carrier(pulse.clone(), OFFSET_HZ, 25.0);
+    }
+    air.gain(1.3..3.0, 6.0);
+    let truth = [
+        pulses[0].start..pulses[19].end,
+        pulses[20].start..pulses[219].end,
+    ];
+    air.record().expect(&truth, 0.3e-3);
+}
+
+#[test]
 fn a_wide_signal_under_stronger_packets_is_never_idle() {
     let mut air = Air::whole(RATE, 4.0);
     air.carrier(0.5..0.52, OFFSET_HZ, 30.0);
