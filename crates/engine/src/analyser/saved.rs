@@ -40,6 +40,9 @@ struct Rules {
     window_s: f64,
     false_alarm: f64,
     search_rate_per_s: f64,
+    /// False for 0.1.0, which rounded the same window to other frames.
+    #[serde(default)]
+    is_window_exact: bool,
 }
 
 impl Rules {
@@ -49,6 +52,22 @@ impl Rules {
             window_s: terms.sensing.window_s,
             false_alarm: terms.sensing.false_alarm,
             search_rate_per_s: terms.sensing.search_rate_per_s,
+            is_window_exact: true,
+        }
+    }
+
+    fn agree_with(&self, now: &Self) -> bool {
+        let is_rounded =
+            !self.is_window_exact && (0.5..=2.0).contains(&(self.window_s / now.window_s));
+        let window_s = if is_rounded {
+            now.window_s
+        } else {
+            self.window_s
+        };
+        *now == Self {
+            window_s,
+            is_window_exact: true,
+            ..*self
         }
     }
 }
@@ -80,7 +99,7 @@ impl Scores {
     /// may go on under them.
     pub(super) fn carry_over(stored: Option<Self>, terms: &Terms) -> (Vec<Scorer>, Scorer) {
         let mut scorers = BTreeMap::new();
-        if let Some(stored) = stored.filter(|stored| stored.rules == Rules::of(terms)) {
+        if let Some(stored) = stored.filter(|stored| stored.rules.agree_with(&Rules::of(terms))) {
             scorers = stored.scorers;
             if stored.stages != terms.stages {
                 scorers.remove(&Policy::MStage);
