@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::Path;
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 use plotters::prelude::*;
 
 use crate::units::significant;
@@ -219,6 +219,18 @@ impl Chart {
         }
         Ok(())
     }
+}
+
+/// For before a long recording is read, which would otherwise be in vain.
+pub(crate) fn check_destination(path: &Path) -> anyhow::Result<()> {
+    let folder = path.parent().filter(|folder| *folder != Path::new(""));
+    let is_svg = |ending: &std::ffi::OsStr| ending.eq_ignore_ascii_case("svg");
+    ensure!(
+        path.extension().is_none_or(is_svg) && folder.is_none_or(Path::is_dir),
+        "cannot write the plot {}: name a .svg file in a folder that exists",
+        path.display()
+    );
+    Ok(())
 }
 
 /// One SVG with the charts one above the other.

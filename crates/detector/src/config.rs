@@ -35,7 +35,7 @@ impl Channel {
         Self { min_gap_s, ..self }
     }
 
-    fn validate(&self, channel: usize, sample_rate_hz: f64) -> Result<(), Error> {
+    pub(crate) fn validate(&self, channel: usize, sample_rate_hz: f64) -> Result<(), Error> {
         require("a channel's offset", self.offset_hz, true, "finite")?;
         require_positive("a channel's bandwidth", self.bandwidth_hz)?;
         let gap = self.min_gap_s;

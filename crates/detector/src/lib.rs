@@ -43,6 +43,7 @@ mod health;
 mod monitor;
 mod recorder;
 mod sensing;
+pub mod survey;
 mod tuning;
 
 pub use config::{Channel, Config};

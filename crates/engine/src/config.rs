@@ -60,6 +60,7 @@ impl Config {
         });
         let mut config = self.detector.clone();
         (config.sample_rate_hz, config.channels) = (sample_rate_hz, channels.collect());
+        config.keep_levels = true;
         Detector::new(&config)
     }
 

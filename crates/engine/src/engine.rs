@@ -54,6 +54,9 @@ impl Engine {
     pub fn finish(&mut self) -> &Output {
         self.step(Pipeline::finish);
         self.analysers.iter_mut().for_each(Analyser::finish);
+        for level in &self.output.levels {
+            self.analysers[level.channel].record_level(level);
+        }
         &self.output
     }
 

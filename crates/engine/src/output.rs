@@ -1,6 +1,6 @@
 //! What a pipeline finds in samples.
 
-use idlewave_detector::Span;
+use idlewave_detector::{BurstLevel, Span};
 use idlewave_policy::IdleBounds;
 
 use crate::status::ActivePolicy;
@@ -12,6 +12,8 @@ use crate::status::ActivePolicy;
 pub struct Output {
     /// Settled time, in samples. It tiles each channel.
     pub spans: Vec<Span>,
+    /// The level of each burst that those spans end.
+    pub levels: Vec<BurstLevel>,
     /// Idle periods that the radio transmitted in, and so saw only through windows.
     pub bounded: Vec<(usize, IdleBounds)>,
     /// Active mode's instructions, in order. They must not wait in a queue.

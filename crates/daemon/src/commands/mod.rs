@@ -13,6 +13,7 @@ mod report;
 mod run;
 mod simulate;
 mod status;
+mod survey;
 mod threshold;
 
 use clap::{Parser, Subcommand};
@@ -32,6 +33,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Args),
+    Survey(survey::Args),
     Detect(detect::Args),
     Export(export::Args),
     Fit(fit::Args),
@@ -56,6 +58,7 @@ pub(crate) fn run() -> anyhow::Result<()> {
     }
     match cli.command {
         Command::Run(args) => run::run(args),
+        Command::Survey(args) => survey::run(args),
         Command::Detect(args) => detect::run(args),
         Command::Export(args) => export::run(args),
         Command::Fit(args) => fit::run(args),

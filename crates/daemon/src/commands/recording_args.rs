@@ -42,6 +42,33 @@ impl RecordingArgs {
         self.recording.as_deref()
     }
 
+    /// The same, as the keys of a configuration's `[radio]`.
+    pub(crate) fn as_radio_table(&self) -> toml::Table {
+        let keys: [(&str, Option<toml::Value>); 6] = [
+            (
+                "file",
+                self.path()
+                    .map(|path| path.to_string_lossy().as_ref().into()),
+            ),
+            (
+                "format",
+                self.format.map(|format| format.to_string().into()),
+            ),
+            (
+                "sample-rate",
+                self.sample_rate.map(|hz| units::frequency(hz).into()),
+            ),
+            (
+                "frequency",
+                self.frequency.map(|hz| units::frequency(hz).into()),
+            ),
+            ("swap-iq", self.swap_iq.then_some(true.into())),
+            ("trust-format", self.trust_format.then_some(true.into())),
+        ];
+        let given = |(key, value): (&str, Option<_>)| Some((key.to_owned(), value?));
+        keys.into_iter().filter_map(given).collect()
+    }
+
     /// Logs the format, rate and frequency, and where each came from.
     pub(crate) fn open(&self) -> anyhow::Result<Recording> {
         let mut config = RecordingConfig::new(self.path().context("name a recording")?);

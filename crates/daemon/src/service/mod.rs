@@ -251,17 +251,15 @@ impl Daemon {
     }
 
     fn status(&self) -> Status {
+        let channels = Vec::from_iter(self.radios.iter().flat_map(Radio::channel_statuses));
         Status {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             unix_time_s: clock::unix_now_s(),
             uptime_s: self.started.elapsed().as_secs_f64(),
             clock_steps: self.clock.steps,
             radios: self.radios.iter().map(Radio::status).collect(),
-            channels: self
-                .radios
-                .iter()
-                .flat_map(Radio::channel_statuses)
-                .collect(),
+            ranking: idlewave_monitor::status::rank(&channels),
+            channels,
             store: self.storage.status(),
         }
     }

@@ -1,5 +1,6 @@
 //! All that the daemon's loop keeps of one radio.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -8,7 +9,7 @@ use idlewave_monitor::status::{
     ChannelStatus, GapCount, RadioState, RadioStatus, SourceKind, Spectrum,
 };
 use idlewave_radio::GapCause;
-use idlewave_trace::{ChannelInfo, State};
+use idlewave_trace::{ChannelInfo, Level, State};
 use tokio::sync::watch;
 
 use super::clock;
@@ -97,7 +98,7 @@ impl Radio {
         let absences = (0..self.analysers.len())
             .filter(|_| start_ns < 0)
             .map(absence);
-        self.record(absences.collect(), Vec::new())
+        self.record(absences.collect(), BTreeMap::new(), Vec::new())
     }
 
     /// After a step of the wall clock, sample 0 has another name.
@@ -137,12 +138,19 @@ impl Radio {
             start_ns: units::sample_time_ns(span.start, rate_hz),
             end_ns: units::sample_time_ns(span.end, rate_hz),
         });
-        self.record(stretches.collect(), batch.bounded)
+        let mut levels = BTreeMap::new();
+        for level in &batch.levels {
+            self.analysers[level.channel].record_level(level);
+            let end = (level.channel, units::sample_time_ns(level.end, rate_hz));
+            levels.insert(end, Level::new(level.snr_db, level.offset_hz));
+        }
+        self.record(stretches.collect(), levels, batch.bounded)
     }
 
     fn record(
         &mut self,
         stretches: Vec<Stretch>,
+        levels: BTreeMap<(usize, i64), Level>,
         bounded: Vec<(usize, idlewave_policy::IdleBounds)>,
     ) -> Option<Job> {
         let (transmitter, now) = (self.transmitter(), Instant::now());
@@ -162,11 +170,12 @@ impl Radio {
         let label = &self
             .opened
             .as_ref()
-            .filter(|_| !stretches.is_empty() || !bounded.is_empty())?
+            .filter(|_| !(stretches.is_empty() && levels.is_empty() && bounded.is_empty()))?
             .1;
         Some(Job {
             label: label.clone(),
             stretches,
+            levels,
             bounded,
         })
     }

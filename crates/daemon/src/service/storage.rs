@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use idlewave_monitor::status::StoreStatus;
 use idlewave_policy::IdleBounds;
-use idlewave_trace::{ChannelInfo, Limits, Run, State, Store};
+use idlewave_trace::{ChannelInfo, Level, Limits, Run, State, Store};
 use tokio::sync::watch;
 
 use super::clock;
@@ -46,6 +46,8 @@ pub(super) struct Job {
     /// Each carries its own, so that no dropped job can leave later ones mislabelled.
     pub(super) label: Arc<Label>,
     pub(super) stretches: Vec<Stretch>,
+    /// By channel, and the time at which the burst ends.
+    pub(super) levels: BTreeMap<(usize, i64), Level>,
     pub(super) bounded: Vec<(usize, IdleBounds)>,
 }
 
@@ -209,6 +211,7 @@ impl StoreWriter {
             Some((current, origin_ns)) if Arc::ptr_eq(current, label) => *origin_ns,
             _ => self.begin_run(label, stretches),
         };
+        let mut levels = job.levels.clone();
         for &Stretch {
             channel,
             state,
@@ -217,8 +220,16 @@ impl StoreWriter {
         } in stretches
         {
             let name = &label.channels[channel].name;
+            // The store wants a burst's level before the span that follows it.
+            if let Some(level) = levels.remove(&(channel, start_ns)) {
+                self.store.record_level(name, origin_ns + start_ns, level);
+            }
             self.store
                 .record(name, state, origin_ns + start_ns, origin_ns + end_ns);
+        }
+        for ((channel, end_ns), level) in levels {
+            self.store
+                .record_level(&label.channels[channel].name, origin_ns + end_ns, level);
         }
         for (channel, bounds) in &job.bounded {
             let (name, at_ns) = (
@@ -321,6 +332,7 @@ mod tests {
             Job {
                 label,
                 stretches: vec![stretch; 2],
+                levels: BTreeMap::new(),
                 bounded: Vec::new(),
             },
             true,

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use crate::common::daemon::number;
 use crate::common::trace::{captures, is_close, is_right, rows, stretches};
 use crate::common::{Run, Scratch, corpus};
+use crate::levels::levels_in;
 
 const RATE: f64 = 250e3;
 /// When each of two transmitters is on, and its offset.
@@ -75,6 +76,31 @@ fn assert_bursts(csv: &str, channel: &str, truth: &[[f64; 2]]) {
     let found = stretches(&rows(csv, channel), "busy");
     let agree = found.iter().zip(truth).all(|(a, b)| is_close(a, b, 2e-4));
     assert!(agree && found.len() == truth.len(), "{csv}");
+}
+
+#[test]
+fn levels_tell_two_transmitters_apart() {
+    let scratch = Scratch::new();
+    scratch.write("band.cs8", cs8());
+    let detect = "detect band.cs8 --sample-rate 250k --levels";
+    let levels = levels_in(&scratch.idlewave(detect).succeed().stdout);
+    assert_eq!(levels.len(), 2);
+    for (level, (_, offset_hz)) in levels.iter().zip(BURSTS) {
+        // 30² over 2 × 3².
+        assert!(
+            level.is_some_and(
+                |[snr_db, hz]| (snr_db - 17.0).abs() < 0.5 && (hz - offset_hz).abs() < 2e3
+            ),
+            "{level:?}"
+        );
+    }
+    let found = scratch.idlewave(&format!("{detect} --json")).json();
+    let periods = found["periods"].as_array().unwrap();
+    assert!(
+        periods
+            .iter()
+            .all(|one| (one["state"] == "busy") == one["snr_db"].is_number())
+    );
 }
 
 #[test]

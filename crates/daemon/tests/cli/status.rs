@@ -37,6 +37,19 @@ fn it_shows_health_occupancy_model_and_policies_in_100_columns() {
 }
 
 #[test]
+fn a_run_ends_by_ranking_its_channels() {
+    let config = "[radio]\nsample-rate = '500 kHz'\nspeed = 'max'\n[radio.simulated]\nseed = 1\n\
+        transmitter = [{ frequency = '433.8 MHz', bandwidth = '50 kHz', idle = [{ probability = 1, mean = '50 ms' }] }]\n\
+        [[channel]]\nname = 'taken'\nfrequency = '433.8 MHz'\nbandwidth = '50 kHz'\n\
+        [[channel]]\nname = 'free'\nfrequency = '434 MHz'\nbandwidth = '50 kHz'\n";
+    let scratch = Scratch::new();
+    let text = scratch.run(config, "--duration 5").succeed().stdout;
+    assert!(text.contains("Use channel free: it offers 99."), "{text}");
+    let ranking = &scratch.run(config, "--duration 0.2 --json").json()["ranking"];
+    assert_eq!(ranking["channels"][0]["too_brief"], true, "{ranking}");
+}
+
+#[test]
 fn it_takes_the_token_from_a_flag_a_file_or_the_environment() {
     let scratch = Scratch::new();
     let config = format!("{SIMULATED}[http]\nlisten = '127.0.0.1:0'\ntoken = 'open-sesame'");

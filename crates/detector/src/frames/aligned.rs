@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut, Range};
 
 const PAGE_BYTES: usize = 4096;
 
-pub(super) struct Aligned<T> {
+pub(crate) struct Aligned<T> {
     storage: Vec<T>,
     used: Range<usize>,
 }

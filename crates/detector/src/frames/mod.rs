@@ -32,4 +32,5 @@ pub(crate) use layout::Layout;
 pub(crate) use leakage::Leakage;
 pub(crate) use samples::SamplesExt;
 pub(crate) use spectrum::Spectrum;
+pub(crate) use transform::Transform;
 pub(crate) use vector::{least, most, sum_and_peak};

@@ -41,7 +41,7 @@ struct Pass {
     roots: Vec<Complex32>,
 }
 
-pub(super) struct RowFft {
+pub(crate) struct RowFft {
     level: Level,
     blocks: Vec<Block>,
     passes: Vec<Pass>,

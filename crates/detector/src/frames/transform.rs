@@ -11,7 +11,7 @@ use super::row_fft::{NearDc, RowFft};
 use super::spectrum::centred_hann;
 use super::{Samples, SamplesExt, vector};
 
-pub(super) enum Transform {
+pub(crate) enum Transform {
     Own(RowFft),
     General {
         fft: Arc<dyn Fft<f32>>,
@@ -23,7 +23,7 @@ pub(super) enum Transform {
 }
 
 impl Transform {
-    pub(super) fn new(size: usize) -> Self {
+    pub(crate) fn new(size: usize) -> Self {
         let window = centred_hann(size);
         if size >= RowFft::SMALLEST {
             let window: Vec<f32> = window.into_iter().step_by(2).collect();
@@ -39,7 +39,7 @@ impl Transform {
     }
 
     /// Takes one frame, and fills in the power of each bin.
-    pub(super) fn process(&mut self, samples: Samples, powers: &mut [f32]) -> NearDc {
+    pub(crate) fn process(&mut self, samples: Samples, powers: &mut [f32]) -> NearDc {
         match self {
             Self::Own(fft) => fft.process(samples, powers),
             Self::General {

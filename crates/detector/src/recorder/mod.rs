@@ -22,6 +22,7 @@ mod spans;
 mod tracker;
 mod warm_up;
 
+pub(crate) use cusum::decision_threshold;
 pub(crate) use filler::Constants;
 pub(crate) use floor::NoiseFloor;
 pub use level::BurstLevel;

@@ -15,7 +15,7 @@ mod view;
 mod warnings;
 
 use idlewave_core::{Censored, Period, State, units};
-use idlewave_detector::Health;
+use idlewave_detector::{BurstLevel, Health};
 use idlewave_policy::fit::{Learner, Observation, Options};
 use idlewave_policy::{IdleBounds, Scorer};
 
@@ -23,7 +23,7 @@ pub use modeller::{Refit, Refitted};
 
 use crate::plan::{Schedules, Terms};
 use crate::report::{Design, Progress, Report};
-use crate::status::{ChannelStatus, CostWeights, RecentActivity, Sensings, explain};
+use crate::status::{ChannelStatus, CostWeights, Levels, RecentActivity, Sensings, explain};
 use crate::{ChannelConfig, Config, Error, Plan, Pricing};
 use modeller::Modeller;
 use saved::{Saved, Scores};
@@ -98,7 +98,7 @@ impl Analyser {
             radio: config.radio.clone(),
             config: channel.clone(),
             design,
-            tally: Tally::new(),
+            tally: Tally::new(channel.min_gap_s),
             plan: Plan::new(
                 Schedules::cautious(&terms)?,
                 scorers.clone(),
@@ -136,6 +136,11 @@ impl Analyser {
                 learn(&mut self.modeller, period);
             }
         });
+    }
+
+    /// Takes the level of a burst that has ended.
+    pub fn record_level(&mut self, level: &BurstLevel) {
+        self.tally.add_level(level.snr_db, level.offset_hz);
     }
 
     /// Takes an idle period that was seen only through windows.
@@ -260,6 +265,8 @@ impl Analyser {
             idle_s: tally.idle_ns as f64 / 1e9,
             unknown_s: tally.unknown_ns as f64 / 1e9,
             bursts: tally.bursts,
+            levels: Levels::of(tally.levels.iter().copied()),
+            offer: tally.airtime.offer(),
             noise_floor_dbfs: level(|health| health.noise_floor_dbfs),
             threshold_dbfs: level(|health| health.threshold_dbfs),
             power_dbfs: level(|health| health.power_dbfs),
@@ -293,6 +300,7 @@ impl Analyser {
             from_s: periods.first().map_or(0.0, |period| period.1),
             until_s: periods.last().map_or(0.0, |period| period.2),
             periods,
+            levels: self.tally.levels.iter().copied().collect(),
             sensings: self.sensings.clone(),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use idlewave_core::{Censored, Period, State, Tiler};
+use idlewave_core::{Airtime, Censored, Period, State, Tiler};
 
 use crate::status::Histogram;
 
@@ -12,6 +12,7 @@ const BOUNDS_S: [f64; 18] = [
     1000.0, 3600.0,
 ];
 const RECENT_PERIODS: usize = 400;
+const RECENT_LEVELS: usize = 200;
 const RECENT_S: f64 = 10.0;
 
 pub(super) struct Tally {
@@ -20,25 +21,30 @@ pub(super) struct Tally {
     pub(super) idle_ns: i64,
     pub(super) unknown_ns: i64,
     pub(super) bursts: u64,
+    pub(super) airtime: Airtime,
     pub(super) idle_times: Histogram,
+    /// The SNR and offset of the latest bursts.
+    pub(super) levels: VecDeque<(f32, f32)>,
     /// State, start and end. The last one may still grow.
     recent: VecDeque<(State, i64, i64)>,
     has_ended: bool,
 }
 
 impl Tally {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(min_gap_s: f64) -> Self {
         Self {
             tiler: Tiler::new(),
             busy_ns: 0,
             idle_ns: 0,
             unknown_ns: 0,
             bursts: 0,
+            airtime: Airtime::new(min_gap_s),
             idle_times: Histogram {
                 upper_bounds_s: BOUNDS_S.to_vec(),
                 counts: vec![0; BOUNDS_S.len() + 1],
                 sum_s: 0.0,
             },
+            levels: VecDeque::new(),
             recent: VecDeque::new(),
             has_ended: false,
         }
@@ -67,6 +73,16 @@ impl Tally {
                 self.idle_times.sum_s += period.duration_s();
             }
             ended(period);
+        }
+    }
+
+    pub(super) fn add_level(&mut self, snr_db: f32, offset_hz: f32) {
+        if snr_db.is_finite() && offset_hz.is_finite() {
+            if self.levels.len() == RECENT_LEVELS {
+                self.levels.pop_front();
+            }
+            self.levels
+                .push_back(((snr_db * 10.0).round() / 10.0, offset_hz.round()));
         }
     }
 
@@ -104,6 +120,7 @@ impl Tally {
             State::Idle => &mut self.idle_ns,
             State::Unknown => &mut self.unknown_ns,
         } += end_ns - start_ns;
+        self.airtime.add(state, (end_ns - start_ns) as f64 / 1e9);
         if let Some(last) = self.recent.back_mut().filter(|last| last.0 == state) {
             last.2 = end_ns;
             return;
@@ -122,7 +139,7 @@ mod tests {
 
     #[test]
     fn a_dropped_batch_is_unknown_time_and_censors_the_idle_period() {
-        let (mut tally, mut ended) = (Tally::new(), Vec::new());
+        let (mut tally, mut ended) = (Tally::new(0.0), Vec::new());
         let spans = [
             (State::Busy, 0, 10),
             (State::Idle, 10, 30),

@@ -260,5 +260,10 @@ impl Pipeline {
             }
             output.spans.push(Span { channel, ..span });
         }
+        let known = output.levels.len();
+        self.detectors[tuning].take_levels(&mut output.levels);
+        for level in &mut output.levels[known..] {
+            level.channel = channels[level.channel];
+        }
     }
 }

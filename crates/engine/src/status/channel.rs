@@ -1,10 +1,11 @@
 //! What is known of one channel: occupancy, model and policy scores.
 
-use idlewave_core::State;
+use idlewave_core::{Offer, State};
 use idlewave_policy::fit::Quality;
 use idlewave_policy::{Policy, ShortBursts};
 use serde::{Deserialize, Serialize};
 
+use super::levels::Levels;
 use super::policy::{ActivePolicy, PolicyStatus, ProtectiveStatus};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -21,6 +22,12 @@ pub struct ChannelStatus {
     pub idle_s: f64,
     pub unknown_s: f64,
     pub bursts: u64,
+    /// Of its latest 200 bursts.
+    #[serde(default)]
+    pub levels: Option<Levels>,
+    /// The airtime that it offers.
+    #[serde(default)]
+    pub offer: Offer,
     /// Levels are the power in the whole channel.
     pub noise_floor_dbfs: Option<f64>,
     pub threshold_dbfs: Option<f64>,

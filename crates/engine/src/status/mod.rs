@@ -3,7 +3,8 @@
 //! Serialised, these types are the channels of the daemon's `/api/status`, and are kept in its
 //! store. Fields may be added, with a default, but never renamed or removed.
 
-// - `channel`: occupancy, levels and the model
+// - `channel`: occupancy, noise and the model
+// - `levels`: the bursts' SNR and frequency offset
 // - `policy`: one policy's schedule and score
 // - `recent`: the last seconds, for drawing
 
@@ -13,6 +14,7 @@
 )]
 
 mod channel;
+mod levels;
 mod policy;
 mod recent;
 
@@ -20,6 +22,7 @@ pub(crate) use channel::explain;
 pub use channel::{
     ChannelStatus, CostWeights, Histogram, ModelStatus, SurvivalPoint, WindowDesign,
 };
+pub use levels::Levels;
 pub use policy::{
     ActivePolicy, Estimate, Figures, PolicyStatus, ProtectiveStatus, TimelineFigures,
 };

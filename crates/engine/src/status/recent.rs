@@ -14,6 +14,8 @@ pub struct RecentActivity {
     pub until_s: f64,
     /// State, start and end.
     pub periods: Vec<(State, f64, f64)>,
+    /// The SNR in dB and the offset in Hz of the latest bursts, however long ago they were.
+    pub levels: Vec<(f32, f32)>,
     pub sensings: Vec<Sensings>,
 }
 

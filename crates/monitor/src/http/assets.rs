@@ -30,6 +30,7 @@ const ASSETS: &[(&str, &str, &str)] = &[
     asset!("chart.js"),
     asset!("dom.js"),
     asset!("hours.js"),
+    asset!("levels.js"),
     asset!("link.js"),
     asset!("model.js"),
     asset!("policies.js"),

@@ -18,6 +18,7 @@ mod scope;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use idlewave_core::Ranking;
 use serde::{Deserialize, Serialize};
 use tokio::sync::{broadcast, watch};
 
@@ -49,7 +50,15 @@ pub struct Status {
     pub clock_steps: u64,
     pub radios: Vec<RadioStatus>,
     pub channels: Vec<ChannelStatus>,
+    /// The channels by the airtime that they have offered since the start.
+    #[serde(default)]
+    pub ranking: Ranking,
     pub store: StoreStatus,
+}
+
+pub fn rank(channels: &[ChannelStatus]) -> Ranking {
+    let offer = |one: &ChannelStatus| (one.name.clone(), Some(one.frequency_hz), one.offer);
+    Ranking::new(channels.iter().map(offer))
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

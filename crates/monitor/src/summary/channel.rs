@@ -3,12 +3,19 @@
 use idlewave_core::units::{percent, significant, time};
 
 use super::advice::Advice;
+use super::levels::levels_in_words;
 use super::text::{cell, share, wrap};
 use crate::Table;
 use crate::status::{ChannelStatus, PolicyStatus};
 
 pub(super) fn details(channel: &ChannelStatus) -> String {
     let mut lines = vec![format!("Channel {}", channel.name)];
+    lines.extend(
+        channel
+            .levels
+            .iter()
+            .map(|levels| wrap(&levels_in_words(levels), "  ")),
+    );
     let Some(model) = &channel.model else {
         let seen: u64 = channel.idle_times.counts.iter().sum();
         let learning = format!(

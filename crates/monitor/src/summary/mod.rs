@@ -1,10 +1,13 @@
 //! A status as text for a terminal of 100 columns.
 //!
 //! - `channel`: one channel in full; `advice`: what to use on it
+//! - `levels`: its bursts' strength; `ranking`: channels by airtime
 //! - `text`: cells and paragraphs
 
 mod advice;
 mod channel;
+mod levels;
+mod ranking;
 mod text;
 
 use idlewave_core::units::{frequency, percent, significant, size, time};
@@ -15,6 +18,8 @@ use crate::status::{ChannelStatus, RadioStatus, SourceKind, Status};
 pub(crate) use advice::Advice;
 use channel::details;
 pub use channel::{is_scored, policy_table};
+pub use levels::levels_in_words;
+pub use ranking::ranking_table;
 use text::{cell, note, share, wrap};
 
 /// More channels than this get one row of costs each, and only the busiest in full.
@@ -41,7 +46,10 @@ pub fn summary(status: &Status) -> String {
 pub fn summary_of(status: &Status, in_full: &[&ChannelStatus]) -> String {
     let mut parts = vec![health(status)];
     parts.extend(caveats(&status.channels, in_full));
-    parts.push(occupancy(&status.channels, in_full));
+    parts.push(occupancy(status, in_full));
+    if status.ranking.channels.len() > 1 {
+        parts.push(wrap(&status.ranking.advice, ""));
+    }
     if in_full.len() < status.channels.len() {
         parts.push(format!(
             "Measured cost per idle period (`idlewave status --all` shows every channel in full):\n{}",
@@ -157,25 +165,34 @@ fn radio_lines(radio: &RadioStatus) -> Vec<String> {
     lines
 }
 
-fn occupancy(channels: &[ChannelStatus], in_full: &[&ChannelStatus]) -> String {
+fn occupancy(status: &Status, in_full: &[&ChannelStatus]) -> String {
+    let channels = &status.channels;
     let header = [
         "channel",
         "frequency",
         "busy",
         "unknown",
+        "airtime",
+        "rank",
         "bursts",
         "noise floor",
         "fit",
         "use",
     ];
-    let mut table = Table::new(header).text_column(6).text_column(7);
+    let mut table = Table::new(header).text_column(8).text_column(9);
     for channel in channels {
         let all_s = channel.busy_s + channel.idle_s + channel.unknown_s;
+        let ranked = (status.ranking.channels.iter().zip(1_usize..))
+            .find(|(one, _)| one.name == channel.name);
         table.row([
             short_name(channel),
             frequency(channel.frequency_hz),
             cell(channel.occupancy(), percent),
             share(channel.unknown_s, all_s),
+            cell(ranked, |(one, _)| percent(one.offer.airtime)),
+            cell(ranked, |(one, rank)| {
+                format!("{rank}{}", if one.too_brief { "?" } else { "" })
+            }),
             channel.bursts.to_string(),
             cell(channel.noise_floor_dbfs, |dbfs| format!("{dbfs:.1} dBFS")),
             channel

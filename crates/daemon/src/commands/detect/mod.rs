@@ -59,6 +59,10 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
 
+    /// Add each burst's SNR and its offset from the channel's centre, as snr_db and offset_hz
+    #[arg(long)]
+    levels: bool,
+
     /// Print one JSON object with the periods and each channel's figures
     #[arg(long)]
     json: bool,
@@ -87,6 +91,7 @@ impl Args {
         // Nobody waits on a recording's verdicts, so one that starts inside a burst can be read
         // on to that burst's end before the floor is chosen.
         config.warm_up_s = config.longest_burst_s.max(config.warm_up_s);
+        config.keep_levels = self.levels;
         config.keep_envelope = self.plot.is_some();
         config
     }
@@ -175,7 +180,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         annotations: args.annotations(&settings, &recording, &config)?,
         plot: args.plot.as_deref().map(plot).transpose()?,
         findings: Findings::new(&settings, &config, &detector),
-        rows: Rows::new(args.json, channels, resolutions.fold(f64::MAX, f64::min))?,
+        rows: Rows::new(args.json, &config, resolutions.fold(f64::MAX, f64::min))?,
     };
 
     // Whatever was read before a fault is still written out.
@@ -226,6 +231,7 @@ fn stream(
             Ok(Delivery::End) => break None,
             Err(error) => break Some(error),
         }
+        outputs.rows.take_levels(detector);
         outputs.take(&mut spans, recording)?;
         outputs.findings.watch(detector);
         progress.set_position(detector.position());
@@ -235,6 +241,7 @@ fn stream(
     };
     progress.finish_and_clear();
     detector.finish(&mut spans);
+    outputs.rows.take_levels(detector);
     outputs.take(&mut spans, recording)?;
     Ok(fault)
 }

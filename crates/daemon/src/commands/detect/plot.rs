@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 use idlewave_detector::{Config, Detector, EnvelopePoint};
 use idlewave_trace::{Period, State};
 
@@ -52,15 +52,8 @@ pub(super) struct Plot {
 }
 
 impl Plot {
-    /// Checks the destination now, so that a long recording is not read in vain.
     pub(super) fn new(path: &Path, channels: usize) -> anyhow::Result<Self> {
-        let folder = path.parent().filter(|folder| *folder != Path::new(""));
-        let is_svg = |ending: &std::ffi::OsStr| ending.eq_ignore_ascii_case("svg");
-        ensure!(
-            path.extension().is_none_or(is_svg) && folder.is_none_or(Path::is_dir),
-            "cannot write the plot {}: name a .svg file in a folder that exists",
-            path.display()
-        );
+        plot::check_destination(path)?;
         Ok(Self {
             path: path.to_owned(),
             busy: vec![Marks::default(); channels],

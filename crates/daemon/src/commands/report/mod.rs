@@ -6,6 +6,7 @@
 //! - `html`: escaping and markup
 
 mod html;
+mod levels;
 mod occupancy;
 mod page;
 mod study;

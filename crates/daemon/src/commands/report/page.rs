@@ -2,8 +2,11 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use idlewave_core::Ranking;
 use idlewave_engine::status::ChannelStatus;
-use idlewave_monitor::summary::{in_a_word, is_scored, policy_table};
+use idlewave_monitor::summary::{
+    in_a_word, is_scored, levels_in_words, policy_table, ranking_table,
+};
 use idlewave_policy::Schedule;
 
 use super::html::Document;
@@ -51,6 +54,7 @@ pub(super) fn render(
     }
     page.table(&overview(studies), 1, None);
     warnings(&mut page, notes);
+    which_channel(&mut page, studies);
     for study in studies {
         page.heading(2, &format!("Channel {}", study.name));
         if let Some(stored) = &study.stored {
@@ -58,6 +62,13 @@ pub(super) fn render(
         }
         if let Some(occupancy) = &study.occupancy {
             how_busy(&mut page, occupancy)?;
+        }
+        if let Some(sample) = &study.levels
+            && let Some(levels) = sample.summary()
+        {
+            page.heading(3, "How strong are the bursts?");
+            page.paragraph("answer", &levels_in_words(&levels));
+            page.chart(&sample.chart())?;
         }
         model_and_policies(&mut page, study)?;
         let live = study
@@ -99,6 +110,22 @@ fn overview(studies: &[Study]) -> Table {
         table.row(cells.map(|cell| cell.unwrap_or_else(|| "-".to_owned())));
     }
     table
+}
+
+fn which_channel(page: &mut Document, studies: &[Study]) {
+    let ranking = Ranking::new(studies.iter().filter_map(|study| {
+        let frequency_hz = study
+            .stored
+            .as_ref()
+            .map(|stored| stored.channel.info.frequency_hz);
+        Some((study.name.clone(), frequency_hz, study.offer?))
+    }));
+    if ranking.channels.len() > 1 {
+        page.heading(2, "Which channel should I use?");
+        page.paragraph("answer", &ranking.advice);
+        page.table(&ranking_table(&ranking), 1, ranking.best.as_deref());
+        page.paragraph("quiet", "Airtime is the share of the observed time that is idle beyond the min-gap, ± at 95% confidence.");
+    }
 }
 
 fn provenance(

@@ -1,11 +1,13 @@
 //! All that the report says of one channel.
 
+use idlewave_core::{Airtime, Offer};
 use idlewave_monitor::status::ChannelStatus;
 use idlewave_policy::PlanOptions;
 use idlewave_policy::compare::Settings;
 use idlewave_policy::fit::Fit;
 use idlewave_trace::{Reader, StoredChannel, Trace};
 
+use super::levels::LevelSample;
 use super::occupancy::Occupancy;
 use crate::analysis::{
     IdleTimes, ProtectionArgs, SplitTimeline, TraceArgs, Trial, stored_status, trade_off,
@@ -38,6 +40,10 @@ pub(super) struct Study {
     pub(super) name: String,
     /// Absent for a bare list of idle times.
     pub(super) occupancy: Option<Occupancy>,
+    /// Absent likewise.
+    pub(super) offer: Option<Offer>,
+    /// Only a store has them.
+    pub(super) levels: Option<LevelSample>,
     pub(super) fit: anyhow::Result<Fit>,
     pub(super) trial: anyhow::Result<Trial>,
     /// Absent without a trial, or without bursts.
@@ -78,6 +84,12 @@ impl Study {
                 occupancy = Occupancy::of_hours(&hours, span);
             }
         }
+        let span = times.periods.first().zip(times.periods.last());
+        let levels = (store.zip(span))
+            .map(|(reader, (first, last))| {
+                LevelSample::read(reader, &name, first.start_ns..last.end_ns)
+            })
+            .transpose()?;
         let fit = times.fit(args.phases);
         if let Err(error) = &fit {
             tracing::warn!("channel `{name}` has no model: {error:#}");
@@ -98,6 +110,8 @@ impl Study {
         };
         Ok(Self {
             name,
+            offer: offer(&times),
+            levels,
             trade_off,
             occupancy,
             fit,
@@ -105,6 +119,14 @@ impl Study {
             stored,
         })
     }
+}
+
+fn offer(times: &IdleTimes) -> Option<Offer> {
+    let mut airtime = Airtime::new(times.options.min_gap_s);
+    for period in &times.periods {
+        airtime.add(period.state, period.duration_s());
+    }
+    (!times.periods.is_empty()).then(|| airtime.offer())
 }
 
 /// Adds `protective` to the trial if there is a limit, and draws it over a range of limits.

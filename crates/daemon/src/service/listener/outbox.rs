@@ -49,7 +49,10 @@ impl Outbox {
 
     /// A dropped batch leaves a hole in the spans, which every reader takes as unknown time.
     pub(super) fn send_batch(&mut self) {
-        if self.batch.spans.is_empty() && self.batch.bounded.is_empty() {
+        if self.batch.spans.is_empty()
+            && self.batch.levels.is_empty()
+            && self.batch.bounded.is_empty()
+        {
             return;
         }
         let batch = mem::take(&mut self.batch);

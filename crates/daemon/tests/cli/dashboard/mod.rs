@@ -48,6 +48,7 @@ fn it_answers_the_four_questions_and_says_when_it_cannot() {
 
     browser.wait_for_text("#radio-answer", "Yes, all 2 are streaming");
     browser.wait_for_text("#channel-answer", "% of the time");
+    browser.wait_for_text("#channel-answer", "Use channel silent");
     daemon.wait_for("scores", is_scored);
     browser.wait_for_text("#model-phases", "Kolmogorov");
     browser.wait_for_text("#policy-answer", "Use ");
@@ -56,6 +57,7 @@ fn it_answers_the_four_questions_and_says_when_it_cannot() {
         ("spectrum", "busy"),
         ("timeline", "busy"),
         ("timeline", "accent"),
+        ("levels", "busy"),
         ("hours", "busy"),
         ("survival", "accent"),
     ] {

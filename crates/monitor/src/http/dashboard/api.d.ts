@@ -8,7 +8,13 @@ interface Status {
   uptime_s: number;
   radios: Radio[];
   channels: Channel[];
+  ranking: Ranking;
   store: { size_bytes: number; max_size_bytes: number; lost_records: number; lost_s: number; problem: string | null };
+}
+
+interface Ranking {
+  channels: { name: string; airtime: number; margin: number; too_brief: boolean }[];
+  advice: string;
 }
 
 interface Radio {
@@ -38,6 +44,7 @@ interface Channel {
   idle_s: number;
   unknown_s: number;
   bursts: number;
+  levels: { snr_db: [number, number, number] } | null;
   noise_floor_dbfs: number | null;
   threshold_dbfs: number | null;
   window: { duration_s: number; false_alarm: number; detection: number };
@@ -107,6 +114,7 @@ interface Timeline {
   from_s: number;
   until_s: number;
   periods: [State, number, number][];
+  levels: [number, number][];
   sensings: { policy: string; windows: [number, State][] }[];
 }
 

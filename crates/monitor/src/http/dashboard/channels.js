@@ -1,4 +1,4 @@
-// How busy is each channel?
+// How busy is each channel, and which is the best?
 
 import { html, paragraph, show, span, svg, table } from "./dom.js";
 import { count, frequency, level, percent, shareOf } from "./units.js";
@@ -14,8 +14,16 @@ function bar(channel) {
     svg("rect", { class: "share", y: 3, height: 8, width: `${(100 * share).toFixed(1)}%` }));
 }
 
-/** @type {import("./dom.js").Column<Channel>[]} */
-const COLUMNS = [
+/** @param {Ranking} ranking @param {Channel} channel */
+function airtime({ channels }, { name }) {
+  const rank = channels.findIndex((one) => one.name === name);
+  const { airtime, margin, too_brief } = channels[rank];
+  const place = channels.length > 1 ? ` (${rank + 1}.)` : "";
+  return html("span", { title: `± ${percent(margin)}` }, too_brief ? "too brief" : percent(airtime) + place);
+}
+
+/** @param {Ranking} ranking @returns {import("./dom.js").Column<Channel>[]} */
+const columns = (ranking) => [
   {
     title: "Channel",
     cell: ({ name, warnings }) => span("", html("button", { type: "button", title: name }, name), " ",
@@ -26,7 +34,13 @@ const COLUMNS = [
   { title: "Busy", hint: "Share of the observed time since the daemon started", cell: (channel) => percent(occupancy(channel)) },
   { title: "", wide: true, cell: bar },
   {
+    title: "Airtime",
+    hint: "Share of the observed time that is idle beyond min-gap, and the channel's rank by it",
+    cell: (channel) => airtime(ranking, channel),
+  },
+  {
     title: "Unknown",
+    wide: true,
     hint: "Share of all time that was not observed",
     cell: ({ busy_s, idle_s, unknown_s }) => percent(shareOf(unknown_s, busy_s + idle_s + unknown_s)),
   },
@@ -42,11 +56,11 @@ function answer(channels) {
   return least === most ? `Busy ${most} of the time` : `Busy from ${least} to ${most} of the time`;
 }
 
-/** @param {Channel[]} channels @param {Channel} chosen */
-export function showChannels(channels, chosen) {
-  show("channel-answer", paragraph("answer", answer(channels)));
+/** @param {Status} status @param {Channel} chosen */
+export function showChannels({ channels, ranking }, chosen) {
+  show("channel-answer", paragraph("answer", answer(channels)), channels.length > 1 && paragraph("", ranking.advice));
   show("channel-list",
-    table(COLUMNS, channels, (channel) => ({
+    table(columns(ranking), channels, (channel) => ({
       "data-channel": channel.name,
       class: channel === chosen ? "chosen" : "",
     })),

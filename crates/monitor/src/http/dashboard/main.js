@@ -3,6 +3,7 @@
 import { showChannels } from "./channels.js";
 import { byId, html, show } from "./dom.js";
 import { drawHours, fetchHours } from "./hours.js";
+import { drawLevels } from "./levels.js";
 import { Link } from "./link.js";
 import { showModel } from "./model.js";
 import { showPolicies } from "./policies.js";
@@ -100,7 +101,7 @@ function render() {
   document.title = `${channel.name} · idlewave`;
   show("channel", ...status.channels.map(({ name }) => html("option", { value: name }, name)));
   if (select("channel").value !== channel.name) select("channel").value = channel.name;
-  showChannels(status.channels, channel);
+  showChannels(status, channel);
   for (const id of ["model-channel", "policy-channel"]) show(id, `· ${channel.name}`);
   showPolicies(channel);
   showModel(channel, status.unix_time_s);
@@ -113,6 +114,7 @@ function drawScope() {
   if (!status || !channel) return;
   spectrum.draw(status, channel);
   drawTimeline(timeline, Number(select("span").value) || fittingSpan(channel));
+  drawLevels(channel, timeline);
 }
 
 /** @param {string} name */

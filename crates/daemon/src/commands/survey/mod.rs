@@ -1,0 +1,266 @@
+//! `idlewave survey`.
+//!
+//! `sweep` plans the tunings and `listen` reads them. `plans` has the channels to rank. The
+//! findings go to `view`, `plot` and `written`, the configuration.
+
+mod listen;
+mod plans;
+mod plot;
+mod sweep;
+mod view;
+mod written;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, bail, ensure};
+use idlewave_core::Ranking;
+use idlewave_detector::survey::{Survey, SurveyConfig};
+use idlewave_radio::{Soapy, Source};
+
+use super::recording_args::{RecordingArgs, with_cure};
+use crate::config::{self, Config};
+use crate::{output, units};
+use plans::{Grid, Plan, PlanChannel};
+use sweep::Sweep;
+use view::View;
+use written::Origin;
+
+/// Find the channels in use, and say which one to take
+///
+/// Lists each emitter in a recording, or on the radio of a configuration, with the centre, width
+/// and min-gap to configure. There is no threshold to set. A range wider than one tuning is swept.
+/// Ctrl-C ends it with what it has. Nothing is transmitted.
+#[derive(clap::Args)]
+#[command(
+    mut_arg("recording", |recording| recording.required(false).required_unless_present("config")),
+    after_help = "Examples:
+  idlewave survey capture_433.92M_2000k.cu8 --plot band.svg
+  idlewave survey --config radio.toml --from 863M --to 870M --duration 5min --write-config band.toml
+  idlewave survey --config hackrf.toml --plan 802.15.4"
+)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    recording: RecordingArgs,
+
+    /// Survey the radio of this configuration
+    #[arg(long, short, value_name = "FILE", conflicts_with_all = ["recording", "format", "sample_rate", "frequency", "swap_iq", "trust_format"])]
+    config: Option<PathBuf>,
+
+    /// Which of its radios [default: the first]
+    #[arg(long, value_name = "NAME", requires = "config")]
+    radio: Option<String>,
+
+    /// The lowest frequency [default: that of the plan or grid, or else of the tuning]
+    #[arg(long, value_name = "F", requires = "to", value_parser = units::parse_offset, allow_hyphen_values = true)]
+    from: Option<f64>,
+
+    /// The highest frequency
+    #[arg(long, value_name = "F", requires = "from", value_parser = units::parse_offset, allow_hyphen_values = true)]
+    to: Option<f64>,
+
+    /// Stop after this much time in all [default: a whole recording; on a radio 10 s, or 2 s for
+    /// each tuning]
+    #[arg(long, value_name = "T", value_parser = units::parse_positive_time, allow_hyphen_values = true)]
+    duration: Option<f64>,
+
+    /// Rank this plan's channels by the airtime that they offer
+    #[arg(long, value_name = "NAME", ignore_case = true)]
+    plan: Option<Plan>,
+
+    /// Rank these channels: the first's centre, their spacing, their number, and their width if
+    /// it is not the spacing
+    #[arg(
+        long,
+        value_name = "FIRST:SPACING:COUNT[:WIDTH]",
+        conflicts_with = "plan",
+        allow_hyphen_values = true
+    )]
+    grid: Option<Grid>,
+
+    /// Write a picture of occupancy over frequency and time, as SVG
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+
+    /// Write a configuration for `run`, with a channel for each emitter
+    #[arg(long, value_name = "FILE")]
+    write_config: Option<PathBuf>,
+
+    /// Let --write-config replace a file
+    #[arg(long, requires = "write_config")]
+    force: bool,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+/// A source that is ready to be read.
+struct Opened {
+    source: Box<dyn Source>,
+    sweep: Sweep,
+    origin: Origin,
+    total_samples: Option<u64>,
+}
+
+pub(crate) fn run(args: Args) -> anyhow::Result<()> {
+    // Destinations are checked first, so that nobody listens for an hour in vain.
+    if let Some(path) = &args.plot {
+        crate::plot::check_destination(path)?;
+    }
+    if let Some(path) = &args.write_config {
+        written::check_destination(path, args.force)?;
+    }
+    let mut channels = args.channels();
+    let mut opened = args.open(&channels)?;
+    let settings = opened.source.settings().cloned().unwrap_or_default();
+    let (rate_hz, sweep) = (settings.sample_rate_hz, &opened.sweep);
+    let unheard = plans::keep_within(&mut channels, &sweep.range_hz)?;
+
+    let mut config = SurveyConfig::new(rate_hz, settings.frequency_hz.unwrap_or(0.0));
+    config.range_hz = sweep.range_hz.clone();
+    config.usable_share = sweep.usable_share;
+    config.channels = channels
+        .iter()
+        .map(|one| one.seen_from(config.frequency_hz))
+        .collect();
+    let mut survey = Survey::new(&config)?;
+    let ending = listen::listen(
+        &mut *opened.source,
+        &mut survey,
+        sweep,
+        opened.total_samples,
+    )?;
+    let findings = survey.finish();
+
+    let offers = channels.into_iter().zip(&findings.offers);
+    let ranking =
+        Ranking::new(offers.map(|(one, offer)| (one.name, Some(one.frequency_hz), *offer)));
+    let view = View::new(&findings, ranking, &settings, sweep, &ending, unheard);
+    view.log_warnings();
+    // Each result is given, whatever becomes of the others.
+    let printed = if args.json {
+        output::print_json(&view)
+    } else {
+        output::print(&view).map_err(Into::into)
+    };
+    let plotted = args.plot.as_deref().map(|path| plot::save(&findings, path));
+    let written = (args.write_config.as_deref()).map(|path| {
+        written::save(
+            &opened.origin,
+            &settings,
+            sweep,
+            &findings,
+            path,
+            args.force,
+        )
+    });
+    written.transpose().and(plotted.transpose()).and(printed)?;
+    ending.fault.map_or(Ok(()), |error| Err(with_cure(error)))
+}
+
+impl Args {
+    fn channels(&self) -> Vec<PlanChannel> {
+        let planned = self.plan.map(Plan::channels);
+        planned
+            .or_else(|| self.grid.as_ref().map(Grid::channels))
+            .unwrap_or_default()
+    }
+
+    fn range_hz(&self) -> anyhow::Result<Option<std::ops::Range<f64>>> {
+        let Some((from, to)) = self.from.zip(self.to) else {
+            return Ok(None);
+        };
+        ensure!(
+            from < to,
+            "--from ({}) must be below --to ({})",
+            units::frequency(from),
+            units::frequency(to)
+        );
+        Ok(Some(from..to))
+    }
+
+    fn open(&self, channels: &[PlanChannel]) -> anyhow::Result<Opened> {
+        let range_hz = self.range_hz()?;
+        let Some(path) = &self.config else {
+            let recording = self.recording.open()?;
+            let origin = Origin::of_recording(&self.recording)?;
+            return self.replay(recording, origin);
+        };
+        let config = Config::load(Some(path))?;
+        let names: Vec<&String> = config.radios.iter().map(|radio| &radio.name).collect();
+        let index = match &self.radio {
+            Some(name) => (names.iter().position(|known| *known == name)).with_context(|| {
+                format!("no radio is called {name:?}; give --radio one of {names:?}")
+            })?,
+            None => 0,
+        };
+        if self.radio.is_none() && names.len() > 1 {
+            tracing::info!("surveying radio {:?}; --radio picks another", names[0]);
+        }
+        let radio = &config.radios[index];
+        let origin = match self.write_config {
+            Some(_) => Origin::of_configuration(path, index)?,
+            None => Origin::default(),
+        };
+        let wanted_hz = range_hz.or_else(|| plans::span_hz(channels));
+        let tune = || Sweep::of_radio(radio, wanted_hz.clone(), self.duration);
+        let failure = |error| radio.failure(&error);
+        // A survey only listens, so no permit goes with the source.
+        let (source, sweep): (Box<dyn Source>, _) = match radio.source.clone() {
+            config::Source::Recording(mut recording) => {
+                recording.speed = None;
+                recording.repeat = false;
+                return self.replay(
+                    idlewave_radio::Recording::open(&recording).map_err(failure)?,
+                    origin,
+                );
+            }
+            config::Source::Device(mut device) => {
+                let sweep = tune()?;
+                (device.frequency_hz, device.permit) = (sweep.centres_hz[0], None);
+                device.other_frequencies_hz = sweep.centres_hz[1..].to_vec();
+                (Box::new(Soapy::open(device).map_err(failure)?), sweep)
+            }
+            config::Source::Simulated(mut band) => {
+                let sweep = tune()?;
+                (band.frequency_hz, band.permit) = (sweep.centres_hz[0], None);
+                (
+                    Box::new(idlewave_radio::Simulated::new(&band).map_err(failure)?),
+                    sweep,
+                )
+            }
+        };
+        Ok(Opened {
+            source,
+            sweep,
+            origin,
+            total_samples: None,
+        })
+    }
+
+    fn replay(
+        &self,
+        recording: idlewave_radio::Recording,
+        origin: Origin,
+    ) -> anyhow::Result<Opened> {
+        let centre_hz = recording
+            .settings()
+            .and_then(|settings| settings.frequency_hz);
+        if self.plan.is_some() && centre_hz.is_none() {
+            bail!(
+                "the recording does not say where it was tuned, which a plan needs; give --frequency"
+            );
+        }
+        Ok(Opened {
+            sweep: Sweep::of_recording(
+                centre_hz.unwrap_or(0.0),
+                recording.sample_rate_hz(),
+                self.range_hz()?,
+                self.duration,
+            )?,
+            total_samples: recording.total_samples(),
+            source: Box::new(recording),
+            origin,
+        })
+    }
+}

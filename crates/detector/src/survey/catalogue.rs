@@ -1,0 +1,221 @@
+//! The totals that outlive a batch: emitters, artefacts, the channels' airtime and the picture.
+
+use std::collections::BTreeMap;
+
+use idlewave_core::{Airtime, Offer, State};
+
+use super::band::Band;
+use super::entry::{Entry, Kind};
+use super::findings::{ArtefactKind, Findings};
+use super::intervals::Intervals;
+use super::spectrogram::Resolution;
+use super::tuning::Batch;
+use super::{Occupancy, SurveyConfig};
+use crate::Channel;
+
+/// Beyond these, the least heard are forgotten.
+const MOST_ENTRIES: usize = 4096;
+
+pub(super) struct Catalogue {
+    finest: Resolution,
+    /// As offsets from a tuning's centre.
+    usable: Band,
+    entries: Vec<Entry>,
+    /// Each tuning's centre, and the time observed there.
+    observed: Vec<(f64, f64)>,
+    channels: Vec<(Channel, Band)>,
+    /// By channel and tuning.
+    airtimes: BTreeMap<(usize, usize), Airtime>,
+    occupancy: Occupancy,
+}
+
+impl Catalogue {
+    pub(super) fn new(config: &SurveyConfig, finest: Resolution) -> Self {
+        let channels = config.channels.iter().map(|channel| {
+            let band = Band::around(
+                config.frequency_hz + channel.offset_hz,
+                channel.bandwidth_hz,
+            );
+            (*channel, band)
+        });
+        Self {
+            finest,
+            usable: Band::around(0.0, config.usable_share * config.sample_rate_hz),
+            entries: Vec::new(),
+            observed: Vec::new(),
+            channels: channels.collect(),
+            airtimes: BTreeMap::new(),
+            occupancy: Occupancy::new(Band::new(config.range_hz.start, config.range_hz.end)),
+        }
+    }
+
+    pub(super) fn add(&mut self, batch: &Batch) {
+        let (centre_hz, observed_s) = (batch.frequency_hz, batch.observed.total_s());
+        if observed_s == 0.0 {
+            return;
+        }
+        let known = self.observed.iter().position(|(hz, _)| *hz == centre_hz);
+        let tuning = known.unwrap_or_else(|| {
+            self.observed.push((centre_hz, 0.0));
+            self.observed.len() - 1
+        });
+        self.observed[tuning].1 += observed_s;
+        let (usable, mut busy) = (self.usable, Vec::new());
+        for signal in &batch.attribution.signals {
+            let entry = Entry::of_signal(Kind::Bursts, signal, centre_hz, usable);
+            let band = entry.band;
+            busy.extend(
+                self.enter(entry, centre_hz)
+                    .then_some((band, &signal.bursts)),
+            );
+        }
+        for image in &batch.attribution.images {
+            let of_hz = centre_hz - image.band.centre();
+            let kind = Kind::Artefact(ArtefactKind::Image { of_hz });
+            self.enter(Entry::of_signal(kind, image, centre_hz, usable), centre_hz);
+        }
+        for steady in &batch.steady {
+            let entry = Entry::of_steady(steady, self.finest, centre_hz, usable, observed_s);
+            let (band, is_emitter) = (
+                entry.band,
+                entry.kind == Kind::Continuous && !self.has_bursts_in(entry.band),
+            );
+            busy.extend(
+                (self.enter(entry, centre_hz) && is_emitter).then_some((band, &batch.observed)),
+            );
+        }
+        self.add_time(tuning, &batch.observed, &busy);
+        if self.entries.len() > MOST_ENTRIES {
+            self.entries
+                .sort_by(|a, b| b.weight().total_cmp(&a.weight()));
+            self.entries.truncate(MOST_ENTRIES);
+        }
+    }
+
+    /// Tells whether it is now part of a proven entry.
+    fn enter(&mut self, mut entry: Entry, centre_hz: f64) -> bool {
+        if entry.band.overlap(self.usable.shifted(centre_hz)) <= 0.0 {
+            return false;
+        }
+        let bin_hz = self.finest.bin_hz;
+        while let Some(same) = self
+            .entries
+            .iter()
+            .position(|known| known.is_same_as(&entry, bin_hz))
+        {
+            entry.merge(self.entries.swap_remove(same));
+        }
+        let is_proven = entry.is_proven(bin_hz);
+        self.entries.push(entry);
+        is_proven
+    }
+
+    fn has_bursts_in(&self, band: Band) -> bool {
+        self.has_bursts(|bursts| bursts.share_in(band) > 0.8)
+    }
+
+    fn has_bursts(&self, is_there: impl Fn(Band) -> bool) -> bool {
+        self.entries.iter().any(|entry| {
+            entry.kind == Kind::Bursts
+                && entry.is_proven(self.finest.bin_hz)
+                && is_there(entry.band)
+        })
+    }
+
+    fn add_time(&mut self, tuning: usize, observed: &Intervals, busy: &[(Band, &Intervals)]) {
+        let heard = self.usable.shifted(self.observed[tuning].0);
+        for stretch in observed.iter() {
+            self.occupancy.add_observed(heard, stretch);
+        }
+        for (band, time) in busy {
+            let band = Band::new(band.low.max(heard.low), band.high.min(heard.high));
+            time.iter()
+                .for_each(|burst| self.occupancy.add_busy(band, burst));
+        }
+        for (index, (settings, channel)) in self.channels.iter().enumerate() {
+            if channel.overlap(heard) < 0.1 * channel.width().min(heard.width()) {
+                continue;
+            }
+            let airtime = self
+                .airtimes
+                .entry((index, tuning))
+                .or_insert_with(|| Airtime::new(settings.min_gap_s));
+            // A measured edge may stray a little into the next channel.
+            let is_inside =
+                |band: Band| band.overlap(*channel) > 0.1 * band.width().min(channel.width());
+            let inside = busy.iter().filter(|(band, _)| is_inside(*band));
+            let bursts = Intervals::new(inside.flat_map(|(_, time)| time.iter()));
+            for stretch in observed.iter() {
+                let mut at_s = stretch.0;
+                for (start, end) in bursts.within(stretch) {
+                    airtime.add(State::Idle, start - at_s);
+                    airtime.add(State::Busy, end - start);
+                    at_s = end;
+                }
+                airtime.add(State::Idle, stretch.1 - at_s);
+                airtime.interrupt();
+            }
+        }
+    }
+
+    /// A channel that several tunings share offers no more than its worst part.
+    fn offer(&self, channel: usize) -> Offer {
+        let parts = self
+            .airtimes
+            .range((channel, 0)..(channel + 1, 0))
+            .map(|(_, part)| part.offer());
+        parts
+            .min_by(|a, b| a.airtime.total_cmp(&b.airtime))
+            .unwrap_or(Airtime::new(0.0).offer())
+    }
+
+    /// The time for which it was or would have been heard.
+    fn observed_s(&self, entry: &Entry) -> f64 {
+        let listened = |(hz, _): &&(f64, f64)| {
+            entry.tunings_hz.contains(hz) || entry.band.share_in(self.usable.shifted(*hz)) > 0.5
+        };
+        self.observed
+            .iter()
+            .filter(listened)
+            .map(|(_, seconds)| seconds)
+            .sum()
+    }
+
+    pub(super) fn finish(mut self, elapsed_s: f64, clipped_samples: u64) -> Findings {
+        let (bin_hz, range_hz) = (self.finest.bin_hz, self.occupancy.range_hz());
+        let range = Band::new(range_hz.start, range_hz.end);
+        self.entries
+            .retain(|entry| entry.is_proven(bin_hz) && entry.band.overlap(range) > 0.0);
+        self.entries
+            .sort_by(|a, b| a.band.centre().total_cmp(&b.band.centre()));
+        let (mut emitters, mut artefacts) = (Vec::new(), Vec::new());
+        for entry in &self.entries {
+            let emitter = entry.emitter(self.observed_s(entry));
+            match entry.kind {
+                // Packets too close for the fine floor to see between them.
+                Kind::Continuous | Kind::Artefact(ArtefactKind::RaisedNoise)
+                    if self.has_bursts(|band| band.resembles(entry.band, bin_hz)) => {}
+                Kind::Artefact(kind) => artefacts.push(entry.artefact(kind)),
+                Kind::Continuous if self.has_bursts_in(entry.band) => {
+                    artefacts.push(entry.artefact(ArtefactKind::RaisedNoise));
+                }
+                // It came too late for the first floor, or drifted out of it.
+                Kind::Bursts if entry.is_tone(bin_hz) && emitter.busy_share > 0.95 => {
+                    artefacts.push(entry.artefact(ArtefactKind::Spur));
+                }
+                _ => emitters.push(emitter),
+            }
+        }
+        Findings {
+            emitters,
+            artefacts,
+            offers: (0..self.channels.len())
+                .map(|channel| self.offer(channel))
+                .collect(),
+            observed_s: self.observed.iter().map(|(_, seconds)| seconds).sum(),
+            occupancy: self.occupancy,
+            elapsed_s,
+            clipped_samples,
+        }
+    }
+}

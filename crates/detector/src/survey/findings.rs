@@ -1,0 +1,77 @@
+//! What a survey gives.
+
+use idlewave_core::Offer;
+
+use super::Occupancy;
+
+/// A transmitter, or several that share a channel.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Emitter {
+    /// Its centre.
+    pub frequency_hz: f64,
+    /// Its width: that which holds 95% of its power, divided by 0.95.
+    pub bandwidth_hz: f64,
+    /// Its power while on, over that of the noise in its own width.
+    pub snr_db: f64,
+    /// Its bursts, once gaps under `min_gap_s` are closed. One that never paused has 1.
+    pub bursts: u64,
+    /// The share of `observed_s` in those bursts.
+    pub busy_share: f64,
+    /// How long it was listened to.
+    pub observed_s: f64,
+    /// Longer than the pauses inside its packets, and shorter than those between them.
+    pub min_gap_s: f64,
+    /// The time from one transmission to the next, if that is regular.
+    pub period_s: Option<f64>,
+}
+
+/// What looks like an emitter in a spectrum, and is none.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Artefact {
+    /// What it is.
+    pub kind: ArtefactKind,
+    /// Its centre.
+    pub frequency_hz: f64,
+    /// Its width.
+    pub bandwidth_hz: f64,
+    /// Its power over that of the noise in its own width.
+    pub snr_db: f64,
+}
+
+/// The kinds of [`Artefact`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum ArtefactKind {
+    /// A steady tone: the receiver's own, or an unmodulated carrier.
+    Spur,
+    /// A stronger signal, mirrored about the centre by the receiver's IQ imbalance.
+    Image {
+        /// That signal's centre.
+        of_hz: f64,
+    },
+    /// A steady rise of the floor, which is low or has bursts on top of it.
+    RaisedNoise,
+}
+
+/// The result of a [`Survey`](super::Survey).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Findings {
+    /// Lowest frequency first.
+    pub emitters: Vec<Emitter>,
+    /// Lowest frequency first.
+    pub artefacts: Vec<Artefact>,
+    /// The airtime of each of [`SurveyConfig::channels`](super::SurveyConfig::channels), which is
+    /// busy whenever an emitter is on in any part of it.
+    pub offers: Vec<Offer>,
+    /// When and where the emitters were on.
+    pub occupancy: Occupancy,
+    /// The length of the stream.
+    pub elapsed_s: f64,
+    /// The part of it that was observed, at any tuning.
+    pub observed_s: f64,
+    /// How many samples had I or Q at the end of the converter's range.
+    pub clipped_samples: u64,
+}

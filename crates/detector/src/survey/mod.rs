@@ -1,0 +1,242 @@
+//! Finding the emitters in a band, with no channel given and no threshold set.
+//!
+//! | File | Step |
+//! |---|---|
+//! | `spectrogram` | Samples to rows of power, at up to three resolutions |
+//! | `floor` | Each bin's noise, by which the rows are divided |
+//! | `segments` | A row's occupied stretches |
+//! | `tracker` | Segments to pulses |
+//! | `tuning` | Drives those four for one centre frequency |
+//! | `clusters` | Pulses sorted by band |
+//! | `signal`, `attribution` | Clusters to transmitters and their by-products |
+//! | `timing` | A transmitter's `min-gap` and period |
+//! | `steady` | Spurs and continuous emitters, from the floor |
+//! | `catalogue`, `entry`, `occupancy`, `findings` | Totals over batches of pulses, and over tunings |
+//!
+//! Pulses are gathered in batches, and only totals outlive a batch, so memory is bounded.
+//!
+//! ```
+//! use idlewave_detector::Samples;
+//! use idlewave_detector::survey::{Survey, SurveyConfig};
+//! use num_complex::Complex32;
+//! use rand::{RngExt, SeedableRng};
+//!
+//! // A second of noise at 250 kS/s, with 20 ms of a carrier at +50 kHz in each tenth.
+//! let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+//! let mut noise = || rng.random_range(-0.02..0.02);
+//! let mut samples: Vec<_> = (0..250_000).map(|_| Complex32::new(noise(), noise())).collect();
+//! for n in (0..250_000).filter(|n| (10_000..15_000).contains(&(n % 25_000))) {
+//!     samples[n] += Complex32::from_polar(0.05, std::f32::consts::TAU * (n % 5) as f32 / 5.0);
+//! }
+//!
+//! let mut survey = Survey::new(&SurveyConfig::new(250e3, 433.87e6))?;
+//! survey.push(Samples::Cf32(&samples));
+//! let emitter = &survey.finish().emitters[0];
+//! assert!((emitter.frequency_hz - 433.92e6).abs() < 1e3 && emitter.bursts == 10);
+//! # Ok::<(), idlewave_detector::Error>(())
+//! ```
+
+mod attribution;
+mod band;
+mod catalogue;
+mod clusters;
+mod entry;
+mod findings;
+mod floor;
+mod intervals;
+mod occupancy;
+mod segments;
+mod signal;
+mod spectrogram;
+mod steady;
+mod timing;
+mod tracker;
+mod tuning;
+
+use std::ops::Range;
+
+use num_complex::Complex32;
+
+use crate::error::{Error, require, require_positive};
+use crate::frames::{Clipping, SamplesExt};
+use crate::{Channel, Samples};
+use catalogue::Catalogue;
+pub use findings::{Artefact, ArtefactKind, Emitter, Findings};
+pub use occupancy::Occupancy;
+use spectrogram::{Resolution, Spectrogram};
+use tuning::Tuning;
+
+/// Pulses and stretches of observed time in one batch.
+const BATCH: usize = 60_000;
+/// The first floor comes from this much of a tuning's stream, which is held back meanwhile.
+const WARM_UP_S: f64 = 2.0;
+const MOST_WARM_UP_SAMPLES: usize = 1 << 22;
+/// Less than this before a gap is too little for a floor.
+const FEWEST_WARM_UP_ROWS: usize = 64;
+
+/// What to survey.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SurveyConfig {
+    /// Complex samples per second.
+    pub sample_rate_hz: f64,
+    /// The centre frequency at the start. With 0, every frequency found is an offset.
+    pub frequency_hz: f64,
+    /// The frequencies to list and to picture. By default those of the first tuning.
+    pub range_hz: Range<f64>,
+    /// Channels whose airtime is wanted, by their offsets from `frequency_hz`.
+    pub channels: Vec<Channel>,
+    /// The share of each tuning, about its centre, in which emitters are looked for. Default 1.
+    /// A sweep leaves the filter's edges, where signals from outside fold in, to the next tuning.
+    pub usable_share: f64,
+}
+
+impl SurveyConfig {
+    /// The whole band, and no channels.
+    pub fn new(sample_rate_hz: f64, frequency_hz: f64) -> Self {
+        Self {
+            sample_rate_hz,
+            frequency_hz,
+            range_hz: frequency_hz - sample_rate_hz / 2.0..frequency_hz + sample_rate_hz / 2.0,
+            channels: Vec::new(),
+            usable_share: 1.0,
+        }
+    }
+
+    fn validate(&self) -> Result<(), Error> {
+        let (rate, share) = (self.sample_rate_hz, self.usable_share);
+        require(
+            "the sample rate",
+            rate,
+            (1.0..=1e12).contains(&rate),
+            "from 1 Hz to 1 THz",
+        )?;
+        require("the frequency", self.frequency_hz, true, "finite")?;
+        require_positive(
+            "the width of the range",
+            self.range_hz.end - self.range_hz.start,
+        )?;
+        require(
+            "the usable share",
+            share,
+            share > 0.0 && share <= 1.0,
+            "above 0, and at most 1",
+        )?;
+        self.channels
+            .iter()
+            .try_for_each(|channel| channel.validate(0, f64::INFINITY))
+    }
+}
+
+/// Finds the emitters in one stream, which may move from tuning to tuning.
+pub struct Survey {
+    resolutions: Vec<Resolution>,
+    spectrograms: Vec<Spectrogram>,
+    tunings: Vec<Tuning>,
+    current: usize,
+    /// Samples that are not yet in a row, and the index of the first.
+    held: Vec<Complex32>,
+    first_held: u64,
+    clipping: Clipping,
+    catalogue: Catalogue,
+}
+
+impl Survey {
+    /// Plans the FFTs.
+    pub fn new(config: &SurveyConfig) -> Result<Self, Error> {
+        config.validate()?;
+        let resolutions = Resolution::all(config.sample_rate_hz);
+        Ok(Self {
+            spectrograms: resolutions
+                .iter()
+                .map(|one| Spectrogram::new(one.size))
+                .collect(),
+            tunings: vec![Tuning::new(config.frequency_hz, &resolutions)],
+            current: 0,
+            held: Vec::new(),
+            first_held: 0,
+            clipping: Clipping::default(),
+            catalogue: Catalogue::new(config, resolutions[0]),
+            resolutions,
+        })
+    }
+
+    /// Takes the stream's next samples.
+    pub fn push(&mut self, samples: Samples) {
+        let finest = self.resolutions[0];
+        let warm_up = ((WARM_UP_S * finest.sample_rate_hz()) as usize)
+            .clamp(FEWEST_WARM_UP_ROWS * finest.size, MOST_WARM_UP_SAMPLES);
+        for part in samples.chunks(4 * finest.size) {
+            let tuning = &mut self.tunings[self.current];
+            tuning.quantisation_noise = part.quantisation_noise();
+            self.clipping.push(part);
+            part.append_to(&mut self.held);
+            if tuning.has_floor() || self.held.len() >= warm_up {
+                self.take_rows();
+            }
+        }
+    }
+
+    /// Passes over `samples` samples that were not received.
+    pub fn skip(&mut self, samples: u64) {
+        if samples > 0 {
+            self.interrupt(FEWEST_WARM_UP_ROWS);
+            self.first_held += samples;
+        }
+    }
+
+    /// Says that the samples from here on have this centre frequency.
+    pub fn retune(&mut self, frequency_hz: f64) {
+        self.interrupt(1);
+        let known = self
+            .tunings
+            .iter()
+            .position(|one| one.frequency_hz == frequency_hz);
+        self.current = known.unwrap_or_else(|| {
+            self.tunings
+                .push(Tuning::new(frequency_hz, &self.resolutions));
+            self.tunings.len() - 1
+        });
+    }
+
+    /// The samples pushed and skipped so far.
+    pub fn position(&self) -> u64 {
+        self.first_held + self.held.len() as u64
+    }
+
+    /// Ends the stream.
+    pub fn finish(mut self) -> Findings {
+        self.interrupt(1);
+        self.end_batch();
+        let elapsed_s = self.position() as f64 / self.resolutions[0].sample_rate_hz();
+        self.catalogue.finish(elapsed_s, self.clipping.clipped)
+    }
+
+    fn take_rows(&mut self) {
+        let tuning = &mut self.tunings[self.current];
+        let used = tuning.take_rows(&mut self.spectrograms, &self.held, self.first_held);
+        self.held.drain(..used);
+        self.first_held += used as u64;
+        if self.tunings.iter().map(Tuning::records).sum::<usize>() >= BATCH {
+            self.end_batch();
+        }
+    }
+
+    /// Uses up the samples held, unless they would make a floor of under `fewest_rows`.
+    fn interrupt(&mut self, fewest_rows: usize) {
+        if self.tunings[self.current].has_floor()
+            || self.held.len() >= fewest_rows * self.resolutions[0].size
+        {
+            self.take_rows();
+        }
+        self.tunings[self.current].interrupt();
+        self.first_held += self.held.len() as u64;
+        self.held.clear();
+    }
+
+    fn end_batch(&mut self) {
+        for tuning in &mut self.tunings {
+            self.catalogue.add(&tuning.take_batch());
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Samples to rows of a spectrogram, at several resolutions.
+//!
+//! No one FFT size both separates 10 kHz and times a Wi-Fi frame, so there are up to three, each
+//! an eighth of the last. A row is the mean of two Hann frames that overlap by half, so every
+//! sample counts.
+
+use num_complex::Complex32;
+
+use super::band::Band;
+use crate::Samples;
+use crate::frames::Transform;
+
+/// Four bins across the narrowest emitter.
+const WIDEST_FINE_BIN_HZ: f64 = 2500.0;
+const SIZES: std::ops::RangeInclusive<usize> = 64..=1 << 16;
+
+/// One FFT size.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Resolution {
+    /// From 0, which is the finest in frequency.
+    pub(super) index: usize,
+    /// Bins in a row, and samples from one row to the next.
+    pub(super) size: usize,
+    pub(super) bin_hz: f64,
+}
+
+impl Resolution {
+    pub(super) const MOST: usize = 3;
+
+    pub(super) fn all(sample_rate_hz: f64) -> Vec<Self> {
+        let finest = ((sample_rate_hz / WIDEST_FINE_BIN_HZ).ceil() as usize)
+            .clamp(*SIZES.start(), *SIZES.end())
+            .next_power_of_two();
+        let resolution = |index| {
+            let size = finest >> (3 * index);
+            let bin_hz = sample_rate_hz / size as f64;
+            SIZES.contains(&size).then_some(Self {
+                index,
+                size,
+                bin_hz,
+            })
+        };
+        (0..Self::MOST).map_while(resolution).collect()
+    }
+
+    pub(super) fn row_s(self) -> f64 {
+        self.bin_hz.recip()
+    }
+
+    pub(super) fn sample_rate_hz(self) -> f64 {
+        self.bin_hz * self.size as f64
+    }
+
+    /// As offsets from the centre. Bin `n` reaches from `n` to `n + 1`.
+    pub(super) fn in_hz(self, bins: Band) -> Band {
+        let hz = |bin: f64| (bin - 0.5 - self.size as f64 / 2.0) * self.bin_hz;
+        Band::new(hz(bins.low), hz(bins.high))
+    }
+}
+
+pub(super) struct Spectrogram {
+    transform: Transform,
+    row: Vec<f32>,
+    second: Vec<f32>,
+}
+
+impl Spectrogram {
+    pub(super) fn new(size: usize) -> Self {
+        Self {
+            transform: Transform::new(size),
+            row: vec![0.0; size],
+            second: vec![0.0; size],
+        }
+    }
+
+    /// The power in each bin, from the first frame and a half of `samples`.
+    pub(super) fn row(&mut self, samples: &[Complex32]) -> &mut [f32] {
+        let size = self.row.len();
+        let frame = |start: usize| Samples::Cf32(&samples[start..start + size]);
+        self.transform.process(frame(0), &mut self.row);
+        self.transform.process(frame(size / 2), &mut self.second);
+        for (power, second) in self.row.iter_mut().zip(&self.second) {
+            *power = 0.5 * (*power + second);
+        }
+        &mut self.row
+    }
+}

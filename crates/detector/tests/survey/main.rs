@@ -1,0 +1,6 @@
+//! The survey through its public interface.
+
+mod band;
+mod corpus;
+mod emitters;
+mod receiver;
