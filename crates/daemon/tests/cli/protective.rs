@@ -162,6 +162,12 @@ fn bad_requests_name_their_cause() {
         let message = scratch.idlewave(&format!("compare {arguments}")).fail();
         assert!(message.contains(cause), "{arguments}: {message}");
     }
+    scratch.write(
+        "model.json",
+        r#"{"phases": [{"probability": 1, "rate_per_s": 5}]}"#,
+    );
+    let mut plan = scratch.idlewave("plan model.json --policy protective --export json");
+    assert!(plan.fail().contains("has no schedule"));
 }
 
 #[test]

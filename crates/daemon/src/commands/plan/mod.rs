@@ -149,6 +149,10 @@ impl Args {
     fn check(&self) -> anyhow::Result<()> {
         self.costs.check()?;
         ensure!(
+            self.policy != Policy::Protective,
+            idlewave_policy::Error::NoSchedule
+        );
+        ensure!(
             self.policy != Policy::MStage || self.stages.is_some(),
             "--policy m-stage needs --stages M"
         );

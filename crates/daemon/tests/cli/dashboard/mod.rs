@@ -37,6 +37,18 @@ fn has_drawn(canvas: &str, colour: &str) -> String {
 }
 
 #[test]
+fn it_lists_the_protective_policy_which_has_no_schedule() {
+    let scratch = Scratch::new();
+    let config = format!("{SIMULATED}speed = 4\n[cost]\nmax-collisions = 0.05");
+    let daemon = Daemon::start(&scratch, &config);
+    let mut browser = Browser::start();
+    browser.open(&daemon.url("/"));
+    browser.wait_for_text("#policy-answer", "Use protective");
+    browser.wait_for_text("#policy-answer", "By its own count");
+    browser.wait_for_text("#policy-list", "whenever a burst is likely");
+}
+
+#[test]
 fn it_answers_the_four_questions_and_says_when_it_cannot() {
     let scratch = Scratch::new();
     let roof = SIMULATED.replace("[radio]", "radio = 'roof'\n[[radio]]\nname = 'roof'");

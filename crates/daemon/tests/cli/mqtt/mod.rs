@@ -43,6 +43,18 @@ fn is_permission(event: &Value) -> bool {
 }
 
 #[test]
+fn the_status_has_the_protective_policys_limit_and_score() {
+    let (scratch, broker) = (Scratch::new(), Broker::start());
+    let config = trusting(&broker, "ca.pem") + "[cost]\nmax-collisions = 0.05";
+    let _daemon = Daemon::start(&scratch, &config);
+    let (_, status) = broker.subscribe("first", STATUS).find(STATUS, is_online);
+    let channel = &status["channels"][0];
+    assert_eq!(channel["active_policy"], "protective");
+    assert_eq!(channel["protective"]["max_collisions"], 0.05);
+    assert!(channel["protective"]["timeline"]["bursts_hit"].is_number());
+}
+
+#[test]
 fn over_tls_everything_retained_comes_back_after_the_broker_restarts() {
     let (scratch, mut broker) = (Scratch::new(), Broker::start());
     let daemon = Daemon::start(&scratch, &trusting(&broker, "ca.pem"));
