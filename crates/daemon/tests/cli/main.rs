@@ -25,3 +25,4 @@ mod simulate;
 mod status;
 mod survey;
 mod threshold;
+mod tutorial;

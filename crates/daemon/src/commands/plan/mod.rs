@@ -1,4 +1,4 @@
-//! `idlewave plan`: every policy's schedule for a model. `view` sets them out as tables.
+//! `idlewave plan`: every policy's schedule for a model. `view` shows them.
 
 mod view;
 
@@ -23,6 +23,7 @@ use crate::{model_file, output, units};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   idlewave plan model.json --omega 0.5 --sensing-cost 0.001 --interference-cost 1
+  idlewave plan model.json --plot schedule.svg
   idlewave fit trace.csv --json | idlewave plan - --max-interference 2ms
   idlewave plan model.json --max-intervals 16 --export c --tick-rate 32768 > schedule.h")]
 pub(crate) struct Args {
@@ -61,6 +62,10 @@ pub(crate) struct Args {
     /// Print one JSON object, with every interval
     #[arg(long, conflicts_with = "export")]
     json: bool,
+
+    /// Draw each policy's intervals against the idle period's age, as SVG
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
 
     /// Print just one policy's schedule, as a file for firmware
     #[arg(long, value_name = "FORMAT")]
@@ -137,6 +142,9 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
             args.max_intervals,
             units::significant(100.0 * plan.optimality_gap / (1.0 + plan.optimality_gap), 2)
         );
+    }
+    if let Some(path) = &args.plot {
+        view::chart(&plan, &hed).save(path)?;
     }
     match args.export {
         Some(format) => args.export(format, &plan, &hed, &costs),

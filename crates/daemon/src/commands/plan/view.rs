@@ -2,9 +2,10 @@
 
 use idlewave_policy::{Costs, Hed, Policy, Schedule};
 
-use super::{Args, Plan};
+use super::{Args, Plan, Planned};
 use crate::commands::costs;
 use crate::output::Table;
+use crate::plot::{Axis, Chart};
 use crate::units::{self, significant};
 
 pub(super) fn describe(plan: &Plan, hed: &Hed, costs: &Costs, args: &Args) -> String {
@@ -50,6 +51,44 @@ fn table(plan: &Plan) -> Table {
         ]);
     }
     table
+}
+
+/// Steps from each window to the next, until all but one idle period in a thousand have ended. A
+/// random interval is drawn at its mean.
+pub(super) fn chart(plan: &Plan, hed: &Hed) -> Chart {
+    const MOST_STEPS: usize = 500;
+    let mut end_s = hed.mean();
+    while hed.survival(end_s) > 1e-3 {
+        end_s *= 1.1;
+    }
+    let (x, y) = (
+        Axis::log("idle so far (s)"),
+        Axis::log("time between windows (s)"),
+    );
+    let mut chart = Chart::new("Sensing schedules", x, y);
+    let mean_s = |schedule: &Schedule| schedule.tail_rate_per_s().map(f64::recip);
+    let schedules = plan.policies.values().map(|planned| &planned.schedule);
+    let firsts = schedules.filter_map(|one| one.intervals_s().first().copied().or(mean_s(one)));
+    let start_s = firsts.fold(end_s, f64::min) / 2.0;
+    for (policy, Planned { schedule, .. }) in &plan.policies {
+        let intervals_s = schedule.intervals_s();
+        let stride = 1 + intervals_s.len() / MOST_STEPS;
+        let (mut age_s, mut points) = (0.0, Vec::new());
+        for (index, &interval_s) in intervals_s.iter().enumerate() {
+            let from_s = age_s;
+            age_s += interval_s;
+            if from_s < end_s && index % stride == 0 {
+                points.extend([from_s, age_s].map(|x| (x.clamp(start_s, end_s), interval_s)));
+            }
+        }
+        if let Some(last_s) = mean_s(schedule).or(intervals_s.last().copied())
+            && age_s < end_s
+        {
+            points.extend([age_s.max(start_s), end_s].map(|x| (x, last_s)));
+        }
+        chart.line(policy.name(), points);
+    }
+    chart
 }
 
 fn outline(schedule: &Schedule) -> String {
