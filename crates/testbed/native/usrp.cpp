@@ -102,7 +102,7 @@ private:
     }
 
     static size_t report_overflow(uhd::rx_metadata_t &about, const char *mark) {
-        UHD_LOG_FASTPATH(mark)
+        UHD_LOG_FASTPATH(mark);
         about.error_code = uhd::rx_metadata_t::ERROR_CODE_OVERFLOW;
         return 0;
     }
@@ -130,7 +130,7 @@ public:
         held_until_ = std::max(held_until_, now() + radio->take_seconds("late"));
         if (start < held_until_) {
             report(uhd::async_metadata_t::EVENT_CODE_TIME_ERROR);
-            UHD_LOG_FASTPATH("L")
+            UHD_LOG_FASTPATH("L");
             return count;
         }
         radio->log_emission(floats_ ? testbed::measure(static_cast<const float *>(buffers[0]), count, start, radio->rate)

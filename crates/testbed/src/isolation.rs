@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, thread};
 
+use crate::Model;
+
 /// Set by `scripts/isolated`.
 const ISOLATED_VARIABLE: &str = "IDLEWAVE_ISOLATED";
 pub(crate) const PROJECT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
@@ -37,6 +39,14 @@ pub fn isolated(body: impl FnOnce()) -> bool {
         .write_all(notice.as_bytes())
         .expect("standard error");
     false
+}
+
+/// Runs `body` on these models: [`isolated`] if one is a USRP, and without it where that cannot be.
+pub fn with_models(models: &[Model], body: impl Fn(&[Model])) {
+    if !(models.contains(&Model::Usrp) && isolated(|| body(models))) {
+        let others = models.iter().copied().filter(|&model| model != Model::Usrp);
+        body(&others.collect::<Vec<_>>());
+    }
 }
 
 pub(crate) fn is_isolated() -> bool {

@@ -26,7 +26,7 @@ mod setup;
 mod signal;
 
 pub use bed::{Disk, Testbed};
-pub use isolation::isolated;
+pub use isolation::{isolated, with_models};
 pub use radio::{Aired, Event, Fault, Radio};
 pub use remote::RemoteServer;
 pub use setup::{Model, Setup, Then};

@@ -8,7 +8,7 @@ use std::thread;
 use std::time::Instant;
 
 use idlewave_radio::{Delivery, GapCause, Samples, Soapy, SoapyConfig, Source};
-use idlewave_testbed::{Model, Radio, Setup, Testbed, isolated};
+use idlewave_testbed::{Model, Radio, Setup, Testbed, with_models};
 
 pub(crate) const RATE: f64 = 2e6;
 pub(crate) const HOME: f64 = 433.6e6;
@@ -20,13 +20,10 @@ pub(crate) const SLACK_S: f64 = 0.1;
 
 /// Runs `test` for each model at once, which also has several radios in one process.
 pub(crate) fn for_each(models: &[Model], test: fn(&Testbed, Model)) {
-    let run = |with_usrp: bool| {
+    with_models(models, |models| {
         Testbed::enter(|bed| {
             thread::scope(|scope| {
-                for &model in models
-                    .iter()
-                    .filter(|&&model| with_usrp || model != Model::Usrp)
-                {
+                for &model in models {
                     let named = thread::Builder::new().name(model.driver().into());
                     named
                         .spawn_scoped(scope, move || test(bed, model))
@@ -34,10 +31,7 @@ pub(crate) fn for_each(models: &[Model], test: fn(&Testbed, Model)) {
                 }
             });
         })
-    };
-    if !(models.contains(&Model::Usrp) && isolated(|| run(true))) {
-        run(false);
-    }
+    });
 }
 
 /// Each pair of samples holds its own number in three times 7 bits, and then a mark.

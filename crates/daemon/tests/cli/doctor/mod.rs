@@ -95,14 +95,14 @@ fn a_missing_module_or_radio_gets_its_cure() {
         .has("device", "failed", "plugged in");
     machine
         .scratch
-        .configure("[radio]\ndevice = \"driver=airspy\"\n");
+        .configure("[radio]\ndevice = \"driver=bladerf\"\n");
     let text = machine.command("--config idlewave.toml").finish().stdout;
     let line = text
         .lines()
         .find(|line| line.starts_with("FAILED"))
         .unwrap();
     assert!(
-        line.contains("apt install soapysdr0.8-module-airspy"),
+        line.contains("apt install soapysdr0.8-module-bladerf"),
         "{text}"
     );
 }

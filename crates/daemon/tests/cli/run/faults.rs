@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use idlewave_testbed::{Fault, Model, Radio, Setup, Testbed};
+use idlewave_testbed::{Fault, Model, Radio, Setup, Testbed, with_models};
 use serde_json::Value;
 
 use super::{observed_s, on_device, signal};
@@ -92,11 +92,13 @@ fn assert_time_is_true(rows: &[Row], model: Model) {
 
 /// The models fail side by side, since the tests mostly wait.
 fn for_each_model(test: impl Fn(Model) + Sync) {
-    std::thread::scope(|scope| {
-        for model in Model::ALL {
-            let test = &test;
-            scope.spawn(move || test(model));
-        }
+    with_models(&Model::ALL, |models| {
+        std::thread::scope(|scope| {
+            for &model in models {
+                let test = &test;
+                scope.spawn(move || test(model));
+            }
+        })
     });
 }
 
