@@ -104,6 +104,24 @@ fn the_owner_ends_a_long_permission_as_soon_as_it_is_heard() {
 }
 
 #[test]
+fn noise_ends_no_permission_but_a_rise_does_before_the_recorder_has_named_it() {
+    let mut config = config();
+    config.pricing.sensing = Some(100.0);
+    let mut rig = Rig::new(&config);
+    rig.hear(false, 10.0);
+    assert!(rig.is_clear() && rig.grants == 1);
+    // The whole band rises by 6 dB, which may be a wide signal or a step in gain.
+    for _ in 0..25 {
+        let samples: Vec<_> = block(&mut rig.rng, false)
+            .iter()
+            .map(|iq| 2.0 * iq)
+            .collect();
+        rig.step(|pipeline, output| pipeline.push(Samples::Cf32(&samples), output));
+    }
+    assert!(!rig.is_clear() && !rig.may_transmit());
+}
+
+#[test]
 fn no_permission_is_given_inside_a_burst_even_if_windows_miss_it() {
     let mut config = config();
     // Windows as short as they can be, with a threshold near the burst's own level.

@@ -56,3 +56,61 @@ impl LiveScores<'_> {
         (chosen.mean - periodic.mean > chance).then_some(policy)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use idlewave_policy::fit::{Observation, Options, fit};
+    use serde_json::json;
+
+    use super::*;
+    use crate::{Analyser, ChannelConfig, Config};
+
+    /// Ten batches of 100 periods, whose interference lies a tenth either side of `mean_s`.
+    fn scorer(mean_s: f64) -> Scorer {
+        let batch = |n: u32| [100.0, 0.0, mean_s * f64::from(90 + 20 * (n % 2))];
+        let closed: Vec<_> = (0..10).map(batch).collect();
+        serde_json::from_value(json!({ "closed": closed, "predicted": true })).unwrap()
+    }
+
+    #[test]
+    fn only_a_clear_loss_to_periodic_overrules_validation() {
+        let config = Config::new(1e6, 1e6, vec![ChannelConfig::new("a", 1.2e6, 100e3)]);
+        let analysers = Analyser::for_channels(&config, |_| None).unwrap();
+        let mut terms = analysers[0].modeller.terms().clone();
+        let seen = [0.1, 0.2, 0.4].map(Observation::Exact);
+        let model = fit(&seen, &Options::default()).unwrap();
+        let plan = &Schedules::for_model(&terms, &model, &seen).unwrap();
+        let beaten = |others_s, was_beaten| {
+            let mean_s = |policy| {
+                if policy == Policy::Periodic {
+                    1.0
+                } else {
+                    others_s
+                }
+            };
+            let scorers: Vec<_> = plan
+                .entries
+                .iter()
+                .map(|one| scorer(mean_s(one.policy)))
+                .collect();
+            LiveScores {
+                plan,
+                scorers: &scorers,
+            }
+            .beaten(was_beaten)
+        };
+        let optimal = Some(Policy::Optimal);
+        assert_eq!((beaten(1.05, None), beaten(1.5, None)), (None, optimal));
+        assert_eq!(
+            (beaten(1.05, optimal), beaten(0.95, optimal)),
+            (optimal, None)
+        );
+
+        terms.beaten = optimal;
+        let overruled = Schedules::for_model(&terms, &model, &seen).unwrap();
+        assert_eq!(
+            (plan.recommended, overruled.recommended),
+            (optimal, Some(Policy::Periodic))
+        );
+    }
+}

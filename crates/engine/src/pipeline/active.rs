@@ -8,6 +8,11 @@ use crate::{Output, Permission, Plan, VacateOn};
 
 const PROTECTIVE: Option<ActivePolicy> = Some(ActivePolicy::Planned(Policy::Protective));
 
+/// On an idle channel the recorder trails the stream by less than this time, or than this many
+/// independent samples. Beyond both it has heard a rise that it cannot yet name.
+const UNDECIDED_S: f64 = 0.03;
+const UNDECIDED_SAMPLES: f64 = 1000.0;
+
 /// The time that the protective policy has chosen to send in.
 #[derive(Clone, Copy)]
 struct Slot {
@@ -25,6 +30,8 @@ pub(super) struct ActiveMode {
     vacate_on: VacateOn,
     /// What the recorder last heard, the radio's own transmissions apart.
     recorded: State,
+    recorded_until_s: f64,
+    longest_lag_s: f64,
     /// Whether the recorder's unknown time is that of such a transmission.
     is_deaf: bool,
     follower_was_cleared: bool,
@@ -33,7 +40,12 @@ pub(super) struct ActiveMode {
 }
 
 impl ActiveMode {
-    pub(super) fn new(channel: usize, plan: &Plan, sensing: &Sensing) -> Result<Self, Error> {
+    pub(super) fn new(
+        channel: usize,
+        bandwidth_hz: f64,
+        plan: &Plan,
+        sensing: &Sensing,
+    ) -> Result<Self, Error> {
         // Otherwise a single miss could start a transmission in the middle of a burst.
         let sensing = &sensing.with_min_gap_s(sensing.min_gap_s.max(1.5 * sensing.window_s));
         let (schedule, seed) = (
@@ -48,6 +60,8 @@ impl ActiveMode {
             slot: None,
             vacate_on: plan.schedules.vacate_on,
             recorded: State::Unknown,
+            recorded_until_s: 0.0,
+            longest_lag_s: UNDECIDED_S.max(UNDECIDED_SAMPLES / bandwidth_hz),
             is_deaf: false,
             follower_was_cleared: false,
             deaf_until_s: 0.0,
@@ -77,6 +91,7 @@ impl ActiveMode {
 
     /// Takes the recorder's next span. Any but idle time ends a permission, and holds back the next.
     pub(super) fn hear(&mut self, state: State, start_s: f64, end_s: f64, output: &mut Output) {
+        self.recorded_until_s = end_s;
         self.is_deaf &= state == State::Unknown || start_s < self.deaf_until_s;
         if self.is_deaf && state == State::Unknown {
             return;
@@ -104,6 +119,12 @@ impl ActiveMode {
         let Some(next_policy) = self.next_policy.filter(|_| !self.is_held_back()) else {
             return;
         };
+        let lag_s = source.now_s() - self.recorded_until_s;
+        if self.vacate_on == VacateOn::Burst && lag_s > self.longest_lag_s {
+            self.slot = None;
+            self.user.pause(source.now_s());
+            return self.permit(None, output);
+        }
         if self.next_policy == PROTECTIVE {
             // The recorder trails the stream, so the newest samples must be idle as well.
             if let Some(slot) = &mut self.slot

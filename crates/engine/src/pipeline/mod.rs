@@ -67,7 +67,12 @@ impl Pipeline {
                 next_plan: Some(plan.clone()),
                 shadow: ShadowTest::new(plan, &sensing, index as u64)?,
                 protective: Protective::new(index as u64),
-                active: ActiveMode::new(index, plan, &sensing)?,
+                active: ActiveMode::new(
+                    index,
+                    config.channels[index].bandwidth_hz,
+                    plan,
+                    &sensing,
+                )?,
             });
         }
         Ok(Self {
