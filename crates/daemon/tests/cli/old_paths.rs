@@ -75,3 +75,10 @@ fn periods_and_the_tiler_are_at_their_old_paths_and_keep_their_json() {
     assert_eq!(serde_json::to_string(&period).unwrap(), json);
     assert_eq!(serde_json::from_str::<Period>(json).unwrap(), period);
 }
+
+#[test]
+fn the_time_unit_is_at_its_old_path() {
+    let unit = |text: &str| -> Result<idlewave_trace::TimeUnit, String> { text.parse() };
+    assert_eq!(unit("ms").unwrap(), unit("milliseconds").unwrap());
+    assert!(unit("ms") != unit("us") && unit("parsec").is_err());
+}
