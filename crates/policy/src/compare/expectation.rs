@@ -19,7 +19,8 @@ struct CurveTable {
     to_go: Vec<Pair>,
 }
 
-/// The [`empirical`](super::empirical()) schedule, with what the same survival function expects of it.
+/// The [`empirical`](super::empirical()) schedule for windows that take time, with what the same
+/// survival function expects of it.
 ///
 /// # Errors
 /// If no period ended, or an observation or a time is invalid.
@@ -31,8 +32,32 @@ pub fn empirical_live(
 ) -> Result<(Schedule, Prediction), Error> {
     let Learnt { curve, .. } = Learnt::new(observations, &Options::new(sensing.min_gap_s, 0.0))?;
     let (schedule, _) = best_for(&curve, costs, shortest_interval_s)?;
+    let schedule = around_windows(&schedule, sensing.window_s, shortest_interval_s)?;
     let prediction = predict(curve, &schedule, sensing);
     Ok((schedule, prediction))
+}
+
+/// A schedule whose windows start at the ages for which `planned` has its instant sensings, less
+/// those that the window before leaves no room for. Otherwise the windows' lengths would add up,
+/// and it would come too late for a periodic burst.
+fn around_windows(
+    planned: &Schedule,
+    window_s: f64,
+    shortest_s: f64,
+) -> Result<Schedule, crate::Error> {
+    let mut intervals_s = planned.intervals_s().to_vec();
+    let repeated_s = intervals_s.pop();
+    let mut left_s = -window_s;
+    intervals_s.retain_mut(|interval_s| {
+        left_s += *interval_s;
+        let has_room = left_s >= shortest_s.max(*interval_s / 2.0);
+        if has_room {
+            *interval_s = std::mem::replace(&mut left_s, -window_s);
+        }
+        has_room
+    });
+    intervals_s.extend(repeated_s);
+    Schedule::repeating(intervals_s)
 }
 
 fn predict(curve: Curve, schedule: &Schedule, sensing: &Sensing) -> Prediction {

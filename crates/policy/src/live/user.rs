@@ -185,9 +185,9 @@ impl SecondaryUser {
     /// Holds the channel until the schedule's next sensing, counted from when it was first taken.
     fn resume(&mut self, window: &Window) -> Action {
         let listed = self.schedule.intervals_s();
-        let mut left_s = self.taken_s - window.end_s;
+        let mut left_s = self.taken_s - window.end_s - self.sensing.window_s;
         let Some(sensings) = listed.iter().position(|interval_s| {
-            left_s += interval_s;
+            left_s += self.sensing.window_s + interval_s;
             left_s > 0.0
         }) else {
             return self.hold(window, listed.len());

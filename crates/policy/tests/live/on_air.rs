@@ -18,10 +18,12 @@ fn radio(detection: f64, min_gap_s: f64) -> Sensing {
 }
 
 /// `empirical` on a sensor that sends for 0.1 s every 45 s.
-fn on_a_sensor(sensing: &Sensing) -> Score {
+fn on_a_sensor(sensing: &Sensing, learnt_from: usize) -> Score {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
     let mut idle_s = || 44.9 + rng.random_range(-0.05..0.05);
-    let seen: Vec<_> = (0..500).map(|_| Observation::Exact(idle_s())).collect();
+    let seen: Vec<_> = (0..learnt_from)
+        .map(|_| Observation::Exact(idle_s()))
+        .collect();
     let (schedule, prediction) = empirical_live(&seen, sensing, &costs(), 0.0).expect("a plan");
     let mut timeline = Timeline::new(schedule.clone(), sensing, 1).expect("valid settings");
     timeline.cover_every_period();
@@ -36,14 +38,23 @@ fn on_a_sensor(sensing: &Sensing) -> Score {
 #[test]
 fn false_alarms_do_not_make_empirical_miss_a_periodic_sensor() {
     let unnoticed = |score: &Score| score.timeline.bursts_unnoticed.unwrap().mean;
-    let restarting = on_a_sensor(&radio(1.0, 0.01).with_resume(false));
-    let resuming = on_a_sensor(&radio(1.0, 0.01));
+    let restarting = on_a_sensor(&radio(1.0, 0.01).with_resume(false), 500);
+    let resuming = on_a_sensor(&radio(1.0, 0.01), 500);
     assert!(unnoticed(&restarting) > 0.05, "{restarting:?}");
     assert!(unnoticed(&resuming) < 0.01, "{resuming:?}");
     for score in [restarting, resuming] {
         let ratio = score.predicted.unwrap().cost / score.measured.unwrap().cost.mean;
         assert!((0.5..2.0).contains(&ratio), "{score:?}");
     }
+}
+
+#[test]
+fn the_windows_of_a_young_schedule_do_not_add_up_to_make_it_late() {
+    let score = on_a_sensor(&radio(1.0, 0.002).with_window(0.004, 0.01, 1.0), 40);
+    assert!(
+        score.timeline.bursts_unnoticed.unwrap().mean < 0.05,
+        "{score:?}"
+    );
 }
 
 /// The length of the permission, if any, after the last of `busy`.
@@ -74,8 +85,8 @@ fn every_busy_verdict_vacates_and_only_a_confirmed_one_restarts() {
     let after = |busy: &[bool]| clear_for_s(&mut holding_user(), busy);
     assert_eq!(after(&[true]), None);
     assert_eq!(after(&[true, false]), None);
-    assert_eq!(after(&[true, false, false]), Some(7.994));
-    assert_eq!(after(&[true, false, true, false, false]), Some(7.99));
+    assert_eq!(after(&[true, false, false]), Some(7.996));
+    assert_eq!(after(&[true, false, true, false, false]), Some(7.992));
     assert_eq!(after(&[true, true, false, false]), Some(1.0));
     assert_eq!(
         after(&[true, false, true, false, true, false, false]),
