@@ -175,7 +175,7 @@ fn occupancy(status: &Status, in_full: &[&ChannelStatus]) -> String {
         "airtime",
         "rank",
         "bursts",
-        "noise floor",
+        "floor",
         "fit",
         "use",
     ];
@@ -194,7 +194,7 @@ fn occupancy(status: &Status, in_full: &[&ChannelStatus]) -> String {
                 format!("{rank}{}", if one.too_brief { "?" } else { "" })
             }),
             channel.bursts.to_string(),
-            cell(channel.noise_floor_dbfs, |dbfs| format!("{dbfs:.1} dBFS")),
+            cell(channel.noise_floor_dbfs, |dbfs| format!("{dbfs:.0} dBFS")),
             channel
                 .model
                 .as_ref()
@@ -231,7 +231,7 @@ fn occupancy(status: &Status, in_full: &[&ChannelStatus]) -> String {
 fn cost_matrix(channels: &[ChannelStatus]) -> Table {
     let mut names = Vec::new();
     for policy in channels.iter().flat_map(|channel| &channel.policies) {
-        if !names.contains(&policy.name) {
+        if policy.schedule.is_some() && !names.contains(&policy.name) {
             names.push(policy.name);
         }
     }

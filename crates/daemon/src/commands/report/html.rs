@@ -37,6 +37,22 @@ impl Document {
     pub(super) fn table(&mut self, table: &Table, header_rows: usize, marked: Option<&str>) {
         self.0 += "<div class=\"scroll\"><table>\n";
         let columns = table.rows().iter().map(Vec::len).max().unwrap_or(0);
+        // For a phone, where the header is not shown.
+        let heading = |column: usize| {
+            let cells = table
+                .rows()
+                .iter()
+                .take(header_rows)
+                .filter_map(|row| row.get(column));
+            let words: Vec<_> = cells.flat_map(|cell| cell.split_whitespace()).collect();
+            escape(&words.join(" ")).replace('"', "&quot;")
+        };
+        let label = |column: usize| match heading(column) {
+            margin if margin.starts_with('±') => {
+                format!("{} {margin}", heading(column.saturating_sub(1)))
+            }
+            plain => plain,
+        };
         for (index, row) in table.rows().iter().enumerate() {
             let tag = if index < header_rows { "th" } else { "td" };
             let is_marked = marked.is_some() && row.first().map(String::as_str) == marked;
@@ -52,7 +68,10 @@ impl Document {
                     ""
                 };
                 let text = escape(row.get(column).map_or("", String::as_str));
-                self.0 += &format!("<{tag}{class}>{text}</{tag}>");
+                self.0 += &format!(
+                    "<{tag} data-label=\"{}\"{class}>{text}</{tag}>",
+                    label(column)
+                );
             }
             self.0 += "</tr>\n";
         }

@@ -24,6 +24,9 @@ frequency = "868.3 MHz"
 bandwidth = "50 kHz"
 "#;
 
+const NO_TABLE_IS_CLIPPED: &str =
+    "[...document.querySelectorAll('.scroll')].every((box) => box.scrollWidth <= box.clientWidth)";
+
 /// Whether the canvas has pixels in the style sheet's `colour`.
 fn has_drawn(canvas: &str, colour: &str) -> String {
     format!(
@@ -101,6 +104,7 @@ fn it_answers_the_four_questions_and_says_when_it_cannot() {
     browser.wait_for(&has_drawn("survival", "accent"));
     assert_ne!(browser.evaluate(background), light);
     browser.wait_for("innerWidth === 360 && document.documentElement.scrollWidth <= 360");
+    browser.wait_for(NO_TABLE_IS_CLIPPED);
 
     browser.evaluate("document.querySelector('[data-channel=silent] button').click()");
     browser.wait_for_text("#model-answer", "Still learning");
