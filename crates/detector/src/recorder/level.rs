@@ -111,6 +111,8 @@ impl LevelMeter {
         };
         let edge_hz = self.channel.bandwidth_hz / 2.0;
         let offset_hz = cycles * self.sample_rate_hz - self.channel.offset_hz;
+        // Over a floor of digital silence the sums can overflow.
+        let offset_hz = if offset_hz.is_nan() { 0.0 } else { offset_hz };
         // The outermost bins are left out, and their noise with them.
         let share = f64::from(self.layout.share_of_band()) * self.sample_rate_hz
             / self.channel.bandwidth_hz;
@@ -119,7 +121,7 @@ impl LevelMeter {
             channel,
             start: samples.start,
             end: samples.end,
-            snr_db: decibels(snr.max(0.01)) as f32,
+            snr_db: decibels(snr.max(0.01)).min(200.0) as f32,
             offset_hz: offset_hz.clamp(-edge_hz, edge_hz) as f32,
         }
     }

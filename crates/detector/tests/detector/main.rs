@@ -10,4 +10,5 @@ mod packets;
 mod recorder;
 mod reports;
 mod sensing;
+mod settings;
 mod trials;
