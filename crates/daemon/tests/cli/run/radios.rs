@@ -198,11 +198,20 @@ fn the_dc_spike_is_avoided_or_else_warned_of() {
 
 #[test]
 fn a_dwelling_radio_never_credits_one_band_with_the_others_samples() {
+    keeps_the_bands_apart(Model::RtlSdr);
+}
+
+#[test]
+fn a_dwelling_usrp_never_credits_one_band_with_the_others_samples() {
+    isolated(|| keeps_the_bands_apart(Model::Usrp));
+}
+
+fn keeps_the_bands_apart(model: Model) {
     let (scratch, bed) = (Scratch::new(), Testbed::new());
     signal::write(&scratch.path("busy.cs8"), &signal::short_bursts(1.0), 1.0);
     signal::write(&scratch.path("quiet.cs8"), &[], 1.0);
     // A channel as wide as this is tuned 300 kHz below its centre.
-    let setup = Setup::new(Model::RtlSdr).playing_at(433.62e6, scratch.path("busy.cs8"));
+    let setup = Setup::new(model).playing_at(433.62e6, scratch.path("busy.cs8"));
     let radio = bed.add(setup.playing(scratch.path("quiet.cs8")));
     let channel = |name, mhz| {
         format!("[[channel]]\nname = \"{name}\"\nfrequency = \"{mhz}M\"\nbandwidth = 500e3\n")
