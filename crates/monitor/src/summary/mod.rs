@@ -57,7 +57,8 @@ pub fn summary_of(status: &Status, in_full: &[&ChannelStatus]) -> String {
         ));
     }
     parts.extend(in_full.iter().map(|channel| details(channel)));
-    if in_full.iter().any(|channel| is_scored(channel)) {
+    // An overview of many channels is long enough without it.
+    if in_full.len() == status.channels.len() && in_full.iter().any(|channel| is_scored(channel)) {
         parts.push(wrap(READING, ""));
     }
     // Names and drivers' messages must not steer the terminal.
