@@ -1,4 +1,9 @@
 //! The SQLite store. docs/formats.md describes its tables and what happens to old data.
+//!
+//! - `recorder`, `queue`, `writer`, `database`: from the daemon to the disk
+//! - `reader`, `periods`, `traces`: and back
+//! - `recent`, `chunks`, `hours`, `histogram`, `bounds`, `documents`, `run`: the tables; `codec`: their bytes
+//! - `file`, `limits`, `retention`, `error`: the files, their size, and their faults
 
 mod bounds;
 mod chunks;
