@@ -31,7 +31,7 @@ pub struct Ranked {
     /// Its airtime.
     #[serde(flatten)]
     pub offer: Offer,
-    /// Whether it was observed too briefly to tell.
+    /// Whether it was observed too briefly to tell if it is the best.
     pub too_brief: bool,
 }
 
@@ -45,6 +45,13 @@ impl Ranking {
             too_brief: offer.is_too_brief(),
         };
         let mut channels: Vec<Ranked> = channels.into_iter().map(ranked).collect();
+        let assured = channels
+            .iter()
+            .map(|one| one.offer.airtime - one.offer.margin)
+            .fold(0.0, f64::max);
+        for one in &mut channels {
+            one.too_brief &= one.offer.airtime + one.offer.margin >= assured;
+        }
         let credit =
             |one: &Ranked| one.offer.airtime - if one.too_brief { one.offer.margin } else { 0.0 };
         channels.sort_by(|a, b| credit(b).total_cmp(&credit(a)));
@@ -148,7 +155,8 @@ mod tests {
     fn wide_margins_decide_only_a_wide_difference() {
         let close = rank(&[(0.7, 0.2), (0.8, 0.2)]);
         assert!(close.best.is_none() && close.advice.contains("too briefly"));
-        assert_eq!(rank(&[(0.1, 0.2), (0.9, 0.2)]).best.as_deref(), Some("b"));
+        let clear = rank(&[(0.1, 0.2), (0.9, 0.2)]);
+        assert!(clear.best.as_deref() == Some("b") && !clear.channels[1].too_brief);
         assert_eq!(rank(&[(0.0, 0.01), (0.0, 0.01)]).best, None);
     }
 }

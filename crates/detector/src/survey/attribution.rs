@@ -6,15 +6,12 @@
 //! pulses that no earlier signal accounts for.
 
 use super::clusters::{self, Cluster, Members, Pulses};
+use super::independence::{is_independent, is_solid, is_stray, stands_alone};
 use super::intervals::{Interval, Intervals};
 use super::signal::{Cause, Signal};
-use super::tracker::{CLEAR_SNR, Pulse};
+use super::tracker::Pulse;
 
 const MOST_SIGNALS: usize = 512;
-/// A pulse of this many rows has a shape and edges of its own.
-const LONG_ROWS: f64 = 3.0;
-/// A wider pulse that lasts under two rows is an impulse. No symbol of on-off keying is as wide.
-const IMPULSE_BINS: f64 = 30.0;
 
 pub(super) struct Attribution {
     pub(super) signals: Vec<Signal>,
@@ -26,9 +23,13 @@ pub(super) fn attribute(pulses: Pulses) -> Attribution {
     let mut signals = Vec::<Signal>::new();
     let mut mirrored = Vec::<Members>::new();
     let mut left_over = Vec::new();
-    for (whole, swept) in join_twins(pulses, clusters::find(pulses)) {
-        let is_independent =
-            has_no_source(pulses, &whole, &signals) || has_its_own_times(&whole, &signals);
+    let candidates = join_twins(pulses, clusters::find(pulses));
+    let clusters: Vec<_> = candidates
+        .iter()
+        .map(|(one, _)| (one.band, one.on.total_s()))
+        .collect();
+    for (whole, swept) in candidates {
+        let is_independent = is_independent(pulses, &whole, &signals, &clusters);
         let mut own = Members::new();
         for &index in &whole.members {
             let pulse = &pulses.all[index];
@@ -120,84 +121,6 @@ fn cause(signals: &[Signal], pulse: &Pulse) -> Option<(usize, Cause)> {
     let causes = (signals.iter().enumerate())
         .filter_map(|(index, signal)| Some((index, signal.explains(pulse)?)));
     causes.min_by_key(|(_, cause)| *cause != Cause::Image)
-}
-
-fn long_pulses(signal: &Signal) -> impl Iterator<Item = Interval> + '_ {
-    let is_long = |(start, end): &Interval| end - start > LONG_ROWS * signal.quick.row_s();
-    signal.on.iter().filter(is_long)
-}
-
-/// Whether it is brief, and 12 dB under the rest of its cluster: a chance fragment of another signal.
-fn is_stray(pulse: &Pulse, of: &Signal) -> bool {
-    16.0 * pulse.snr() < of.pulse_snr && pulse.duration_s() < LONG_ROWS * of.fine.row_s()
-}
-
-/// Whether it is clear, and part of something longer than a click.
-fn is_solid(pulse: &Pulse, of: &Signal) -> bool {
-    let is_long = |(start, end): Interval| end - start > LONG_ROWS * of.quick.row_s();
-    pulse.snr() >= CLEAR_SNR && of.on.touching(pulse.time).any(is_long)
-}
-
-/// In a crowded band, something stronger is on at almost any time. But a by-product has one
-/// source, which accounts for nearly all of it.
-fn has_no_source(pulses: Pulses, candidate: &Signal, signals: &[Signal]) -> bool {
-    let timed = pulses.at(&candidate.members, candidate.quick.index);
-    let solid = timed.filter(|pulse| is_solid(pulse, candidate) && !pulse.is_beside_stronger);
-    let solid_s: f64 = solid.clone().map(Pulse::duration_s).sum();
-    let is_source = |signal: &Signal| {
-        let explained = solid
-            .clone()
-            .filter(|pulse| signal.explains(pulse).is_some());
-        explained.map(Pulse::duration_s).sum::<f64>() > 0.7 * solid_s
-    };
-    solid_s > 0.5 * candidate.on.total_s() && !signals.iter().any(is_source)
-}
-
-/// Beside a neighbour that is nearly always on, an emitter may never be heard alone. It shows by
-/// clean, unbroken bursts that start and stop when the neighbour does not.
-fn has_its_own_times(candidate: &Signal, signals: &[Signal]) -> bool {
-    let stronger = || {
-        signals
-            .iter()
-            .filter(|signal| signal.power_hz > candidate.power_hz)
-    };
-    let is_own = |pulse: &Interval| {
-        let quiet_s = 2.0 * (pulse.1 - pulse.0);
-        candidate
-            .on
-            .touching((pulse.0 - quiet_s, pulse.1 + quiet_s))
-            .count()
-            == 1
-            && !stronger().any(|signal| signal.shares_edge(*pulse))
-    };
-    let own = Intervals::new(long_pulses(candidate).filter(is_own));
-    candidate.pulse_snr >= 1.5 * CLEAR_SNR
-        && own.len() >= 3
-        && own.total_s() >= 0.55 * candidate.on.total_s()
-}
-
-/// Whether the unexplained part of a cluster is more than the stray end of a by-product, or an
-/// impulse.
-fn stands_alone(pulses: Pulses, own: &Signal, whole: &Signal, signals: &[Signal]) -> bool {
-    let rows = if own.pulse_snr < 1.4 * CLEAR_SNR {
-        2.0 * LONG_ROWS
-    } else {
-        2.0
-    };
-    let is_brief = |(start, end): &Interval| end - start < rows * own.quick.row_s();
-    let is_impulse = (own.is_beside_stronger
-        || own.band.width() > IMPULSE_BINS * pulses.finest().bin_hz)
-        && 4 * own.on.iter().filter(is_brief).count() > 3 * own.on.len();
-    // A strong signal also moves the receiver's gain, which raises the noise around it.
-    let mut stronger = (signals.iter())
-        .filter(|signal| signal.pulse_snr > 30.0 * own.pulse_snr && signal.is_near(own.band));
-    let is_doubtful = stronger.any(|signal| {
-        own.pulse_snr < 1.4 * CLEAR_SNR
-            || own.bursts.len() < 4 && own.bursts.iter().all(|burst| signal.is_about(burst))
-    });
-    let is_clear = own.pulse_snr >= CLEAR_SNR && long_pulses(own).count() >= 3;
-    let share = own.on.total_s() / whole.on.total_s();
-    !is_impulse && !is_doubtful && share >= if is_clear { 0.2 } else { 0.35 }
 }
 
 /// An image is there for much of its source's time, where a chance neighbour is not.

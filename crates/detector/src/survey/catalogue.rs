@@ -200,7 +200,7 @@ impl Catalogue {
                     artefacts.push(entry.artefact(ArtefactKind::RaisedNoise));
                 }
                 // It came too late for the first floor, or drifted out of it.
-                Kind::Bursts if entry.is_tone(bin_hz) && emitter.busy_share > 0.95 => {
+                Kind::Bursts if entry.is_tone(bin_hz) && entry.on_s > 0.95 * emitter.observed_s => {
                     artefacts.push(entry.artefact(ArtefactKind::Spur));
                 }
                 _ => emitters.push(emitter),

@@ -38,7 +38,7 @@ pub(super) struct Entry {
     bursts: u64,
     busy_s: f64,
     /// The time on, without the gaps that were closed, in seconds and in rows.
-    on_s: f64,
+    pub(super) on_s: f64,
     on_rows: f64,
     /// Its SNR in its whole width and that of its pulses, each times `on_s`.
     snr_s: f64,
@@ -56,7 +56,7 @@ impl Entry {
             kind,
             band: band.shifted(centre_hz),
             is_cut: !inner.contains(band),
-            fills_tuning: band.width() > 0.92 * signal.fine.sample_rate_hz(),
+            fills_tuning: signal.fills_tuning(),
             tunings_hz: vec![centre_hz],
             bursts,
             busy_s: signal.bursts.total_s(),

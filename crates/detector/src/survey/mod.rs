@@ -8,10 +8,11 @@
 //! | `tracker` | Segments to pulses |
 //! | `tuning` | Drives those four for one centre frequency |
 //! | `clusters` | Pulses sorted by band |
-//! | `signal`, `attribution` | Clusters to transmitters and their by-products |
+//! | `signal`, `independence`, `attribution` | Clusters to transmitters and their by-products |
 //! | `timing` | A transmitter's `min-gap` and period |
 //! | `steady` | Spurs and continuous emitters, from the floor |
 //! | `catalogue`, `entry`, `occupancy`, `findings` | Totals over batches of pulses, and over tunings |
+//! | `band`, `intervals` | Stretches of frequency and of time |
 //!
 //! Pulses are gathered in batches, and only totals outlive a batch, so memory is bounded.
 //!
@@ -43,6 +44,7 @@ mod clusters;
 mod entry;
 mod findings;
 mod floor;
+mod independence;
 mod intervals;
 mod occupancy;
 mod segments;

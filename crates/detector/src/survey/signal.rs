@@ -12,9 +12,12 @@ const SIDEBANDS_HZ: f64 = 250e3;
 /// How far a cheap oscillator moves from one burst to the next.
 const DRIFT_HZ: f64 = 15e3;
 /// A narrower pulse is a keyed carrier, or one tone of several.
-const TONE_HZ: f64 = 9.5e3;
+pub(super) const TONE_HZ: f64 = 9.5e3;
 /// A packet may open or close on one of its tones for this long.
 const ONE_TONE_S: f64 = 0.01;
+
+/// Clipping I and Q makes these multiples of a signal's offset, the strongest first.
+const HARMONICS: [f64; 7] = [-3.0, 5.0, -7.0, 9.0, -11.0, 13.0, 3.0];
 
 /// Why a pulse is no sign of another transmitter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +42,7 @@ pub(super) struct Signal {
     pub(super) power_hz: f64,
     /// The mean SNR and width of its pulses, which may each show only one of its tones.
     pub(super) pulse_snr: f64,
-    pulse_width_hz: f64,
+    pub(super) pulse_width_hz: f64,
     /// It is mostly heard on the skirt of a stronger signal.
     pub(super) is_beside_stronger: bool,
     /// When it is on.
@@ -49,7 +52,7 @@ pub(super) struct Signal {
     /// How far apart the same edge may be seen in two bands.
     slack_s: f64,
     /// When any resolution may show it, and the same with its pauses closed.
-    reach: Intervals,
+    pub(super) reach: Intervals,
     burst_reach: Intervals,
 }
 
@@ -204,24 +207,27 @@ impl Signal {
         }
         let is_faint = pulse.snr() < CLEAR_SNR || pulse.duration_s() < 2.0 * self.slack_s;
         (self.is_near(pulse.band)
-            || is_in(&self.reach) && (is_faint || self.is_harmonic(pulse.band)))
+            || is_in(&self.reach) && (is_faint || self.is_harmonic(pulse.band, HARMONICS.len())))
         .then_some(Cause::Splatter)
+    }
+
+    /// As a change of the receiver's gain does.
+    pub(super) fn fills_tuning(&self) -> bool {
+        self.band.width() > 0.88 * self.fine.sample_rate_hz()
     }
 
     pub(super) fn is_near(&self, band: Band) -> bool {
         self.band.overlap(band) > -SIDEBANDS_HZ.max(2.0 * self.band.width())
     }
 
-    /// Clipping I and Q makes these multiples of a signal's offset, folded into the band.
-    fn is_harmonic(&self, band: Band) -> bool {
+    /// Whether `band` holds one of its first so many harmonics, folded into the tuning.
+    pub(super) fn is_harmonic(&self, band: Band, orders: usize) -> bool {
         let rate_hz = self.fine.sample_rate_hz();
-        [-3.0_f64, 5.0, -7.0, 9.0, -11.0, 13.0, 3.0]
-            .into_iter()
-            .any(|order| {
-                let apart_hz = (order * self.band.centre() - band.centre()).rem_euclid(rate_hz);
-                apart_hz.min(rate_hz - apart_hz)
-                    < (order.abs() * self.band.width() + band.width()) / 2.0
-            })
+        HARMONICS.into_iter().take(orders).any(|order| {
+            let apart_hz = (order * self.band.centre() - band.centre()).rem_euclid(rate_hz);
+            apart_hz.min(rate_hz - apart_hz)
+                < (order.abs() * self.band.width() + band.width()) / 2.0
+        })
     }
 
     /// Whether it starts or stops at either end of `time`.

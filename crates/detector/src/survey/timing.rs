@@ -6,6 +6,8 @@ use super::intervals::Intervals;
 const SYMBOL_TIME_BANDWIDTH: f64 = 64.0;
 /// On-off keyed devices pause for up to this long inside a packet.
 pub(super) const LONGEST_KEYING_PAUSE_S: f64 = 0.025;
+/// Pulses that follow each other for longer than this are traffic, and not one packet's symbols.
+const LONGEST_PACKET_S: f64 = 2.0;
 /// Other pauses inside a packet scale with its symbols, up to this.
 const LONGEST_PAUSE_S: f64 = 0.005;
 /// Crystals hold a period far better, but many devices add a random delay.
@@ -32,15 +34,20 @@ pub(super) fn min_gap_s(pulses: &Intervals, width_hz: f64, row_s: f64) -> f64 {
     let count = gaps.len();
     // A lone packet has no gap after it.
     gaps.push(gaps[count - 1].max(4.0 * LONGEST_KEYING_PAUSE_S));
-    let may_be_pause = |index: &usize| {
-        let are_most = 4 * index >= 3 * count;
-        gaps[*index]
-            <= if is_keyed && are_most {
-                LONGEST_KEYING_PAUSE_S
-            } else {
-                longest_pause_s
-            }
-            && (index + 1 < count || is_keyed || *index == 0)
+    // The busy time, with the gaps up to each one closed.
+    let closed_s: Vec<f64> = (gaps.iter())
+        .scan(pulses.total_s(), |busy_s, gap_s| {
+            *busy_s += gap_s;
+            Some(*busy_s)
+        })
+        .collect();
+    let may_be_pause = |&index: &usize| {
+        let leaves_packets = closed_s[index] < LONGEST_PACKET_S * (count - index) as f64;
+        if is_keyed && 4 * index >= 3 * count && leaves_packets {
+            gaps[index] <= LONGEST_KEYING_PAUSE_S
+        } else {
+            gaps[index] <= longest_pause_s && (index + 1 < count || index == 0)
+        }
     };
     let ratio = |index: &usize| gaps[index + 1] / gaps[*index];
     let widest = (0..count)

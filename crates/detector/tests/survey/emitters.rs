@@ -51,6 +51,20 @@ fn neighbours_that_touch_and_collide_stay_two() {
 }
 
 #[test]
+fn a_weak_one_on_a_strong_ones_schedule_is_no_sideband() {
+    let mut band = Band::new(1, 500e3, 1.0);
+    let strong = band.add(Noise, [60e3, 50e3], 35.0, 5, 0.03);
+    let weak = Transmitter {
+        offset_hz: 130e3,
+        width_hz: 25e3,
+        snr_db: 10.0,
+        ..strong.clone()
+    };
+    band.air(&weak);
+    band.assert_lists(&[strong, weak]);
+}
+
+#[test]
 fn keying_tones_and_chirps_are_one_row_each() {
     let mut band = Band::new(1, 2e6, 1.0);
     let truth = [
@@ -62,6 +76,17 @@ fn keying_tones_and_chirps_are_one_row_each() {
     let findings = band.assert_lists(&truth);
     let min_gap_s = band.row_of(&truth[0], &findings).min_gap_s;
     assert!((0.004..0.01).contains(&min_gap_s), "{min_gap_s}");
+}
+
+#[test]
+fn a_carrier_that_is_keyed_for_long_is_no_spur_and_no_single_packet() {
+    let mut band = Band::new(1, 125e3, 8.0);
+    band.add(TwoTones(0.0), [30e3, 4e3], 30.0, 500, 0.004);
+    let emitters = band.survey().emitters;
+    assert!(
+        emitters.len() == 1 && emitters[0].bursts > 450,
+        "{emitters:?}"
+    );
 }
 
 #[test]
