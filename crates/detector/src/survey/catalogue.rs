@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use idlewave_core::{Airtime, Offer, State};
 
 use super::band::Band;
+use super::config::SurveyConfig;
 use super::entry::{Entry, Kind};
 use super::findings::{ArtefactKind, Findings};
 use super::intervals::Intervals;
+use super::occupancy::Occupancy;
 use super::spectrogram::Resolution;
 use super::tuning::Batch;
-use super::{Occupancy, SurveyConfig};
 use crate::Channel;
 
 /// Beyond these, the least heard are forgotten.

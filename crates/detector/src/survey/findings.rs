@@ -2,7 +2,7 @@
 
 use idlewave_core::Offer;
 
-use super::Occupancy;
+use super::occupancy::Occupancy;
 
 /// A transmitter, or several that share a channel.
 #[derive(Clone, Debug, PartialEq)]

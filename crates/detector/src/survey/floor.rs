@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use crate::frames::sum_and_peak;
+use crate::frames::{self, sum_and_peak};
 
 /// A block has about 15 degrees of freedom, so noise passes twice its mean once in a thousand.
 pub(super) const BLOCK_ROWS: usize = 8;
@@ -25,6 +25,8 @@ const STOP_BAND: f32 = 0.1;
 /// A spike in the floor is at most this many bins wide, and this much over the bins beside it.
 const SPIKE_BINS: usize = 15;
 const SPIKE: f32 = 3.0;
+/// Keeps sums finite where a generated signal has next to no noise.
+const GREATEST_SNR: f32 = 1e15;
 
 pub(super) struct Floor {
     powers: Vec<f32>,
@@ -87,7 +89,7 @@ impl Floor {
     pub(super) fn normalise(&mut self, row: &mut [f32]) -> bool {
         for ((power, sum), scale) in row.iter_mut().zip(&mut self.sums).zip(&self.scales) {
             *sum += *power;
-            *power *= scale;
+            *power = frames::least(*power * scale, GREATEST_SNR);
         }
         // A spike hides what lies under it, and would cut a wider signal in two.
         for spike in &self.spikes {

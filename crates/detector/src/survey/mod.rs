@@ -41,6 +41,7 @@ mod attribution;
 mod band;
 mod catalogue;
 mod clusters;
+mod config;
 mod entry;
 mod findings;
 mod floor;
@@ -55,14 +56,12 @@ mod timing;
 mod tracker;
 mod tuning;
 
-use std::ops::Range;
-
 use num_complex::Complex32;
 
-use crate::error::{Error, require, require_positive};
 use crate::frames::{Clipping, SamplesExt};
-use crate::{Channel, Samples};
+use crate::{Error, Samples};
 use catalogue::Catalogue;
+pub use config::SurveyConfig;
 pub use findings::{Artefact, ArtefactKind, Emitter, Findings};
 pub use occupancy::Occupancy;
 use spectrogram::{Resolution, Spectrogram};
@@ -75,60 +74,6 @@ const WARM_UP_S: f64 = 2.0;
 const MOST_WARM_UP_SAMPLES: usize = 1 << 22;
 /// Less than this before a gap is too little for a floor.
 const FEWEST_WARM_UP_ROWS: usize = 64;
-
-/// What to survey.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct SurveyConfig {
-    /// Complex samples per second.
-    pub sample_rate_hz: f64,
-    /// The centre frequency at the start. With 0, every frequency found is an offset.
-    pub frequency_hz: f64,
-    /// The frequencies to list and to picture. By default those of the first tuning.
-    pub range_hz: Range<f64>,
-    /// Channels whose airtime is wanted, by their offsets from `frequency_hz`.
-    pub channels: Vec<Channel>,
-    /// The share of each tuning, about its centre, in which emitters are looked for. Default 1.
-    /// A sweep leaves the filter's edges, where signals from outside fold in, to the next tuning.
-    pub usable_share: f64,
-}
-
-impl SurveyConfig {
-    /// The whole band, and no channels.
-    pub fn new(sample_rate_hz: f64, frequency_hz: f64) -> Self {
-        Self {
-            sample_rate_hz,
-            frequency_hz,
-            range_hz: frequency_hz - sample_rate_hz / 2.0..frequency_hz + sample_rate_hz / 2.0,
-            channels: Vec::new(),
-            usable_share: 1.0,
-        }
-    }
-
-    fn validate(&self) -> Result<(), Error> {
-        let (rate, share) = (self.sample_rate_hz, self.usable_share);
-        require(
-            "the sample rate",
-            rate,
-            (1.0..=1e12).contains(&rate),
-            "from 1 Hz to 1 THz",
-        )?;
-        require("the frequency", self.frequency_hz, true, "finite")?;
-        require_positive(
-            "the width of the range",
-            self.range_hz.end - self.range_hz.start,
-        )?;
-        require(
-            "the usable share",
-            share,
-            share > 0.0 && share <= 1.0,
-            "above 0, and at most 1",
-        )?;
-        self.channels
-            .iter()
-            .try_for_each(|channel| channel.validate(0, f64::INFINITY))
-    }
-}
 
 /// Finds the emitters in one stream, which may move from tuning to tuning.
 pub struct Survey {
@@ -151,7 +96,7 @@ impl Survey {
         Ok(Self {
             spectrograms: resolutions
                 .iter()
-                .map(|one| Spectrogram::new(one.size))
+                .map(|one| Spectrogram::new(*one))
                 .collect(),
             tunings: vec![Tuning::new(config.frequency_hz, &resolutions)],
             current: 0,

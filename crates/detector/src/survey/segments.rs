@@ -127,7 +127,7 @@ fn split_rest(row: &[f32], bins: Range<usize>, depth: u8, segments: &mut Vec<Seg
 
 /// Of some evenly spaced values, which is enough.
 fn median(values: &[f32]) -> f32 {
-    let mut few = [0.0; 32];
+    let mut few = [0.0; 15];
     let count = values.len().min(few.len());
     for (index, one) in few[..count].iter_mut().enumerate() {
         *one = values[index * values.len() / count];

@@ -2,7 +2,8 @@
 //!
 //! No one FFT size both separates 10 kHz and times a Wi-Fi frame, so there are up to three, each
 //! an eighth of the last. A row is the mean of two Hann frames that overlap by half, so every
-//! sample counts.
+//! sample counts. At rates that need all three sizes, the frames of the smaller two only abut,
+//! which saves a third of the work.
 
 use num_complex::Complex32;
 
@@ -19,32 +20,42 @@ const SIZES: std::ops::RangeInclusive<usize> = 64..=1 << 16;
 pub(super) struct Resolution {
     /// From 0, which is the finest in frequency.
     pub(super) index: usize,
-    /// Bins in a row, and samples from one row to the next.
+    /// Bins in a row.
     pub(super) size: usize,
+    /// Samples from one row to the next.
+    pub(super) hop: usize,
     pub(super) bin_hz: f64,
 }
 
 impl Resolution {
-    pub(super) const MOST: usize = 3;
+    const MOST: usize = 3;
 
     pub(super) fn all(sample_rate_hz: f64) -> Vec<Self> {
         let finest = ((sample_rate_hz / WIDEST_FINE_BIN_HZ).ceil() as usize)
             .clamp(*SIZES.start(), *SIZES.end())
             .next_power_of_two();
-        let resolution = |index| {
-            let size = finest >> (3 * index);
-            let bin_hz = sample_rate_hz / size as f64;
-            SIZES.contains(&size).then_some(Self {
-                index,
-                size,
-                bin_hz,
-            })
+        let sizes = (0..Self::MOST).map(|index| finest >> (3 * index));
+        let sizes: Vec<usize> = sizes.filter(|size| SIZES.contains(size)).collect();
+        let resolution = |(index, &size): (usize, &usize)| Self {
+            index,
+            size,
+            hop: if index > 0 && sizes.len() == Self::MOST {
+                2 * size
+            } else {
+                size
+            },
+            bin_hz: sample_rate_hz / size as f64,
         };
-        (0..Self::MOST).map_while(resolution).collect()
+        sizes.iter().enumerate().map(resolution).collect()
     }
 
     pub(super) fn row_s(self) -> f64 {
-        self.bin_hz.recip()
+        self.hop as f64 / self.sample_rate_hz()
+    }
+
+    /// When the row that is made from sample `first` on begins, if rows are to tile the time.
+    pub(super) fn start_s(self, first: u64) -> f64 {
+        (first + (self.size / 2 - self.hop / 4) as u64) as f64 / self.sample_rate_hz()
     }
 
     pub(super) fn sample_rate_hz(self) -> f64 {
@@ -60,25 +71,28 @@ impl Resolution {
 
 pub(super) struct Spectrogram {
     transform: Transform,
+    hop: usize,
     row: Vec<f32>,
     second: Vec<f32>,
 }
 
 impl Spectrogram {
-    pub(super) fn new(size: usize) -> Self {
+    pub(super) fn new(Resolution { size, hop, .. }: Resolution) -> Self {
         Self {
+            hop,
             transform: Transform::new(size),
             row: vec![0.0; size],
             second: vec![0.0; size],
         }
     }
 
-    /// The power in each bin, from the first frame and a half of `samples`.
+    /// The power in each bin, from the two frames at the start of `samples`.
     pub(super) fn row(&mut self, samples: &[Complex32]) -> &mut [f32] {
         let size = self.row.len();
         let frame = |start: usize| Samples::Cf32(&samples[start..start + size]);
         self.transform.process(frame(0), &mut self.row);
-        self.transform.process(frame(size / 2), &mut self.second);
+        self.transform
+            .process(frame(self.hop / 2), &mut self.second);
         for (power, second) in self.row.iter_mut().zip(&self.second) {
             *power = 0.5 * (*power + second);
         }

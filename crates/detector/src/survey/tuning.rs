@@ -68,7 +68,6 @@ impl Tuning {
         first: u64,
     ) -> usize {
         let step = self.resolutions[0].size;
-        let sample_s = self.resolutions[0].sample_rate_hz().recip();
         let stretches = samples.windows(step + step / 2).step_by(step);
         if !self.has_floor() {
             self.find_floors(
@@ -81,23 +80,22 @@ impl Tuning {
                 self.interrupt();
                 continue;
             }
-            // A row's weight lies a quarter of its size after its first sample.
-            let seconds = |index: u64, size: usize| (index + size as u64 / 4) as f64 * sample_s;
+            let finest = self.resolutions[0];
             self.observed
-                .push((seconds(index, step), seconds(index + step as u64, step)));
+                .push((finest.start_s(index), finest.start_s(index + step as u64)));
             for (resolution, spectrogram) in self.resolutions.iter().zip(&mut *spectrograms) {
                 let Some(floor) = &mut self.floors[resolution.index] else {
                     continue;
                 };
                 let tracker = &mut self.trackers[resolution.index];
-                for start in (0..step).step_by(resolution.size) {
+                for start in (0..step).step_by(resolution.hop) {
                     let row = spectrogram.row(&stretch[start..]);
                     if floor.normalise(row) {
                         tracker.forget();
                         continue;
                     }
                     segments::find(row, &mut self.segments);
-                    let at_s = seconds(index + start as u64, resolution.size);
+                    let at_s = resolution.start_s(index + start as u64);
                     tracker.push(at_s, &self.segments, &mut self.pulses);
                 }
             }
@@ -113,9 +111,11 @@ impl Tuning {
         let step = self.resolutions[0].size;
         for (resolution, spectrogram) in self.resolutions.iter().zip(spectrograms) {
             let size = resolution.size;
-            let rows = stretches
-                .clone()
-                .flat_map(|stretch| (0..step).step_by(size).map(|start| &stretch[start..]));
+            let rows = stretches.clone().flat_map(|stretch| {
+                (0..step)
+                    .step_by(resolution.hop)
+                    .map(|start| &stretch[start..])
+            });
             let (mut blocks, mut block) = (Vec::new(), vec![0.0; size]);
             for (samples, count) in rows.zip(1..) {
                 for (mean, power) in block.iter_mut().zip(spectrogram.row(samples)) {
@@ -158,9 +158,13 @@ impl Tuning {
 /// Whether these are a receiver's samples: not filler, and small enough to be squared.
 fn is_received(samples: &[Complex32]) -> bool {
     let is_constant = |part: &[Complex32]| part.iter().all(|sample| *sample == part[0]);
-    let is_sane = |all, value: &f32| all & (value.abs() < 1e12);
+    // As integers the magnitudes keep their order, with NaN above all, and compare in vectors.
+    let magnitudes = bytemuck::cast_slice::<_, i32>(samples)
+        .iter()
+        .map(|bits| bits & i32::MAX);
+    let limit = 1e12_f32.to_bits() as i32;
     !samples
         .chunks_exact(FILLER.min(samples.len()))
         .any(is_constant)
-        && bytemuck::cast_slice(samples).iter().fold(true, is_sane)
+        && magnitudes.fold(0, |over, magnitude| over | (limit - magnitude)) >= 0
 }

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 
 use rusqlite::ErrorCode;
 
-use super::file::FORMAT;
 use crate::text::Problem;
 
 /// A store that cannot be read or written. The message names the cause and the cure.
@@ -39,10 +38,10 @@ pub(crate) enum Fault {
     #[error("it is in use by another idlewave; stop that one, or give this one another path")]
     InUse,
     #[error(
-        "its format {0} is newer than format {FORMAT}, which this version knows; \
+        "its format {found} is newer than format {known}, which this version knows; \
          it was left untouched. Upgrade idlewave, or use another path"
     )]
-    NewerFormat(i64),
+    NewerFormat { found: i64, known: i64 },
     #[error("it is {0}, not an idlewave store; it was left untouched. Use another path")]
     NotAStore(&'static str),
     #[error("no such file; it is the `path` under [store] in the daemon's configuration")]
@@ -73,7 +72,7 @@ impl Fault {
     pub(crate) fn is_fatal(&self) -> bool {
         matches!(
             self,
-            Self::InUse | Self::NewerFormat(_) | Self::NotAStore(_)
+            Self::InUse | Self::NewerFormat { .. } | Self::NotAStore(_)
         )
     }
 

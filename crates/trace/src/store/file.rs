@@ -78,7 +78,10 @@ pub(super) fn check_format(db: &Connection) -> Result<i64, Fault> {
     let read = |pragma| db.pragma_query_value(None, pragma, |row| row.get::<_, i64>(0));
     match (read("application_id")?, read("user_version")?) {
         (APPLICATION_ID, format @ 1..=FORMAT) => Ok(format),
-        (APPLICATION_ID, format) if format > FORMAT => Err(Fault::NewerFormat(format)),
+        (APPLICATION_ID, found) if found > FORMAT => Err(Fault::NewerFormat {
+            found,
+            known: FORMAT,
+        }),
         (APPLICATION_ID, _) => Err(Fault::damaged("its format number is impossible")),
         _ => Err(Fault::NotAStore("another program's database")),
     }

@@ -7,7 +7,7 @@ use rusqlite::Connection;
 use super::chunks::{self, Chunk};
 use super::codec::Levels;
 use super::error::{Fault, StoreError};
-use super::reader::Reader;
+use super::reader::{Reader, tail_named};
 use super::recent::{self, Tail};
 use crate::read::range::cut;
 use crate::{Censored, Level, Period, State};
@@ -59,6 +59,15 @@ pub(super) fn raw_part(tail: &Tail, range: Range<i64>) -> Range<i64> {
     range.start.max(tail.thinned_ns.unwrap_or(stored.start))..range.end.min(stored.end)
 }
 
+impl Reader {
+    /// The channel's raw periods in `range`, as far as they are stored now, in constant memory.
+    /// A period that the range cuts is censored there.
+    pub fn periods(&self, channel: &str, range: Range<i64>) -> Result<Periods<'_>, StoreError> {
+        let tail = self.read(|db| tail_named(db, channel))?;
+        Ok(Periods::new(self, &tail, range))
+    }
+}
+
 /// The iterator of [`Reader::periods`]. It ends after an error.
 #[derive(Debug)]
 pub struct Periods<'a> {
@@ -72,7 +81,7 @@ pub struct Periods<'a> {
 }
 
 impl<'a> Periods<'a> {
-    pub(super) fn new(reader: &'a Reader, tail: &Tail, range: Range<i64>) -> Self {
+    fn new(reader: &'a Reader, tail: &Tail, range: Range<i64>) -> Self {
         let thinned_from_ns = tail.stored().unwrap_or_default().start.max(range.start);
         Self {
             reader,

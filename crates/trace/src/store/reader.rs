@@ -8,7 +8,7 @@ use rusqlite::{Connection, OpenFlags};
 
 use super::error::{Fault, StoreError};
 use super::recent::{self, Tail};
-use super::{ChannelInfo, Hour, Periods, Run, documents, file, hours};
+use super::{ChannelInfo, Hour, Run, documents, file, hours};
 
 /// A read-only view of a store. It needs no right to write, and holds no transaction between
 /// calls, so a slow reader never holds up the writer.
@@ -59,13 +59,6 @@ impl Reader {
             .into_iter()
             .filter_map(describe)
             .collect())
-    }
-
-    /// The channel's raw periods in `range`, as far as they are stored now, in constant memory.
-    /// A period that the range cuts is censored there.
-    pub fn periods(&self, channel: &str, range: Range<i64>) -> Result<Periods<'_>, StoreError> {
-        let tail = self.read(|db| tail_named(db, channel))?;
-        Ok(Periods::new(self, &tail, range))
     }
 
     /// The channel's occupancy in the hours that touch `range`, raw or thinned. An hour in which
