@@ -69,8 +69,8 @@ pub struct Config {
     pub sensing: SensingTarget,
     /// How often noise alone may be recorded as a burst on one channel, at most. Default 1.
     pub false_bursts_per_hour: f64,
-    /// An unbroken, noise-like rise that is no step in gain and lasts longer is taken for the new noise floor. One that
-    /// is steadier than noise, or over 25 dB, is given six times as long. Default 10 s.
+    /// An unbroken rise that is no step in gain and lasts longer is taken for the new noise floor.
+    /// One that is steadier than noise, or over 25 dB, is given six times as long. Default 10 s.
     pub longest_burst_s: f64,
     /// How much of the stream is studied to find the first noise floor, memory permitting.
     /// Spans are held back, not lost, until then, and there are no verdicts. Default 1 s.

@@ -2,7 +2,7 @@
 //!
 //! - `layout` chooses each channel's frames, and `bank` cuts the stream into them.
 //! - `channelizer` measures channels by FFT (`transform`, `row_fft`, `row`, `band`), and
-//!   `whole_band` without one. Both write to a channel's `history`.
+//!   `whole_band` without one. Both write each `frame` to a channel's `history`.
 //! - `clipping`, `leakage` and `spectrum` look for trouble and make the display.
 //! - `samples`, `vector` and `aligned` are their tools.
 
@@ -11,6 +11,7 @@ mod band;
 mod bank;
 mod channelizer;
 mod clipping;
+mod frame;
 mod history;
 mod layout;
 mod leakage;
@@ -26,7 +27,8 @@ mod whole_band;
 
 pub(crate) use bank::Bank;
 pub(crate) use clipping::Clipping;
-pub(crate) use history::{Frame, History};
+pub(crate) use frame::Frame;
+pub(crate) use history::History;
 pub use idlewave_core::Samples;
 pub(crate) use layout::Layout;
 pub(crate) use leakage::Leakage;

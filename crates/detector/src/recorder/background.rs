@@ -11,7 +11,7 @@ use num_complex::Complex32;
 use super::cusum::{Cusum, Step};
 use super::floor::Levels;
 use super::hangover::DcHangover;
-use super::tracker::Io;
+use super::io::Io;
 use super::{Constants, NoiseFloor, Scales, State};
 use crate::frames::{least, most, sum_and_peak};
 use crate::tuning::TUNING;

@@ -1,18 +1,7 @@
 //! Tells filler from noise that happens to repeat a sample.
 
-use super::{NoiseFloor, Scales};
+use super::{Constants, NoiseFloor, Scales};
 use crate::frames::History;
-
-/// What frames of equal samples mean on this stream.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Constants {
-    /// The receiver has noise, so they were not received.
-    Filler,
-    /// Its noise is about one step of the converter, so short runs happen by chance.
-    Chance,
-    /// There is no noise at all, as in a generated or squelched recording: they are idle time.
-    Silence,
-}
 
 #[derive(Default)]
 pub(super) struct Filler {

@@ -7,9 +7,19 @@
 use num_complex::Complex32;
 
 use super::Scales;
-use super::filler::Constants;
 use crate::frames::{least, most};
 use crate::tuning::TUNING;
+
+/// What frames of equal samples mean on this stream.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Constants {
+    /// The receiver has noise, so they were not received.
+    Filler,
+    /// Its noise is about one step of the converter, so short runs happen by chance.
+    Chance,
+    /// There is no noise at all, as in a generated or squelched recording: they are idle time.
+    Silence,
+}
 
 /// Mean powers of a stretch of frames.
 #[derive(Clone, Copy, Debug, Default)]

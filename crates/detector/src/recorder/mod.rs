@@ -3,7 +3,8 @@
 //! - `warm_up` finds the first floor with the `estimator`, and `review` any later one.
 //! - `tracker` walks the frames. `filler` takes those that were not received, `pulses` those that
 //!   stand out, and `background` the rest, from which `floor` learns.
-//! - `cusum`, `run`, `hangover` and `edge` are their tools, and `scales` their constants.
+//! - `cusum`, `run`, `hangover` and `edge` are their tools, `scales` their constants, and `io`
+//!   what they read and write.
 //! - `spans` joins their findings into spans, and `level` measures each burst.
 
 mod background;
@@ -13,6 +14,7 @@ mod estimator;
 mod filler;
 mod floor;
 mod hangover;
+mod io;
 mod level;
 mod pulses;
 mod review;
@@ -23,14 +25,14 @@ mod tracker;
 mod warm_up;
 
 pub(crate) use cusum::decision_threshold;
-pub(crate) use filler::Constants;
-pub(crate) use floor::NoiseFloor;
+pub(crate) use floor::{Constants, NoiseFloor};
+use io::Io;
 pub use level::BurstLevel;
 pub(crate) use level::LevelMeter;
 pub(crate) use scales::Scales;
 pub(crate) use spans::SpanBuilder;
 pub use spans::{Span, State};
-use tracker::{Io, Tracker};
+use tracker::Tracker;
 
 use crate::envelope::Envelope;
 use crate::frames::History;
