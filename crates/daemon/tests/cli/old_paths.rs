@@ -82,3 +82,13 @@ fn the_time_unit_is_at_its_old_path() {
     assert_eq!(unit("ms").unwrap(), unit("milliseconds").unwrap());
     assert!(unit("ms") != unit("us") && unit("parsec").is_err());
 }
+
+/// This one is checked by the compiler.
+const _: fn() = || {
+    fn keeps_its_auto_traits<
+        T: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe,
+    >() {
+    }
+    keeps_its_auto_traits::<idlewave_radio::Recording>();
+    keeps_its_auto_traits::<idlewave_radio::Simulated>();
+};

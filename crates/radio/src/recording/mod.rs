@@ -66,6 +66,10 @@ pub struct Recording {
     heard_anything: bool,
 }
 
+// The unpacker may keep an `io::Error`, which hides that nothing here is shared.
+impl std::panic::UnwindSafe for Recording {}
+impl std::panic::RefUnwindSafe for Recording {}
+
 impl Recording {
     /// Opens the recording and reads its header. From a pipe that is not declared raw, that
     /// waits for the header to come.

@@ -5,6 +5,7 @@
 
 use std::iter::{self, Peekable};
 use std::ops::Range;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use rand::{RngExt, SeedableRng};
@@ -14,7 +15,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::{BusyTime, Periodic, Playback, Transmitter};
 
 /// Ranges of sample indices, in the order of their starts.
-pub(super) type Intervals = Peekable<Box<dyn Iterator<Item = Range<u64>> + Send + Sync>>;
+pub(super) type Intervals = Peekable<Boxed>;
+type Boxed = Box<dyn Iterator<Item = Range<u64>> + Send + Sync + UnwindSafe + RefUnwindSafe>;
 
 /// A transmitter's bursts. Where two overlap, the second begins as the first ends.
 pub(super) fn bursts(transmitter: &Transmitter, rate_hz: f64, seed: u64) -> Intervals {
@@ -80,8 +82,10 @@ fn in_samples(seconds: Range<f64>, rate_hz: f64) -> Range<u64> {
     start..end.max(start.saturating_add(1))
 }
 
-fn boxed(intervals: impl Iterator<Item = Range<u64>> + Send + Sync + 'static) -> Intervals {
-    (Box::new(intervals) as Box<dyn Iterator<Item = _> + Send + Sync>).peekable()
+fn boxed(
+    intervals: impl Iterator<Item = Range<u64>> + Send + Sync + UnwindSafe + RefUnwindSafe + 'static,
+) -> Intervals {
+    (Box::new(intervals) as Boxed).peekable()
 }
 
 struct Renewal {
