@@ -49,6 +49,13 @@ pub(super) fn next_chunk(
         chunk.periods.insert(0, hole);
         chunk.follows_hole = true;
     }
+    // A level is found by its burst's end, which the range may move.
+    let is_cut = |period: &&Period| (period.start_ns + 1..period.end_ns).contains(&range.end);
+    if let Some(period) = chunk.periods.iter().find(is_cut)
+        && let Some(level) = chunk.levels.remove(&period.end_ns)
+    {
+        chunk.levels.insert(range.end, level);
+    }
     cut(&mut chunk.periods, range);
     Ok(chunk)
 }

@@ -99,11 +99,13 @@ fn stops_for_an_outage_and_a_reload() {
             .envs(bed.environment()),
     );
     daemon.wait_for("a burst", |status| bursts(status) >= 1.0);
-    radio.inject(Fault::DelayTransmit(0.05));
-    daemon.wait_for_log("did not air");
+    // A delay in the middle of a burst is mostly taken up by the packets that were sent ahead.
     daemon.wait_for("the late packets", |status| {
-        number(&status["radios"][0]["transmit"]["unaired_s"]) > 0.04
+        let are_enough = number(&status["radios"][0]["transmit"]["unaired_s"]) > 0.04;
+        radio.inject(Fault::DelayTransmit(if are_enough { 0.0 } else { 0.05 }));
+        are_enough
     });
+    daemon.wait_for_log("did not air");
 
     radio.inject(Fault::Stall);
     let down = daemon.wait_for("the outage", |status| {
