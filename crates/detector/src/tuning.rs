@@ -8,6 +8,8 @@ pub(crate) struct Tuning {
     pub(crate) fewest_bins: f64,
     /// Shorter frames cost time, and are chosen only for a short min-gap.
     pub(crate) short_frame_s: f64,
+    /// Frames this long resolve any pulse on a channel whose min-gap is 32 times as long.
+    pub(crate) ample_frame_s: f64,
     /// Whole-band frames are short enough to tell a pulse from an impulse.
     pub(crate) whole_band_frame_s: f64,
     /// Longer Hann frames overlap by half, or a pulse could fall between two.
@@ -96,6 +98,7 @@ pub(crate) const TUNING: Tuning = Tuning {
     wanted_bins: 12.0,
     fewest_bins: 8.0,
     short_frame_s: 3e-6,
+    ample_frame_s: 16e-6,
     whole_band_frame_s: 16e-6,
     longest_abutting_frame_s: 70e-6,
 

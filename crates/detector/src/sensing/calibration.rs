@@ -127,8 +127,9 @@ impl Calibration {
 
     fn end_window(&mut self, window: f64) {
         if self.estimate.count >= YOUNG {
-            self.weak_traffic
-                .take(window > self.estimate.mean * self.threshold_over_noise());
+            let level = window / self.estimate.mean;
+            let is_busy = level > 1.0 && level > self.threshold_over_noise();
+            self.weak_traffic.take(is_busy);
         }
         self.take(window.max(1e-30));
     }
