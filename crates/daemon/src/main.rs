@@ -15,7 +15,18 @@ use idlewave_core::units;
 
 fn main() -> std::process::ExitCode {
     quieten_uhd();
+    share_one_heap();
     exit::code_for(commands::run())
+}
+
+/// glibc gives each thread a heap, and what one frees no other can use. At 20 MS/s that is 8 MB.
+#[allow(unsafe_code)]
+fn share_one_heap() {
+    // SAFETY: it takes two integers, and `main` calls it before there is another thread.
+    #[cfg(target_env = "gnu")]
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
 }
 
 /// UHD writes to standard error by itself: an "O" with no newline at each overflow, which is counted

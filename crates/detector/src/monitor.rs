@@ -14,7 +14,7 @@ use crate::sensing::{EPOCH, Sensor};
 pub(crate) const SLICE_FRAMES: u64 = 256;
 const FEWEST_FRAMES: u64 = 8 * SLICE_FRAMES;
 /// Histories are as long as the warm-up if they fit in this together.
-const HISTORY_BYTES: usize = 16 << 20;
+const HISTORY_BYTES: usize = 8 << 20;
 /// A long sensing window may take up to this many frames of history, whatever they cost.
 const MOST_FRAMES: u64 = 1 << 21;
 
