@@ -8,7 +8,9 @@ pub(crate) struct Tuning {
     pub(crate) fewest_bins: f64,
     /// Shorter frames cost time, and are chosen only for a short min-gap.
     pub(crate) short_frame_s: f64,
-    /// Frames this long resolve any pulse on a channel whose min-gap is 32 times as long.
+    /// They may grow while min-gap holds this many,
+    pub(crate) frames_per_gap: f64,
+    /// up to this length, which still resolves any pulse.
     pub(crate) ample_frame_s: f64,
     /// Whole-band frames are short enough to tell a pulse from an impulse.
     pub(crate) whole_band_frame_s: f64,
@@ -36,9 +38,13 @@ pub(crate) struct Tuning {
     pub(crate) impulse: f32,
     /// A frame this far over the typical impulse is not one of their crowd.
     pub(crate) impulse_spread: f32,
+    /// The weights of a lower and of a higher impulse in that typical height.
+    pub(crate) impulse_weights: [f32; 2],
     /// The shortfall that ends a pulse, in white noise's variances. A burst at 3 dB SNR reaches
     /// it by chance about once in 200 000 frames.
     pub(crate) shortfall: f32,
+    /// And as a share of the threshold, for frames so wide that noise hardly varies.
+    pub(crate) least_shortfall: f32,
 
     /// The most that a change of gain or a blip of noise is taken to lift the floor.
     pub(crate) highest_lift: f32,
@@ -98,6 +104,7 @@ pub(crate) const TUNING: Tuning = Tuning {
     wanted_bins: 12.0,
     fewest_bins: 8.0,
     short_frame_s: 3e-6,
+    frames_per_gap: 32.0,
     ample_frame_s: 16e-6,
     whole_band_frame_s: 16e-6,
     longest_abutting_frame_s: 70e-6,
@@ -112,7 +119,9 @@ pub(crate) const TUNING: Tuning = Tuning {
     narrowband: 2.5,
     impulse: 4.0,
     impulse_spread: 10.0,
+    impulse_weights: [0.05, 0.25],
     shortfall: 16.0,
+    least_shortfall: 0.4,
 
     highest_lift: 10.0,
     traffic_margin: 6.0,

@@ -146,7 +146,7 @@ fn fft_sizes(channel: &Channel, rate: f64) -> (usize, usize) {
     let per_bin = rate / channel.bandwidth_hz;
     let gap = channel.min_gap_s * rate;
     let [shortest, ample] = [TUNING.short_frame_s, TUNING.ample_frame_s].map(|s| s * rate);
-    let enough = (gap / 32.0).clamp(shortest, ample);
+    let enough = (gap / TUNING.frames_per_gap).clamp(shortest, ample);
     let best = power_of_two_above((TUNING.wanted_bins * per_bin).max(enough))
         .min(power_of_two_below(gap / 4.0))
         .max(power_of_two_above(TUNING.fewest_bins * per_bin));

@@ -200,7 +200,8 @@ impl NoiseFloor {
     /// Takes the power of an impulse's highest frame.
     pub(super) fn learn_impulse(&mut self, peak: f32) {
         let ratio = peak / self.level() / self.impulse_height;
-        self.impulse_height *= ratio.powf(if ratio > 1.0 { 0.25 } else { 0.05 });
+        let [down, up] = TUNING.impulse_weights;
+        self.impulse_height *= ratio.powf(if ratio > 1.0 { up } else { down });
     }
 
     /// Takes an idle block, the mean of its distance from the DC offset, and its impulses.

@@ -22,7 +22,7 @@ impl Io<'_> {
         floor: &NoiseFloor,
         scales: &Scales,
     ) {
-        let samples = scales.sample(frames.start)..scales.sample(frames.end);
+        let samples = scales.samples(&frames);
         match state {
             State::Busy => self.burst(samples, frames.clone(), frames.end, floor),
             _ => self.spans.unknown(samples),

@@ -121,7 +121,7 @@ impl PulseFinder {
         self.run
             .take(power, frame.reference, is_above, &self.limits);
         let Some(end) = self.cusum.end else {
-            return self.search(level, lift, now, floor);
+            return self.search(level, (lift, lifted), now, floor);
         };
 
         if self.run.peak > TUNING.strong && history.sees_dc() {
@@ -138,13 +138,13 @@ impl PulseFinder {
                 (level / (TUNING.pulse_threshold * lifted).max((peak / 2.0).sqrt())).min(2.0) - 1.0
             }
         };
-        let patience = (TUNING.shortfall * self.scales.white_variance).max(0.4);
-        let patience = if now - end > self.scales.review {
+        let is_overdue = now - end > self.scales.review;
+        let shortfall = if is_overdue {
             0.0
         } else {
-            patience
+            self.scales.shortfall
         };
-        match self.cusum.step(excess, now + 1, patience) {
+        match self.cusum.step(excess, now + 1, shortfall) {
             Step::Ended(frames) => Event::Ended(self.conclude(frames, now + 1, history, floor)),
             _ if !self.run.is_confirmed && end >= self.cusum.start + self.scales.ramp => {
                 self.confirm(end, history, floor)
@@ -154,9 +154,14 @@ impl PulseFinder {
     }
 
     /// Takes a frame before a pulse has begun.
-    fn search(&mut self, level: f32, lift: f32, now: u64, floor: &NoiseFloor) -> Event {
+    fn search(
+        &mut self,
+        level: f32,
+        (lift, lifted): (f32, f32),
+        now: u64,
+        floor: &NoiseFloor,
+    ) -> Event {
         let limits = &self.limits;
-        let lifted = lift.min(limits.highest_lift);
         let mut excess = level / lifted - TUNING.pulse_threshold;
         if level > TUNING.pulse_threshold {
             let impulses = if level < floor.highest_impulse() {

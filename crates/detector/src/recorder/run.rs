@@ -56,7 +56,7 @@ impl Run {
 pub(super) struct Limits {
     pub(super) per_power: f32,
     per_reference: f32,
-    pub(super) highest_lift: f32,
+    highest_lift: f32,
     pub(super) decision: f32,
     fade: f32,
 }

@@ -1,5 +1,7 @@
 //! A channel's constants, in frames.
 
+use std::ops::Range;
+
 use super::cusum::decision_threshold;
 use crate::config::{Channel, Config};
 use crate::frames::Layout;
@@ -23,6 +25,8 @@ pub(crate) struct Scales {
     /// The two CUSUMs' decision thresholds, in variances.
     pub(super) pulse_limit: f32,
     pub(super) weak_limit: f32,
+    /// The shortfall that ends a pulse.
+    pub(super) shortfall: f32,
     /// An impulse can raise this many frames: two, unless abutting Hann frames hide their ends.
     pub(super) impulse: u64,
     /// Enough frames to tell the floor from a burst at 3 dB SNR.
@@ -66,6 +70,7 @@ impl Scales {
             surprise,
             pulse_limit: limit(TUNING.pulse_threshold),
             weak_limit: limit(TUNING.weak_threshold),
+            shortfall: (TUNING.shortfall * layout.variance() as f32).max(TUNING.least_shortfall),
             impulse: if layout.bins.is_some() && layout.hop == layout.size {
                 1
             } else {
@@ -93,6 +98,10 @@ impl Scales {
         } else {
             frame * self.hop + self.inset
         }
+    }
+
+    pub(super) fn samples(&self, frames: &Range<u64>) -> Range<u64> {
+        self.sample(frames.start)..self.sample(frames.end)
     }
 
     /// How many blocks last this long.

@@ -161,7 +161,7 @@ impl Tracker {
     /// Tells the spans what can no longer change, and returns the sample up to which that is.
     pub(super) fn report(&self, spans: &mut SpanBuilder) -> u64 {
         for (state, frames) in self.background.runs() {
-            let samples = self.scales.sample(frames.start)..self.scales.sample(frames.end);
+            let samples = self.scales.samples(&frames);
             match state {
                 State::Busy => spans.burst(samples, Energy::default()),
                 _ => spans.unknown(samples),
