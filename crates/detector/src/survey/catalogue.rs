@@ -28,6 +28,7 @@ pub(super) struct Catalogue {
     /// By channel and tuning.
     airtimes: BTreeMap<(usize, usize), Airtime>,
     occupancy: Occupancy,
+    plateau: Option<Band>,
 }
 
 impl Catalogue {
@@ -46,6 +47,7 @@ impl Catalogue {
             observed: Vec::new(),
             channels: channels.collect(),
             airtimes: BTreeMap::new(),
+            plateau: None,
             occupancy: Occupancy::new(Band::new(config.range_hz.start, config.range_hz.end)),
         }
     }
@@ -75,7 +77,7 @@ impl Catalogue {
             let kind = Kind::Artefact(ArtefactKind::Image { of_hz });
             self.enter(Entry::of_signal(kind, image, centre_hz, usable), centre_hz);
         }
-        for steady in &batch.steady {
+        for steady in &batch.peaks.steady {
             let entry = Entry::of_steady(steady, self.finest, centre_hz, usable, observed_s);
             let (band, is_emitter) = (
                 entry.band,
@@ -85,6 +87,8 @@ impl Catalogue {
                 (self.enter(entry, centre_hz) && is_emitter).then_some((band, &batch.observed)),
             );
         }
+        let plateau = batch.peaks.plateau.map(|band| band.shifted(centre_hz));
+        self.plateau = self.plateau.or(plateau);
         self.add_time(tuning, &batch.observed, &busy);
         if self.entries.len() > MOST_ENTRIES {
             self.entries
@@ -215,6 +219,7 @@ impl Catalogue {
                 .collect(),
             observed_s: self.observed.iter().map(|(_, seconds)| seconds).sum(),
             occupancy: self.occupancy,
+            plateau_hz: self.plateau.map(|band| band.low..band.high),
             elapsed_s,
             clipped_samples,
         }

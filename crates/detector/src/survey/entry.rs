@@ -4,7 +4,7 @@ use super::band::Band;
 use super::findings::{Artefact, ArtefactKind, Emitter};
 use super::signal::Signal;
 use super::spectrogram::Resolution;
-use super::steady::{Steady, TONE_BINS};
+use super::steady::{CONTINUOUS_SNR, Steady, TONE_BINS};
 use super::timing;
 use super::tracker::CLEAR_SNR;
 use crate::Channel;
@@ -12,8 +12,6 @@ use crate::health::decibels;
 
 /// A tone at the centre that is fainter than this, 13 dB, is the DC offset wandering.
 const DC_WANDER_SNR: f64 = 20.0;
-/// A receiver's own noise has humps of up to this, 8 dB.
-const CONTINUOUS_SNR: f64 = 6.3;
 /// Automatic gain moves the noise by up to 20 dB.
 const GREATEST_GAIN_STEP: f64 = 100.0;
 /// Bursts that are faint, or that fill the band as a change of gain does, count from this many.

@@ -1,5 +1,7 @@
 //! What a survey gives.
 
+use std::ops::Range;
+
 use idlewave_core::Offer;
 
 use super::occupancy::Occupancy;
@@ -68,6 +70,9 @@ pub struct Findings {
     pub offers: Vec<Offer>,
     /// When and where the emitters were on.
     pub occupancy: Occupancy,
+    /// The first steady rise about a tuning's centre that filled 50 to 70% of it. It is either an
+    /// emitter that never pauses or all that the receiver passes, so `offers` may be too high.
+    pub plateau_hz: Option<Range<f64>>,
     /// The length of the stream.
     pub elapsed_s: f64,
     /// The part of it that was observed, at any tuning.

@@ -84,6 +84,12 @@ impl Floor {
         self.powers.iter().map(|power| power.max(self.least))
     }
 
+    /// The same, but for the limit that the median sets.
+    pub(super) fn measured_powers(&self) -> impl Iterator<Item = f32> + '_ {
+        let least = self.rounding.max(f32::MIN_POSITIVE);
+        self.powers.iter().map(move |power| power.max(least))
+    }
+
     /// Learns from `row`, and divides it by the floor. Tells whether the gain has stepped up, so
     /// that the recent rows only seemed busy.
     pub(super) fn normalise(&mut self, row: &mut [f32]) -> bool {

@@ -8,7 +8,7 @@ use super::floor::{BLOCK_ROWS, Floor};
 use super::intervals::Intervals;
 use super::segments::{self, Segment};
 use super::spectrogram::{Resolution, Spectrogram};
-use super::steady::{self, Steady};
+use super::steady::{self, Peaks};
 use super::tracker::{Pulse, Tracker};
 
 /// A pulse alone lists nothing, so this may be as lax as the recorder's default.
@@ -21,7 +21,7 @@ pub(super) struct Batch {
     pub(super) frequency_hz: f64,
     pub(super) observed: Intervals,
     pub(super) attribution: Attribution,
-    pub(super) steady: Vec<Steady>,
+    pub(super) peaks: Peaks,
 }
 
 pub(super) struct Tuning {
@@ -142,7 +142,7 @@ impl Tuning {
         self.interrupt();
         let mut all = std::mem::take(&mut self.pulses);
         all.sort_unstable_by(|a, b| a.time.0.total_cmp(&b.time.0));
-        let steady = |floor| steady::find(floor, self.resolutions[0]);
+        let peaks = |floor| steady::find(floor, self.resolutions[0]);
         Batch {
             frequency_hz: self.frequency_hz,
             observed: std::mem::take(&mut self.observed),
@@ -150,7 +150,7 @@ impl Tuning {
                 all: &all,
                 resolutions: &self.resolutions,
             }),
-            steady: self.floors[0].as_ref().map_or(Vec::new(), steady),
+            peaks: self.floors[0].as_ref().map(peaks).unwrap_or_default(),
         }
     }
 }

@@ -130,6 +130,29 @@ fn a_channel_is_busy_while_any_part_of_it_is() {
 }
 
 #[test]
+fn what_never_pauses_is_listed_wherever_it_lies_or_else_is_in_doubt() {
+    let band_with = |place| {
+        let mut band = Band::new(1, 250e3, 1.0);
+        let mut always = band.add(Noise, place, 15.0, 1, 1e-3);
+        (always.starts_s, always.length_s) = (vec![0.0], 1.0);
+        band.air(&always);
+        band.receive();
+        (band, always)
+    };
+    for place in [[0.0, 20e3], [0.0, 100e3], [20e3, 140e3]] {
+        let (band, always) = band_with(place);
+        assert_eq!(band.assert_lists(&[always]).plateau_hz, None);
+    }
+    let plateau_hz = band_with([0.0, 150e3]).0.survey().plateau_hz.unwrap();
+    assert!(
+        (plateau_hz.start + 75e3)
+            .abs()
+            .max((plateau_hz.end - 75e3).abs())
+            < 6e3
+    );
+}
+
+#[test]
 fn an_emitter_keeps_one_row_over_many_batches() {
     let mut band = Band::new(1, 250e3, 1.0);
     band.add(Noise, [50e3, 20e3], 20.0, 10, 0.01);

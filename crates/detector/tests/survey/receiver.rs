@@ -5,8 +5,8 @@ use idlewave_detector::survey::{ArtefactKind, Survey, SurveyConfig};
 use num_complex::Complex32;
 use rand::RngExt;
 
-use crate::band::Band;
 use crate::band::Modulation::Noise;
+use crate::band::{Band, filter};
 
 #[test]
 fn noise_lists_nothing_whatever_its_shape_impulses_and_gain() {
@@ -21,7 +21,19 @@ fn noise_lists_nothing_whatever_its_shape_impulses_and_gain() {
             .iter_mut()
             .for_each(|sample| *sample *= 2.5);
         let findings = band.assert_lists(&[]);
-        assert_eq!(findings.artefacts, []);
+        assert_eq!((findings.artefacts, findings.plateau_hz), (vec![], None));
+    }
+}
+
+#[test]
+fn flicker_noise_about_the_centre_is_no_emitter() {
+    for corner in [0.01, 0.05, 0.2] {
+        let mut band = Band::new(1, 250e3, 1.0);
+        filter(&mut band.samples, |at| {
+            (1.0 + corner / at.abs().max(1e-4)).sqrt()
+        });
+        band.receive();
+        band.assert_lists(&[]);
     }
 }
 

@@ -141,6 +141,13 @@ impl View {
         if findings.elapsed_s < sweep.dwell_s * (sweep.centres_hz.len() - 1) as f64 {
             warnings.push("the sweep ended before it reached every tuning, so the top of the range was not observed".into());
         }
+        if let Some(plateau_hz) = &findings.plateau_hz {
+            warnings.push(format!(
+                "the floor is raised from {}: either an emitter there never pauses, or the receiver \
+                 hears nothing else. Channels may seem free that are not; survey again at another centre",
+                describe(&(to_100_hz(plateau_hz.start) as f64..to_100_hz(plateau_hz.end) as f64))
+            ));
+        }
         if unheard > 0 {
             warnings.push(format!(
                 "{unheard} of the channels lie outside the range surveyed, and are not ranked"
