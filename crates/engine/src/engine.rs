@@ -54,9 +54,6 @@ impl Engine {
     pub fn finish(&mut self) -> &Output {
         self.step(Pipeline::finish);
         self.analysers.iter_mut().for_each(Analyser::finish);
-        for level in &self.output.levels {
-            self.analysers[level.channel].record_level(level);
-        }
         &self.output
     }
 
@@ -93,6 +90,9 @@ impl Engine {
         for span in &self.output.spans {
             let (start_ns, end_ns) = (time_ns(span.start), time_ns(span.end));
             self.analysers[span.channel].record(span.state, start_ns, end_ns, false);
+        }
+        for level in &self.output.levels {
+            self.analysers[level.channel].record_level(level);
         }
         &self.output
     }

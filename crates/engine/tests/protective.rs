@@ -96,6 +96,8 @@ fn auto_chooses_it_and_a_follower_spares_the_beacon_over_a_restart_too() {
 
     let status = rig.engine.status(0);
     assert_eq!(status.recommended, Some(Policy::Protective));
+    // The last beacon has not ended.
+    assert_eq!(status.levels.unwrap().bursts as u64, status.bursts - 1);
     let protective = status.protective.as_ref().unwrap();
     assert!((protective.periods_s[0] - 0.1).abs() < 1e-3);
     assert!(protective.packet_s > status.shortest_interval_s.unwrap());
