@@ -1,7 +1,6 @@
 //! `[radio]`: a source of samples, and how it is tuned.
 
-use std::os::unix::fs::FileTypeExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use idlewave_engine::Tuning;
@@ -14,6 +13,7 @@ use super::problem::Problem;
 use super::quantity::{Hertz, PositiveSeconds, Speed, within};
 use super::sensing::Detection;
 use super::shapes::{Gains, Parsed};
+use super::source::is_pipe;
 use super::{Folder, Radio, Source, check_name, simulated, tuning};
 
 /// Every supported radio can do this.
@@ -285,12 +285,8 @@ impl Table {
 
 /// A recording's rate and centre.
 fn probe(config: &RecordingConfig) -> Result<(f64, Option<f64>), Error> {
-    let is_fifo = config
-        .path
-        .metadata()
-        .is_ok_and(|file| file.file_type().is_fifo());
     // Looking into a pipe would use up its header.
-    if is_fifo || config.path == Path::new("-") {
+    if is_pipe(config) {
         let unknown = || Error::UnknownSampleRate("a pipe's sample rate must be stated".into());
         return Ok((
             config.sample_rate_hz.ok_or_else(unknown)?,

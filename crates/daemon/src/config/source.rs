@@ -1,5 +1,8 @@
 //! Where a radio's samples come from.
 
+use std::os::unix::fs::FileTypeExt;
+use std::path::Path;
+
 use idlewave_radio::{
     Error, Recording, RecordingConfig, Simulated, SimulatedConfig, Soapy, SoapyConfig,
     TransmitPermit,
@@ -41,4 +44,15 @@ impl Source {
         };
         speed.unwrap_or(f64::INFINITY)
     }
+
+    /// Whether it waits for each refit, so that its results are the same on a machine of any speed.
+    /// A pipe does not, since a radio may be feeding it.
+    pub(crate) fn is_in_lockstep(&self) -> bool {
+        self.speed().is_infinite() && !matches!(self, Self::Recording(file) if is_pipe(file))
+    }
+}
+
+pub(super) fn is_pipe(recording: &RecordingConfig) -> bool {
+    let path = &recording.path;
+    path == Path::new("-") || path.metadata().is_ok_and(|file| file.file_type().is_fifo())
 }

@@ -154,6 +154,7 @@ impl Daemon {
                 radio: radio.config.clone(),
                 engine: daemon.config.engine_for(&radio.config),
                 duration_s,
+                is_in_lockstep: radio.is_in_lockstep,
                 plans: radio.plans.iter().map(watch::Sender::subscribe).collect(),
                 events: daemon.publishers.events.clone(),
                 switches: radio.switches.clone(),
@@ -182,6 +183,7 @@ impl Daemon {
             Message::Opened(opened) => radio.open(*opened),
             Message::Batch(batch) => radio.take(batch),
             Message::Snapshot(snapshot) => return radio.update(*snapshot),
+            Message::Paused(pause) => return radio.pause = Some(pause),
             Message::Ended(result) => {
                 if let (Err(error), true) = (&result, others_go_on) {
                     tracing::error!("{error:#}. The other radios go on");

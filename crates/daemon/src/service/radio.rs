@@ -10,7 +10,7 @@ use idlewave_monitor::status::{
 };
 use idlewave_radio::GapCause;
 use idlewave_trace::{ChannelInfo, Level, State};
-use tokio::sync::watch;
+use tokio::sync::{oneshot, watch};
 
 use super::clock;
 use super::listener::{Opened, Snapshot, Switches};
@@ -35,6 +35,9 @@ pub(super) struct Radio {
     /// When each channel's last span came.
     heard: Vec<Instant>,
     pub(super) switches: Arc<Switches>,
+    pub(super) is_in_lockstep: bool,
+    /// Dropping it lets the thread go on.
+    pub(super) pause: Option<oneshot::Sender<()>>,
     /// How its thread ended, once it has.
     pub(super) ended: Option<anyhow::Result<()>>,
     opened: Option<(Opened, Arc<Label>)>,
@@ -46,6 +49,8 @@ impl Radio {
     pub(super) fn new(index: usize, config: config::Radio, analysers: Vec<Analyser>) -> Self {
         Self {
             index,
+            is_in_lockstep: config.source.is_in_lockstep(),
+            pause: None,
             config,
             plans: analysers
                 .iter()
@@ -68,6 +73,11 @@ impl Radio {
     /// Whether its samples come only as fast as they are taken.
     pub(super) fn can_wait(&self) -> bool {
         self.config.source.speed().is_infinite()
+    }
+
+    /// In lockstep, a new plan must come into force at the same sample in every run.
+    pub(super) fn may_refit(&self) -> bool {
+        !self.is_in_lockstep || self.pause.is_some() || self.ended.is_some()
     }
 
     /// The job stores the time for which the radio was absent.

@@ -33,34 +33,32 @@ impl Refits {
         }
     }
 
+    /// With none due, the radios that have paused for theirs go on.
     pub(super) fn start_next(&mut self, radios: &mut [Radio]) {
         if !self.running.is_empty() {
             return;
         }
         let has_time = self.bucket.left(Instant::now()) > 0.0;
         let mut analysers = Vec::new();
-        for (index, radio) in radios.iter_mut().enumerate() {
+        let ready = (radios.iter_mut().enumerate()).filter(|(_, radio)| radio.may_refit());
+        for (index, radio) in ready {
+            let has_time = has_time || radio.is_in_lockstep;
             let numbers = (0..).map(|channel| (index, channel));
-            analysers.extend(numbers.zip(&mut radio.analysers));
+            let channels = numbers.zip(&mut radio.analysers);
+            analysers.extend(channels.filter(|(_, one)| has_time || one.is_outdated()));
         }
         let next = analysers.partition_point(|(number, _)| *number <= self.last);
         analysers.rotate_left(next);
-        let mut waiting = analysers
-            .into_iter()
-            .filter(|(_, one)| has_time || one.is_outdated());
-        if let Some((number, refit)) =
-            waiting.find_map(|(number, one)| Some((number, one.refit()?)))
-        {
-            self.last = number;
-            self.running.spawn_blocking(move || {
-                let started_s = thread_time_s();
-                (
-                    number,
-                    refit.run(clock::unix_now_s()),
-                    thread_time_s() - started_s,
-                )
-            });
-        }
+        let due = (analysers.into_iter()).find_map(|(number, one)| Some((number, one.refit()?)));
+        let Some((number, refit)) = due else {
+            return radios.iter_mut().for_each(|radio| radio.pause = None);
+        };
+        self.last = number;
+        self.running.spawn_blocking(move || {
+            let started_s = thread_time_s();
+            let refitted = refit.run(clock::unix_now_s());
+            (number, refitted, thread_time_s() - started_s)
+        });
     }
 
     /// `None` at once if no refit is running.

@@ -82,9 +82,11 @@ impl Daemon {
     }
 
     async fn receive_last_reports(&mut self) {
-        while !self.all_ended()
-            && let Some((radio, report)) = self.reports.recv().await
-        {
+        while !self.all_ended() {
+            self.radios.iter_mut().for_each(|radio| radio.pause = None);
+            let Some((radio, report)) = self.reports.recv().await else {
+                return;
+            };
             self.receive(radio, report);
         }
     }

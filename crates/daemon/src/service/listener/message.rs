@@ -5,12 +5,15 @@ use std::time::Instant;
 use idlewave_engine::{Output, Report};
 use idlewave_monitor::status::{Spectrum, TransmitStatus};
 use idlewave_radio::{Health, Settings};
+use tokio::sync::oneshot;
 
 pub(crate) enum Message {
     /// Comes once, before any batch.
     Opened(Box<Opened>),
     Batch(Output),
     Snapshot(Box<Snapshot>),
+    /// A source in lockstep waits until this is dropped, which is when no refit of its own is due.
+    Paused(oneshot::Sender<()>),
     /// The last message. The thread may yet hang in closing the radio.
     Ended(anyhow::Result<()>),
 }

@@ -3,7 +3,7 @@
 use std::mem;
 
 use idlewave_engine::Output;
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, oneshot};
 
 use super::message::Message;
 
@@ -39,6 +39,13 @@ impl Outbox {
     pub(super) fn send_waiting(&self, report: Message) {
         // The receiver is gone only when the process is ending.
         let _ = self.reports.blocking_send((self.radio, report));
+    }
+
+    /// Returns once all that was sent has been learnt from, and the new plans are out.
+    pub(super) fn wait_for_refits(&self) {
+        let (pause, resumed) = oneshot::channel();
+        self.send_waiting(Message::Paused(pause));
+        let _ = resumed.blocking_recv();
     }
 
     pub(super) fn send_batch_if_full(&mut self) {

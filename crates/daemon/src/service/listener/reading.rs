@@ -2,52 +2,21 @@
 
 use std::mem;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Arc;
 use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::anyhow;
-use idlewave_engine::{AirClock, Error, Pipeline, Plan};
-use idlewave_monitor::status::{Event, Spectrum, TransmitStatus};
+use idlewave_engine::{AirClock, Pipeline};
+use idlewave_monitor::status::{Spectrum, TransmitStatus};
 use idlewave_radio::{Delivery, GapCause, Settings, Source, Transmission};
-use tokio::sync::{broadcast, mpsc, watch};
+use tokio::sync::mpsc;
 
 use super::announcer::Announcer;
+use super::assignment::Assignment;
 use super::message::{Message, Opened, Snapshot};
 use super::outbox::Outbox;
-use super::switches::Switches;
-use crate::config;
-use crate::exit::BadConfiguration;
 
-const REPORT_EVERY: Duration = Duration::from_millis(200);
-
-/// All that a radio's thread starts with.
-pub(crate) struct Assignment {
-    pub(crate) index: usize,
-    pub(crate) radio: config::Radio,
-    pub(crate) engine: idlewave_engine::Config,
-    /// Counted in samples once the radio is open.
-    pub(crate) duration_s: f64,
-    pub(crate) plans: Vec<watch::Receiver<Plan>>,
-    pub(crate) events: broadcast::Sender<Event>,
-    pub(crate) switches: Arc<Switches>,
-}
-
-impl Assignment {
-    fn pipeline(&self, sample_rate_hz: f64) -> anyhow::Result<Pipeline> {
-        let plans: Vec<_> = self
-            .plans
-            .iter()
-            .map(|plan| plan.borrow().clone())
-            .collect();
-        Pipeline::new(&self.engine, sample_rate_hz, &plans).map_err(|error| match error {
-            Error::Detector(_) => {
-                BadConfiguration(format!("radio \"{}\": {error}", self.radio.name)).into()
-            }
-            _ => error.into(),
-        })
-    }
-}
+const REPORT_EVERY_S: f64 = 0.2;
 
 pub(crate) fn spawn(
     assignment: Assignment,
@@ -88,7 +57,7 @@ struct Listener {
     dwelt_s: f64,
     samples: u64,
     transmit: TransmitStatus,
-    reported: Instant,
+    reported_s: f64,
 }
 
 impl Listener {
@@ -104,7 +73,7 @@ impl Listener {
             dwelt_s: 0.0,
             samples: 0,
             transmit: TransmitStatus::default(),
-            reported: Instant::now(),
+            reported_s: 0.0,
         }
     }
 
@@ -277,13 +246,24 @@ impl Listener {
     fn report_progress(&mut self) {
         self.assignment.switches.note_progress();
         self.outbox.send_batch_if_full();
-        if self.reported.elapsed() >= REPORT_EVERY {
-            self.reported = Instant::now();
-            self.outbox.send_batch();
-            if self.outbox.has_room_for_snapshot() {
-                let snapshot = self.snapshot();
-                self.outbox.send(Message::Snapshot(Box::new(snapshot)));
+        let is_in_lockstep = self.assignment.is_in_lockstep;
+        let now_s = match &self.pipeline {
+            Some((pipeline, settings)) if is_in_lockstep => {
+                pipeline.position() as f64 / settings.sample_rate_hz
             }
+            _ => self.assignment.switches.started().elapsed().as_secs_f64(),
+        };
+        if now_s < self.reported_s + REPORT_EVERY_S {
+            return;
+        }
+        self.reported_s = now_s;
+        self.outbox.send_batch();
+        if self.outbox.has_room_for_snapshot() {
+            let snapshot = self.snapshot();
+            self.outbox.send(Message::Snapshot(Box::new(snapshot)));
+        }
+        if is_in_lockstep {
+            self.outbox.wait_for_refits();
         }
     }
 
