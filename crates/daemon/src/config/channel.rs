@@ -4,12 +4,13 @@ use std::fmt::Display;
 use std::ops::{Deref, DerefMut, Range};
 
 use idlewave_engine::{ChannelConfig, InCharge, VacateOn};
+use idlewave_policy::Policy;
 use serde::Deserialize;
 use toml::Spanned;
 
 use super::check_name;
 use super::problem::{Problem, nearest};
-use super::quantity::{Hertz, Seconds, SignedHertz};
+use super::quantity::{Hertz, Seconds, SignedHertz, within};
 use super::shapes::Parsed;
 
 /// Wide enough for the drift of cheap sub-GHz transmitters.
@@ -22,11 +23,11 @@ pub(super) struct Table {
     name: Option<Spanned<String>>,
     frequency: Spanned<SignedHertz>,
     bandwidth: Option<Hertz>,
-    min_gap: Option<Seconds>,
+    min_gap: Option<Spanned<Seconds>>,
     radio: Option<Spanned<String>>,
     #[serde(default)]
     mode: Mode,
-    policy: Option<Parsed<InCharge>>,
+    policy: Option<Spanned<Parsed<InCharge>>>,
     #[serde(default)]
     vacate_on: VacateOn,
 }
@@ -127,11 +128,17 @@ pub(super) fn find(kind: &str, name: &Spanned<String>, names: &[String]) -> Resu
 }
 
 impl Table {
+    /// Where it names the protective policy, in either mode.
+    pub(super) fn protective_at(&self) -> Option<Range<usize>> {
+        let policy = self.policy.as_ref()?;
+        (policy.get_ref().0 == InCharge::Policy(Policy::Protective)).then(|| policy.span())
+    }
+
     fn check(&self, number: usize) -> Result<Channel, Problem> {
         let in_charge = match (&self.mode, &self.policy) {
             (Mode::Shadow, _) => None,
             (Mode::Active, None) => Some(InCharge::Auto),
-            (Mode::Active, Some(policy)) => Some(policy.0),
+            (Mode::Active, Some(policy)) => Some(policy.get_ref().0),
         };
         let bandwidth_hz = self.bandwidth.map_or(DEFAULT_BANDWIDTH_HZ, |width| width.0);
         let name = self
@@ -139,7 +146,9 @@ impl Table {
             .as_ref()
             .map_or(Ok(number.to_string()), check_name)?;
         let mut settings = ChannelConfig::new(name, self.frequency.get_ref().0, bandwidth_hz);
-        settings.min_gap_s = self.min_gap.map_or(settings.min_gap_s, |gap| gap.0);
+        if let Some(gap) = &self.min_gap {
+            settings.min_gap_s = within(gap, 0.0)?;
+        }
         (settings.in_charge, settings.vacate_on) = (in_charge, self.vacate_on);
         Ok(Channel {
             settings,

@@ -1,13 +1,14 @@
 //! `[cost]`: what sensing and interference are worth.
 
-use idlewave_engine::{InCharge, Pricing};
-use idlewave_policy::{Costs, Limit, Policy};
+use std::ops::Range;
+
+use idlewave_engine::Pricing;
+use idlewave_policy::{Costs, Limit};
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::channel::Channel;
 use super::problem::Problem;
-use super::quantity::{Fraction, PositiveSeconds};
+use super::quantity::{Fraction, PositiveSeconds, within};
 
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
@@ -22,21 +23,30 @@ pub(super) struct Table {
 }
 
 impl Table {
-    pub(super) fn check<'a>(
-        &self,
-        mut channels: impl Iterator<Item = &'a Channel>,
-    ) -> Result<Pricing, Problem> {
+    /// `protective_at` is where a channel names that policy, if one does.
+    pub(super) fn check(&self, protective_at: Option<Range<usize>>) -> Result<Pricing, Problem> {
         let mut pricing = self.weights()?;
-        pricing.max_collisions = self.max_collisions.as_ref().map(|share| share.get_ref().0);
-        pricing.packet_s = self.packet.as_ref().map(|time| time.get_ref().0);
-        let limit_at = self.max_collisions.as_ref().map_or(0..0, Spanned::span);
-        (pricing.protection(0.0)).map_err(|error| Problem::at(limit_at, error))?;
-        let protective = Some(InCharge::Policy(Policy::Protective));
-        match channels.find(|channel| channel.in_charge == protective) {
-            Some(channel) if pricing.max_collisions.is_none() => Err(channel
-                .problem("has the protective policy, which needs max-collisions under [cost]")),
-            _ => Ok(pricing),
+        pricing.packet_s = self
+            .packet
+            .as_ref()
+            .map(|time| within(time, 1e-9))
+            .transpose()?;
+        match (&self.max_collisions, protective_at) {
+            (Some(limit), _) => {
+                pricing.max_collisions = Some(limit.get_ref().0);
+                (pricing.protection(0.0)).map_err(|error| Problem::at(limit.span(), error))?;
+            }
+            (None, Some(at)) => {
+                let rule =
+                    "the protective policy needs a limit; add max-collisions = \"5%\" under [cost]";
+                return Err(Problem::at(at, rule));
+            }
+            (None, None) if self.packet.is_some() => {
+                tracing::warn!("packet under [cost] has no effect without max-collisions");
+            }
+            (None, None) => {}
         }
+        Ok(pricing)
     }
 
     fn weights(&self) -> Result<Pricing, Problem> {

@@ -2,7 +2,7 @@
 //!
 //! - `radio_table`, `simulated`, `channel`, `sensing`, `cost`, `transmit`, `outputs`: tables as users
 //!   write them, and their checks
-//! - `radio`, `source`, `tuning`: a radio as the daemon runs it
+//! - `radio`, `source`, `tuning`: a radio as the daemon runs it; `playback`: a trace that it plays
 //! - `quantity`, `shapes`: values; `problem`: errors, with their line
 
 mod channel;
@@ -92,7 +92,7 @@ impl Config {
     fn parse(text: &str, path: &Path) -> Result<Self, BadConfiguration> {
         let folder = Folder(path.parent().unwrap_or(Path::new("")));
         toml::from_str(text)
-            .map_err(|error| Problem::from_toml(&error, text))
+            .map_err(|error| Problem::from_toml(&error, text, tables_with))
             .and_then(|file| Self::check(file, folder))
             .map_err(|problem| BadConfiguration(problem.describe(&path.to_string_lossy(), text)))
     }
@@ -109,7 +109,9 @@ impl Config {
             )
         })?;
         let names = radio_table::names(&tables)?;
-        let channels = channel::by_radio(file.channel.map_or(Vec::new(), |all| all.0), &names)?;
+        let channels = file.channel.map_or(Vec::new(), |all| all.0);
+        let protective_at = channels.iter().find_map(channel::Table::protective_at);
+        let channels = channel::by_radio(channels, &names)?;
         let detection = sensing::Detection::new(&file.sensing, &file.recorder);
         let mut radios = Vec::new();
         for ((table, name), channels) in tables.into_iter().zip(&names).zip(channels) {
@@ -125,7 +127,7 @@ impl Config {
                 &file.fit,
                 radios.iter().flat_map(|radio| &radio.channels),
             )?,
-            pricing: (file.cost).check(radios.iter().flat_map(|radio| &radio.channels))?,
+            pricing: file.cost.check(protective_at)?,
             store: file.store.check(&radios, folder)?,
             http: file.http.check(folder)?,
             mqtt: file
@@ -171,6 +173,20 @@ impl Config {
     pub(crate) fn channels(&self) -> impl Iterator<Item = &Channel> {
         self.radios.iter().flat_map(|radio| &radio.channels)
     }
+}
+
+/// The tables that have this key. Serde lists no keys, so each table is tried with it.
+fn tables_with(key: &str) -> Vec<&'static str> {
+    let tables = "[radio] [[channel]] [sensing] [recorder] [fit] [cost] [transmit] [store] [http] [mqtt] [log]";
+    let is_bare = !key.is_empty()
+        && key
+            .chars()
+            .all(|one| one.is_ascii_lowercase() || one == '-');
+    let has_key = |table: &&str| {
+        let error = toml::from_str::<File>(&format!("{table}\n{key} = 0")).err();
+        is_bare && error.is_none_or(|error| !error.message().starts_with("unknown field"))
+    };
+    tables.split(' ').filter(has_key).collect()
 }
 
 fn require_distinct_channels(radios: &[Radio]) -> Result<(), Problem> {

@@ -5,12 +5,11 @@ use std::io::Read;
 use std::path::Path;
 
 use idlewave_radio::Playback;
-use idlewave_trace::{Period, ReadOptions, State, Timeline, read_traces};
+use idlewave_trace::{Period, ReadOptions, Reader, State, Timeline, read_traces};
 
 /// The error is a message for the user.
 pub(super) fn read(path: &Path, channel: Option<&str>) -> Result<Playback, String> {
     let name = path.display();
-    // Reading the daemon's own store at a reload would drop its locks.
     if is_store(path) {
         return Err(format!(
             "{name} is a store; write a trace CSV from it with `idlewave export`"
@@ -41,10 +40,13 @@ pub(super) fn read(path: &Path, channel: Option<&str>) -> Result<Playback, Strin
     }
 }
 
+/// SQLite looks first: at a reload, closing the daemon's own store in any other way drops its lock.
+/// The header then tells a store that is damaged or newer.
 fn is_store(path: &Path) -> bool {
     let mut header = [0; 15];
     let mut read = || File::open(path)?.read_exact(&mut header);
-    path.is_file() && read().is_ok() && header == *b"SQLite format 3"
+    path.is_file()
+        && (Reader::open(path).is_ok() || read().is_ok() && header == *b"SQLite format 3")
 }
 
 /// The periods tile the time.

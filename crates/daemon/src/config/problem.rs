@@ -5,6 +5,9 @@ use std::ops::Range;
 /// The longest stretch of a line that a message quotes.
 const QUOTED_CHARACTERS: usize = 120;
 
+/// Gives the tables in which a key is valid.
+type TablesWith = fn(&str) -> Vec<&'static str>;
+
 #[derive(Debug)]
 pub(crate) struct Problem {
     /// Where in the text, in bytes.
@@ -27,11 +30,11 @@ impl Problem {
         }
     }
 
-    pub(super) fn from_toml(error: &toml::de::Error, text: &str) -> Self {
+    pub(super) fn from_toml(error: &toml::de::Error, text: &str, tables_with: TablesWith) -> Self {
         let at = error.span().map(|span| span.start);
         let message = error.message().trim();
         let hint = at.and_then(|at| syntax_hint(message, line_at(text, at).1));
-        let message = match (unknown_key(message), hint) {
+        let message = match (unknown_key(message, tables_with), hint) {
             (Some(message), _) => message,
             (None, Some(hint)) => format!("{message}; {hint}"),
             (None, None) => message.replace("missing field", "missing key"),
@@ -62,7 +65,7 @@ fn line_at(text: &str, at: usize) -> (usize, &str) {
 }
 
 /// Serde's "unknown field `x`, expected one of `a`, `b`", with the nearest key picked out.
-fn unknown_key(message: &str) -> Option<String> {
+fn unknown_key(message: &str, tables_with: TablesWith) -> Option<String> {
     let (key, expected) = message
         .strip_prefix("unknown field `")?
         .rsplit_once("`, expected")?;
@@ -70,8 +73,12 @@ fn unknown_key(message: &str) -> Option<String> {
     let key: String = key.chars().take(QUOTED_CHARACTERS).collect();
     let nearest = nearest(&key, valid.iter().copied())?;
     let valid = valid.join(", ");
+    let elsewhere = match &tables_with(&key)[..] {
+        [] => String::new(),
+        tables => format!("it belongs under {}, or ", tables.join(" or ")),
+    };
     Some(format!(
-        "unknown key `{key}`; did you mean `{nearest}`? The keys here are: {valid}"
+        "unknown key `{key}`; {elsewhere}did you mean `{nearest}`? The keys here are: {valid}"
     ))
 }
 

@@ -57,7 +57,7 @@ pub(super) struct Table {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 struct TransmitterTable {
-    frequency: Hertz,
+    frequency: Spanned<Hertz>,
     bandwidth: Option<Hertz>,
     snr: Option<Decibels>,
     #[serde(default)]
@@ -115,7 +115,11 @@ impl Table {
         match &self.transmitter {
             Some(transmitters) if !transmitters.is_empty() => (transmitters.iter().zip(0..))
                 .map(|(one, number)| {
-                    channel(number.to_string(), one.frequency.0, one.bandwidth_hz())
+                    channel(
+                        number.to_string(),
+                        one.frequency.get_ref().0,
+                        one.bandwidth_hz(),
+                    )
                 })
                 .collect(),
             _ => (CHANNELS.iter())
@@ -186,18 +190,21 @@ impl TransmitterTable {
 
     fn transmitter(&self, folder: Folder<'_>) -> Result<Transmitter, Problem> {
         if self.trace.is_none() && (self.repeat || self.trace_channel.is_some()) {
-            return Err(Problem::new(
+            return Err(Problem::at(
+                self.frequency.span(),
                 "a simulated transmitter has repeat or trace-channel, but no trace",
             ));
         }
-        if self.idle.is_empty() && self.periodic.is_none() && self.trace.is_none() {
-            return Err(Problem::new(
+        let periodic = self.periodic.as_ref().map_or(&[][..], |tables| &tables.0);
+        if self.idle.is_empty() && periodic.is_empty() && self.trace.is_none() {
+            return Err(Problem::at(
+                self.frequency.span(),
                 "a simulated transmitter has no traffic; give it idle, periodic or trace",
             ));
         }
         let snr_db = self.snr.map_or(SNR_DB, |snr| snr.0);
         let mut transmitter = Transmitter::new(
-            self.frequency.0,
+            self.frequency.get_ref().0,
             self.bandwidth_hz(),
             snr_db,
             phases(&self.idle),
@@ -212,8 +219,7 @@ impl TransmitterTable {
             at_s: change.at.0,
             idle_phases: phases(&change.idle),
         });
-        let periodic = self.periodic.iter().flat_map(|tables| &tables.0);
-        transmitter.periodic = periodic.map(PeriodicTable::source).collect();
+        transmitter.periodic = periodic.iter().map(PeriodicTable::source).collect();
         if let Some(trace) = &self.trace {
             let path = folder.resolve(trace.get_ref());
             let mut playback = playback::read(&path, self.trace_channel.as_deref())

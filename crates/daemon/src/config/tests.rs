@@ -100,6 +100,44 @@ fn an_unknown_key_is_refused_with_its_line_and_the_nearest_key() {
 }
 
 #[test]
+fn a_key_in_the_wrong_table_is_told_its_own() {
+    assert_refused(
+        &format!("{ACTIVE}max-collisions = 0.05"),
+        &["line 7", "belongs under [cost], or did"],
+    );
+    assert_refused(
+        "[radio.simulated]\nspeed = 2",
+        &["belongs under [radio], or did"],
+    );
+    assert_refused(&format!("{RTL}gian = 2"), &["`gian`; did you mean `gain`"]);
+}
+
+#[test]
+fn faults_of_packet_traffic_point_at_their_own_line() {
+    let shadow = format!("{RTL}[[channel]]\nfrequency = '433.92M'\n");
+    let limit = "[cost]\nmax-collisions = 0.05\n";
+    let transmitter = "[[radio.simulated.transmitter]]\nfrequency = '433.92M'\n";
+    for (text, words) in [
+        (
+            format!("{shadow}policy = 'protective'"),
+            ["line 5", "max-collisions"],
+        ),
+        (format!("{shadow}min-gap = 1e300"), ["line 5", "one day"]),
+        (format!("{RTL}{limit}packet = '2 d'"), ["line 5", "one day"]),
+        (
+            format!("{transmitter}periodic = []"),
+            ["line 2", "no traffic"],
+        ),
+    ] {
+        assert_refused(&text, &words);
+    }
+    parse(&format!(
+        "{shadow}min-gap = 0\npolicy = 'protective'\n{limit}"
+    ))
+    .unwrap();
+}
+
+#[test]
 fn slips_of_the_keyboard_get_their_cure() {
     assert_refused(
         &format!("{RTL}gain =\u{a0}30"),
