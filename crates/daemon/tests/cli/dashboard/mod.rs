@@ -49,6 +49,11 @@ fn it_lists_the_protective_policy_which_has_no_schedule() {
     browser.wait_for_text("#policy-answer", "Use protective");
     browser.wait_for_text("#policy-answer", "By its own count");
     browser.wait_for_text("#policy-list", "whenever a burst is likely");
+    browser.wait_for_text("#policy-list", "Means over");
+    for width in [320, 720, 1180] {
+        browser.emulate(width, "light");
+        browser.wait_for(&format!("innerWidth === {width} && {NO_TABLE_IS_CLIPPED}"));
+    }
 }
 
 #[test]

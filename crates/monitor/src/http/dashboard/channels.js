@@ -1,6 +1,6 @@
 // How busy is each channel, and which is the best?
 
-import { html, paragraph, show, span, svg, table } from "./dom.js";
+import { html, paragraph, show, span, svg, table, withCode } from "./dom.js";
 import { count, frequency, level, percent, shareOf } from "./units.js";
 
 /** Unknown time counts as neither. @param {{ busy_s: number, idle_s: number }} times */
@@ -19,7 +19,7 @@ function airtime({ channels }, { name }) {
   const rank = channels.findIndex((one) => one.name === name);
   const { airtime, margin, too_brief } = channels[rank];
   const place = channels.length > 1 ? ` (${rank + 1}.)` : "";
-  return html("span", { title: `± ${percent(margin)}` }, too_brief ? "too brief" : percent(airtime) + place);
+  return html("span", { class: "airtime", title: `± ${percent(margin)}` }, too_brief ? "too brief" : percent(airtime) + place);
 }
 
 /** @param {Ranking} ranking @returns {import("./dom.js").Column<Channel>[]} */
@@ -64,5 +64,5 @@ export function showChannels({ channels, ranking }, chosen) {
       "data-channel": channel.name,
       class: channel === chosen ? "chosen" : "",
     })),
-    ...chosen.warnings.map((warning) => paragraph("note warn", `${chosen.name}: ${warning}`)));
+    ...chosen.warnings.map((warning) => paragraph("note warn", `${chosen.name}: `, ...withCode(warning))));
 }

@@ -30,6 +30,10 @@ export const paragraph = (classes, ...children) => html("p", { class: classes },
 /** @param {string} classes @param {Child[]} children */
 export const span = (classes, ...children) => html("span", { class: classes }, ...children);
 
+/** Messages mark commands and keys with backticks, as for a terminal. @param {string} message */
+export const withCode = (message) =>
+  message.split(/`([^`]*)`/).map((part, index) => (index % 2 ? html("code", {}, part) : part));
+
 /**
  * @template Row
  * @typedef {{ title: string, hint?: string, wide?: boolean, cell: (row: Row) => Child }} Column

@@ -1,6 +1,6 @@
 // Which policy should I use?
 
-import { html, paragraph, show, span, svg, table } from "./dom.js";
+import { html, paragraph, show, span, svg, table, withCode } from "./dom.js";
 import { address } from "./link.js";
 import { NONE, count, percent, plain, shareOf, significant, time } from "./units.js";
 
@@ -70,12 +70,12 @@ const download = (label, route, query, classes = "button") =>
 export function showPolicies(channel) {
   const { name, policies, costs, advice } = channel;
   const scheduled = policies.filter((policy) => policy.schedule);
-  const known = channel.model && scheduled.some((policy) => policy.name === channel.recommended);
+  const known = channel.model && scheduled.some((policy) => policy.name === advice.policy);
   show("policy-answer",
-    advice.caveat && paragraph("warn", advice.caveat),
+    advice.caveat && paragraph("warn", ...withCode(advice.caveat)),
     paragraph(advice.policy ? "answer" : "answer warn", advice.answer, " ",
       channel.active_policy && span("pill good", `active mode: ${channel.active_policy} is in charge`)),
-    paragraph("quiet", advice.reason));
+    paragraph("quiet", ...withCode(advice.reason)));
 
   const chosen = (/** @type {Policy} */ policy) => ({ class: policy.name === advice.policy ? "chosen" : "" });
   const periods = Math.max(0, ...policies.map((policy) => policy.periods));
