@@ -46,7 +46,7 @@ pub struct Offer {
 
 impl Offer {
     /// Whether it was observed too briefly to tell: the margin is over ten points.
-    pub fn is_too_brief(&self) -> bool {
+    pub(crate) fn is_too_brief(&self) -> bool {
         self.margin > WIDEST_USEFUL_MARGIN
     }
 }

@@ -225,6 +225,14 @@ pub fn percent(fraction: f64) -> String {
     format!("{:.1}%", fraction * 100.0)
 }
 
+/// As [`percent`], but two digits are kept under 1%, so that a small share does not read as none.
+pub fn small_percent(fraction: f64) -> String {
+    match fraction > 0.0 && fraction < 0.01 {
+        true => significant(fraction * 100.0, 2) + "%",
+        false => percent(fraction),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -258,6 +266,10 @@ mod tests {
         assert_eq!(time(7200.0), "2.00 h");
         assert_eq!(frequency(433_920_000.0), "433.92 MHz");
         assert_eq!(significant(1.5e-7, 3), "1.50e-7");
+        assert_eq!(
+            [0.0, 2e-4, 0.05].map(small_percent),
+            ["0.0%", "0.020%", "5.0%"]
+        );
     }
 
     proptest! {

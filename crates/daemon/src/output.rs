@@ -1,9 +1,11 @@
-//! Results on standard output: aligned tables, or one JSON object.
+//! Results: aligned tables or one JSON object on standard output, and files.
 //!
 //! Everything here returns the write error, where `println!` would panic on a closed pipe.
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
 
 pub(crate) use idlewave_monitor::Table;
 use serde::Serialize;
@@ -15,4 +17,21 @@ pub(crate) fn print(text: impl Display) -> io::Result<()> {
 
 pub(crate) fn print_json(value: &impl Serialize) -> anyhow::Result<()> {
     Ok(print(serde_json::to_string_pretty(value)?)?)
+}
+
+/// Refuses a `target` that is one of the command's `inputs`, by whatever path or link.
+pub(crate) fn spare_inputs(
+    target: &Path,
+    inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+) -> anyhow::Result<()> {
+    let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
+    let existing = identity(target);
+    for input in inputs {
+        anyhow::ensure!(
+            existing.is_none() || existing != identity(input.as_ref()),
+            "that would overwrite {}; write to another file",
+            input.as_ref().display()
+        );
+    }
+    Ok(())
 }

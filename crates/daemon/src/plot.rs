@@ -10,8 +10,8 @@ use crate::units::significant;
 
 const SIZE: (u32, u32) = (860, 480);
 
-/// Okabe and Ito's colours, which colour-blind readers can tell apart.
-const COLOURS: [RGBColor; 8] = [
+/// Okabe and Ito's colours, which colour-blind readers can tell apart, and two for the fullest chart.
+const COLOURS: [RGBColor; 10] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -20,6 +20,8 @@ const COLOURS: [RGBColor; 8] = [
     RGBColor(86, 180, 233),
     RGBColor(0, 0, 0),
     RGBColor(128, 128, 128),
+    RGBColor(170, 68, 153),
+    RGBColor(153, 153, 51),
 ];
 
 pub(crate) struct Axis {

@@ -1,7 +1,6 @@
 //! A table of aligned text.
 
 use std::fmt::{self, Display};
-use std::ops::Range;
 
 /// Columns are right-aligned, except the first and those marked as text.
 pub struct Table {
@@ -27,15 +26,6 @@ impl Table {
     pub fn row(&mut self, cells: impl IntoIterator<Item = impl Display>) {
         self.rows
             .push(cells.into_iter().map(|cell| cell.to_string()).collect());
-    }
-
-    /// The first column, and those in `range`. Only the first is text.
-    pub(crate) fn part(&self, range: Range<usize>) -> Self {
-        let cells = |row: &Vec<String>| [&row[..1], &row[range.clone()]].concat();
-        Self {
-            rows: self.rows.iter().map(cells).collect(),
-            text_columns: vec![0],
-        }
     }
 
     /// The header, and then the rest.

@@ -5,7 +5,7 @@ use idlewave_policy::compare::Comparison;
 use idlewave_policy::protective::Outcome;
 
 use super::Trial;
-use crate::units::{percent, significant, time};
+use crate::units::{percent, significant, small_percent, time};
 
 /// Less airtime than so many times blind sending's is no gain worth claiming.
 const CLEAR_GAIN: f64 = 1.25;
@@ -62,13 +62,13 @@ fn result(outcome: &Outcome) -> String {
         return format!(
             "It stayed silent, since it found no time safe enough for a limit of {}. Record for \
              longer, raise the limit or shorten the packet.",
-            percent(limit)
+            small_percent(limit)
         );
     };
     let mut text = format!(
         "With a limit of {} it hit {} of the bursts and used {} of the idle time",
-        percent(limit),
-        percent(hit.mean),
+        small_percent(limit),
+        small_percent(hit.mean),
         percent(used.mean)
     );
     let blind = limit.max(hit.mean);

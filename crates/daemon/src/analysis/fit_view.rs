@@ -25,7 +25,6 @@ pub(crate) fn headline(fit: &Fit) -> String {
     )
 }
 
-/// The verdict, for a table's cell.
 /// Each phase, with the standard errors of its parameters.
 pub(crate) fn phases(fit: &Fit) -> Table {
     let header = [

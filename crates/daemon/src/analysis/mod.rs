@@ -1,8 +1,10 @@
 //! From users' files to a fit or a comparison, and from those to tables and charts. `fit`,
 //! `compare` and `report` share it.
 //!
-//! `idle_times` loads a TRACE, with `moment` for `--since` and `--until`. `trial` trains and
-//! replays, and the two views show the results.
+//! - `trace_args`, `moment`: the flags that read a TRACE; `idle_times`: what it holds
+//! - `stored_status`: the daemon's costs and scores, where it is a store
+//! - `trial`, `protection`: training and replay, of the schedules and of `protective`
+//! - `advice`, `fit_view`, `comparison_view`, `trade_off`: the results as words, tables and charts
 
 pub(crate) mod advice;
 pub(crate) mod comparison_view;
@@ -11,9 +13,11 @@ mod idle_times;
 pub(crate) mod moment;
 mod protection;
 pub(crate) mod stored_status;
+mod trace_args;
 pub(crate) mod trade_off;
 mod trial;
 
-pub(crate) use idle_times::{IdleTimes, TraceArgs};
-pub(crate) use protection::{Protected, ProtectionArgs, SplitTimeline};
+pub(crate) use idle_times::IdleTimes;
+pub(crate) use protection::ProtectionArgs;
+pub(crate) use trace_args::TraceArgs;
 pub(crate) use trial::Trial;

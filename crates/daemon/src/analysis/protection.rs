@@ -12,7 +12,7 @@ use idlewave_policy::protective::{Outcome, Protection, Replay};
 use idlewave_trace::Period;
 use serde::Serialize;
 
-use super::IdleTimes;
+use super::idle_times::IdleTimes;
 use crate::units;
 
 /// What training is done under where only a range of limits is asked for. It changes nothing.
@@ -37,6 +37,10 @@ pub(crate) struct ProtectionArgs {
 impl ProtectionArgs {
     pub(crate) fn limit(&self) -> Option<f64> {
         self.max_collisions
+    }
+
+    pub(crate) fn has_terms(&self) -> bool {
+        self.window.or(self.packet).is_some()
     }
 
     /// These, with what the daemon ran with in place of the defaults.
@@ -80,7 +84,7 @@ pub(crate) struct SplitTimeline {
 }
 
 impl SplitTimeline {
-    pub(crate) fn new(times: &IdleTimes, training_periods: usize) -> anyhow::Result<Self> {
+    pub(super) fn new(times: &IdleTimes, training_periods: usize) -> anyhow::Result<Self> {
         let test = &times.periods[training_periods..];
         ensure!(
             test.iter().any(|period| period.state == State::Busy),
@@ -104,14 +108,14 @@ impl SplitTimeline {
         })
     }
 
-    pub(crate) fn train(&self, args: &ProtectionArgs, seed: u64) -> anyhow::Result<Replay<'_>> {
+    pub(super) fn train(&self, args: &ProtectionArgs, seed: u64) -> anyhow::Result<Replay<'_>> {
         let (training, test) = self.periods.split_at(self.training_periods);
         let protection = args.check()?.with_min_gap_s(self.min_gap_s);
         Ok(Replay::new(training, test, protection, seed))
     }
 
     /// Replays the test part, and writes the transmissions to `file`.
-    pub(crate) fn replay(
+    pub(super) fn replay(
         &self,
         replay: &Replay<'_>,
         limit: f64,

@@ -1,9 +1,9 @@
 //! Airtime against bursts hit: `protective` over a range of limits, beside the other ways to send.
 
 use idlewave_policy::TimelineFigures;
+use idlewave_policy::compare::Comparison;
 use idlewave_policy::protective::Replay;
 
-use super::Trial;
 use crate::plot::{Axis, Chart};
 use crate::units;
 
@@ -13,7 +13,7 @@ const MOST_PERIODS: usize = 200_000;
 /// Where the logarithmic axis of bursts hit begins. Points with fewer hits stand there.
 const LEAST_PERCENT: f64 = 0.1;
 
-pub(crate) fn chart(replay: &Replay<'_>, trial: &Trial) -> anyhow::Result<Chart> {
+pub(crate) fn chart(replay: &Replay<'_>, comparison: &Comparison) -> anyhow::Result<Chart> {
     let point = |figures: &TimelineFigures| {
         let (hit, used) = (figures.bursts_hit?.mean, figures.idle_used?.mean);
         Some(((100.0 * hit).max(LEAST_PERCENT), 100.0 * used))
@@ -40,7 +40,7 @@ pub(crate) fn chart(replay: &Replay<'_>, trial: &Trial) -> anyhow::Result<Chart>
     // Sending for a share of the time at random hits at least that share of the bursts.
     let shares = (0..=60).map(|step| LEAST_PERCENT * 10_f64.powf(f64::from(step) / 20.0));
     chart.line("blind sending", shares.map(|share| (share, share)));
-    for (policy, outcome) in &trial.comparison.policies {
+    for (policy, outcome) in &comparison.policies {
         chart.dots(policy.name(), outcome.timeline.as_ref().and_then(point));
     }
     Ok(chart)

@@ -1,13 +1,17 @@
 //! A trace split in two: every policy learns from the first part, and is replayed on the rest.
 
+use std::path::Path;
+
 use anyhow::Context;
 use idlewave_policy::compare::{self, Comparison, Settings};
 use idlewave_policy::fit::{self, Fit};
+use idlewave_policy::protective::Replay;
 use idlewave_policy::{Costs, Hed, ShortBursts, State};
 use idlewave_trace::Period;
 use serde::Serialize;
 
-use super::{IdleTimes, Protected};
+use super::idle_times::IdleTimes;
+use super::protection::{Protected, ProtectionArgs, SplitTimeline};
 
 /// As JSON it is the output of `compare`.
 #[derive(Serialize)]
@@ -21,7 +25,7 @@ pub(crate) struct Trial {
     pub(crate) protective: Option<Protected>,
     /// So many of the trace's periods, of every state, are the first part.
     #[serde(skip)]
-    pub(crate) training_periods: usize,
+    training_periods: usize,
     pub(crate) costs: Costs,
     /// Of the first part.
     #[serde(rename = "model")]
@@ -76,6 +80,26 @@ impl Trial {
             fit,
             warnings,
         })
+    }
+
+    /// Fails where `times` has no bursts.
+    pub(crate) fn timeline(&self, times: &IdleTimes) -> anyhow::Result<SplitTimeline> {
+        SplitTimeline::new(times, self.training_periods)
+    }
+
+    /// Trains `protective`. With a limit it joins the trial, and its transmissions go to `file`.
+    pub(crate) fn protect<'a>(
+        &mut self,
+        timeline: &'a SplitTimeline,
+        args: &ProtectionArgs,
+        seed: u64,
+        file: Option<&Path>,
+    ) -> anyhow::Result<Replay<'a>> {
+        let replay = timeline.train(args, seed)?;
+        if let Some(limit) = args.limit() {
+            self.protective = Some(timeline.replay(&replay, limit, file)?);
+        }
+        Ok(replay)
     }
 }
 

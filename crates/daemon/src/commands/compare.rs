@@ -9,12 +9,10 @@ use idlewave_policy::compare::Settings;
 
 use super::costs::{self, CostArgs};
 use super::fit::parse_phases;
-use super::report::is_same_file;
 use crate::analysis::{
-    IdleTimes, ProtectionArgs, SplitTimeline, TraceArgs, Trial, advice, comparison_view,
-    stored_status, trade_off,
+    ProtectionArgs, TraceArgs, Trial, advice, comparison_view, stored_status, trade_off,
 };
-use crate::{output, units};
+use crate::{output, plot, units};
 
 /// Try every policy on a trace, and recommend one
 ///
@@ -42,7 +40,7 @@ pub(crate) struct Args {
     protection: ProtectionArgs,
 
     /// Write the protective policy's transmissions, as a CSV of start_s,end_s in the trace's time
-    #[arg(long, value_name = "FILE", requires = "max_collisions")]
+    #[arg(long, value_name = "FILE", value_parser = parse_file)]
     transmissions: Option<PathBuf>,
 
     /// Draw idle time used against bursts hit, over a range of limits, as SVG
@@ -78,6 +76,13 @@ pub(crate) struct Args {
     json: bool,
 }
 
+fn parse_file(text: &str) -> Result<PathBuf, &'static str> {
+    match text {
+        "-" => Err("name a file, since the results go to standard output"),
+        _ => Ok(text.into()),
+    }
+}
+
 fn parse_train(text: &str) -> Result<f64, String> {
     match units::parse_fraction(text)? {
         0.0 | 1.0 => {
@@ -90,13 +95,14 @@ fn parse_train(text: &str) -> Result<f64, String> {
 pub(crate) fn run(mut args: Args) -> anyhow::Result<()> {
     args.costs.check()?;
     args.protection.check()?;
+    let has_terms = args.protection.has_terms();
     for target in args.transmissions.iter().chain(&args.plot) {
-        ensure!(
-            !is_same_file(target, &args.path),
-            "that would overwrite {}; choose another file",
-            args.path.display()
-        );
+        output::spare_inputs(target, [&args.path])?;
     }
+    args.plot
+        .as_deref()
+        .map(plot::check_destination)
+        .transpose()?;
     let times = args.trace.load(std::slice::from_ref(&args.path))?;
     let store = stored_status::open(&args.path);
     let status = store.and_then(|store| stored_status::read(&store, &times.channel));
@@ -109,6 +115,10 @@ pub(crate) fn run(mut args: Args) -> anyhow::Result<()> {
         args.costs = args.costs.or(stored);
         args.protection = args.protection.or(status.as_ref());
     }
+    ensure!(
+        args.transmissions.is_none() || args.protection.limit().is_some(),
+        "--transmissions are the protective policy's, which needs --max-collisions"
+    );
     let costs = |hed: &_| args.costs.resolve(hed, &PlanOptions::default());
     let settings = Settings::new(args.seed, args.stages.map(usize::from), args.search_rate);
     let mut trial = Trial::run(&times, args.train, args.phases, costs, &settings)?;
@@ -118,8 +128,24 @@ pub(crate) fn run(mut args: Args) -> anyhow::Result<()> {
             costs::describe(&stored)
         ));
     }
+    let stored_limit = status.and_then(|status| Some(status.protective?.max_collisions));
+    if let (Some(limit), None) = (stored_limit, args.protection.limit()) {
+        trial.warnings.push(format!(
+            "the daemon ran with a limit of {} on collisions, and so advises protective; \
+             --store-costs takes it",
+            units::small_percent(limit)
+        ));
+    }
     if args.protection.limit().is_some() || args.plot.is_some() {
-        protect(&args, &times, &mut trial)?;
+        let timeline = trial.timeline(&times)?;
+        let file = args.transmissions.as_deref();
+        let replay = trial.protect(&timeline, &args.protection, args.seed, file)?;
+        if let Some(path) = &args.plot {
+            trade_off::chart(&replay, &trial.comparison)?.save(path)?;
+        }
+    } else if has_terms {
+        let unused = "--window and --packet have no effect without --max-collisions or --plot";
+        trial.warnings.push(unused.to_owned());
     }
 
     for warning in &trial.warnings {
@@ -130,20 +156,6 @@ pub(crate) fn run(mut args: Args) -> anyhow::Result<()> {
         return output::print_json(&trial);
     }
     Ok(print(&trial)?)
-}
-
-/// Replays `protective`, and writes the files that were asked for.
-fn protect(args: &Args, times: &IdleTimes, trial: &mut Trial) -> anyhow::Result<()> {
-    let timeline = SplitTimeline::new(times, trial.training_periods)?;
-    let replay = timeline.train(&args.protection, args.seed)?;
-    if let Some(limit) = args.protection.limit() {
-        let file = args.transmissions.as_deref();
-        trial.protective = Some(timeline.replay(&replay, limit, file)?);
-    }
-    match &args.plot {
-        Some(path) => trade_off::chart(&replay, trial)?.save(path),
-        None => Ok(()),
-    }
 }
 
 fn print(trial: &Trial) -> io::Result<()> {

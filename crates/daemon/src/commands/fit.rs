@@ -57,6 +57,9 @@ struct Json<'a> {
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
+    if let Some(path) = &args.plot {
+        output::spare_inputs(path, &args.traces)?;
+    }
     let times = args.trace.load(&args.traces)?;
     let mut fit = times.fit(args.phases)?;
     for warning in &fit.warnings {

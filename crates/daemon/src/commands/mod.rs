@@ -1,4 +1,4 @@
-//! The command line, one module per command.
+//! The command line, one module per command. `costs` and `recording_args` are shared flags.
 
 mod compare;
 mod costs;

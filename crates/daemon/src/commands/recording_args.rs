@@ -44,24 +44,17 @@ impl RecordingArgs {
 
     /// The same, as the keys of a configuration's `[radio]`.
     pub(crate) fn as_radio_table(&self) -> toml::Table {
+        // In words, gigahertz are rounded to the kilohertz.
+        let hertz = |hz: f64| match units::frequency(hz) {
+            text if units::parse_frequency(&text) == Ok(hz) => text.into(),
+            _ => hz.into(),
+        };
+        let file = self.path().map(Path::to_string_lossy);
         let keys: [(&str, Option<toml::Value>); 6] = [
-            (
-                "file",
-                self.path()
-                    .map(|path| path.to_string_lossy().as_ref().into()),
-            ),
-            (
-                "format",
-                self.format.map(|format| format.to_string().into()),
-            ),
-            (
-                "sample-rate",
-                self.sample_rate.map(|hz| units::frequency(hz).into()),
-            ),
-            (
-                "frequency",
-                self.frequency.map(|hz| units::frequency(hz).into()),
-            ),
+            ("file", file.as_deref().map(Into::into)),
+            ("format", self.format.map(|it| it.to_string().into())),
+            ("sample-rate", self.sample_rate.map(hertz)),
+            ("frequency", self.frequency.map(hertz)),
             ("swap-iq", self.swap_iq.then_some(true.into())),
             ("trust-format", self.trust_format.then_some(true.into())),
         ];

@@ -1,5 +1,6 @@
 //! The `protective` policy and the advice about short bursts, in `compare` and `report`.
 
+use crate::common::daemon::SIMULATED;
 use crate::common::{Run, Scratch, corpus};
 use crate::fit::{HEADER, idle_us, list, number, whole_rows};
 
@@ -156,7 +157,12 @@ fn bad_requests_name_their_cause() {
             "trace.csv --max-collisions 5% --transmissions absent/sent.csv",
             "absent/sent.csv",
         ),
-        ("trace.csv --plot ./trace.csv", "would overwrite"),
+        (
+            "trace.csv --max-collisions 5% --transmissions -",
+            "name a file",
+        ),
+        ("trace.csv --plot airtime.png", ".svg"),
+        ("trace.csv --until 10s", "bare number"),
         ("trace.csv --store-costs", "needs a store"),
     ] {
         let message = scratch.idlewave(&format!("compare {arguments}")).fail();
@@ -168,6 +174,36 @@ fn bad_requests_name_their_cause() {
     );
     let mut plan = scratch.idlewave("plan model.json --policy protective --export json");
     assert!(plan.fail().contains("has no schedule"));
+}
+
+#[test]
+fn terms_without_a_limit_are_not_ignored_in_silence() {
+    let scratch = Scratch::new();
+    scratch.write("idle.txt", list(&idle_us(200, 4)));
+    let result = scratch
+        .idlewave("compare idle.txt --packet 5ms --json")
+        .json();
+    assert!(
+        result["warnings"]
+            .to_string()
+            .contains("no effect without --max-collisions")
+    );
+}
+
+#[test]
+fn the_daemons_limit_is_named_or_taken_even_where_its_costs_are_the_defaults() {
+    let scratch = Scratch::new();
+    let costs = "[cost]\nsensing = 0.001\nmax-collisions = '0.5%'";
+    let config = format!("{SIMULATED}speed = 'max'\n{costs}");
+    scratch.run(&config, "--duration 10").succeed();
+    let told = scratch.idlewave("compare traces.db").succeed().stderr;
+    assert!(
+        told.contains("limit of 0.50%") && !told.contains("other costs"),
+        "{told}"
+    );
+    let mut taken = scratch.idlewave("compare traces.db --store-costs --transmissions sent.csv");
+    assert!(taken.succeed().stdout.contains("limit of 0.50%"));
+    assert!(scratch.read("sent.csv").starts_with("start_s,end_s"));
 }
 
 #[test]

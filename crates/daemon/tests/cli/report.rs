@@ -82,6 +82,37 @@ fn a_store_gives_one_self_contained_page_in_which_names_stay_text() {
 }
 
 #[test]
+fn the_dates_are_those_of_the_part_asked_for() {
+    let scratch = Scratch::new();
+    write_store(&scratch);
+    let mut report = scratch.idlewave("report roof.db --since 1700000010 --until 1700000020");
+    let dates = "from 2023-11-14 22:13:30 UTC to 2023-11-14 22:13:40 UTC";
+    assert!(report.succeed().stdout.contains(dates));
+}
+
+#[test]
+fn no_command_writes_over_its_input() {
+    let scratch = Scratch::new();
+    scratch.write("input", "1\n2\n3\n");
+    std::os::unix::fs::symlink("input", scratch.path("link")).unwrap();
+    for arguments in [
+        "report input -o ./input",
+        "fit input --plot link",
+        "plan input --plot input",
+        "compare input --plot input",
+        "compare input --max-collisions 5% --transmissions link",
+        "detect input --format cu8 --trust-format --sample-rate 1M --plot input",
+    ] {
+        let message = scratch.idlewave(arguments).fail();
+        assert!(
+            message.contains("would overwrite"),
+            "{arguments}: {message}"
+        );
+    }
+    assert_eq!(scratch.read("input"), "1\n2\n3\n");
+}
+
+#[test]
 fn a_list_on_standard_input_gives_the_costs_that_compare_gives() {
     let scratch = Scratch::new();
     let lines: Vec<_> = idle_times_us(1000).iter().map(i64::to_string).collect();
@@ -104,12 +135,11 @@ fn a_list_on_standard_input_gives_the_costs_that_compare_gives() {
 }
 
 #[test]
-fn mistakes_are_named_and_destroy_nothing() {
+fn mistakes_are_named() {
     let scratch = Scratch::new();
     scratch.write("idle.txt", "1\n2\n3\n");
     for (arguments, cause) in [
         ("report absent.db", "absent.db"),
-        ("report idle.txt -o ./idle.txt", "would overwrite"),
         (
             "report idle.txt -o absent/report.html",
             "absent/report.html",
@@ -121,7 +151,6 @@ fn mistakes_are_named_and_destroy_nothing() {
             "{arguments}"
         );
     }
-    assert_eq!(scratch.read("idle.txt"), "1\n2\n3\n");
 }
 
 #[test]

@@ -30,7 +30,7 @@ pub enum EventKind {
 
 impl Event {
     /// A permission that has run out must not be passed on. A `vacate` always may be.
-    pub fn has_expired(&self) -> bool {
+    pub(crate) fn has_expired(&self) -> bool {
         self.kind == EventKind::ClearUntil && self.deadline <= Instant::now()
     }
 }

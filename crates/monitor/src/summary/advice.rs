@@ -1,10 +1,10 @@
 //! The one piece of advice on a channel, in the words that the terminal and the dashboard share.
 
-use idlewave_core::units::{percent, time};
+use idlewave_core::units::{small_percent, time};
 use idlewave_policy::Policy;
 use serde::Serialize;
 
-use crate::status::{ChannelStatus, ProtectiveStatus};
+use crate::status::ChannelStatus;
 
 #[derive(Serialize)]
 pub(crate) struct Advice {
@@ -27,11 +27,9 @@ impl Advice {
             None => {
                 "Until there is a model, every policy follows one cautious schedule.".to_owned()
             }
-            Some(Policy::Protective) if channel.recommended == policy => channel
-                .protective
-                .as_ref()
-                .map(protection)
-                .unwrap_or_default(),
+            Some(Policy::Protective) if channel.recommended == policy => {
+                protection(channel).unwrap_or_default()
+            }
             Some(Policy::Protective) => {
                 "Set `max-collisions` under [cost] to the share of packets that you may hit."
                     .to_owned()
@@ -50,18 +48,26 @@ impl Advice {
     }
 }
 
-fn protection(protective: &ProtectiveStatus) -> String {
-    let progress = match protective.estimated_bursts_hit {
-        _ if protective.learning => " It is silent until it has heard more of them.".to_owned(),
-        None => String::new(),
-        Some(share) => format!(
-            " By its own count it has hit {}, sending for at least {} at a time.",
-            percent(share),
-            time(protective.packet_s)
-        ),
-    };
-    let limit = percent(protective.max_collisions);
-    format!("It alone keeps to the limit of {limit} of the packets hit.{progress}")
+fn protection(channel: &ChannelStatus) -> Option<String> {
+    let protective = channel.protective.as_ref()?;
+    let limit = small_percent(protective.max_collisions);
+    let mut text = format!("It alone works to the limit of {limit} of the packets hit.");
+    if protective.learning {
+        text += " It is silent until it has heard more of them.";
+    } else if let Some(share) = protective.estimated_bursts_hit {
+        let (share, packet) = (small_percent(share), time(protective.packet_s));
+        text += &format!(
+            " By its own count it has hit {share}, sending for at least {packet} at a time"
+        );
+        // Its own count is an estimate, since it is deaf while it sends.
+        let score = channel.policy(Policy::Protective).map(|one| one.timeline);
+        if let Some(seen) = score.filter(|seen| seen.bursts_hit > 0) {
+            let share = small_percent(seen.bursts_hit as f64 / seen.bursts as f64);
+            text += &format!("; by the recorder's count, {share}");
+        }
+        text += ".";
+    }
+    Some(text)
 }
 
 /// A policy that is clearly dearer than `periodic` is no longer recommended.

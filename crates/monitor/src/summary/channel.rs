@@ -1,12 +1,13 @@
 //! One channel in full: its model, its policy table and the advice.
 
 use idlewave_core::units::{percent, significant, time};
+use idlewave_policy::Policy;
 
 use super::advice::Advice;
 use super::levels::levels_in_words;
 use super::text::{cell, share, wrap};
 use crate::Table;
-use crate::status::{ChannelStatus, PolicyStatus};
+use crate::status::ChannelStatus;
 
 pub(super) fn details(channel: &ChannelStatus) -> String {
     let mut lines = vec![format!("Channel {}", channel.name)];
@@ -37,16 +38,13 @@ pub(super) fn details(channel: &ChannelStatus) -> String {
         model.verdict
     );
     lines.push(wrap(&described, "  ").replace('\u{a0}', " "));
-    if is_scored(channel) {
-        // Costs, and then what happens on the air: together they are too wide.
-        let table = policy_table(channel);
-        lines.extend([1..6, 6..10].map(|columns| table.part(columns).to_string()));
-    }
+    let tables = policy_tables(channel, Advice::on(channel).policy);
+    lines.extend(tables.iter().flatten().map(Table::to_string));
     lines.push(wrap(&conclusion(channel), "  "));
     lines.join("\n")
 }
 
-pub fn is_scored(channel: &ChannelStatus) -> bool {
+pub(super) fn is_scored(channel: &ChannelStatus) -> bool {
     channel.model.is_some()
         && channel
             .policies
@@ -54,62 +52,49 @@ pub fn is_scored(channel: &ChannelStatus) -> bool {
             .any(|policy| policy.measured.is_some())
 }
 
-pub fn policy_table(channel: &ChannelStatus) -> Table {
-    let mut table = Table::new([
-        "",
-        "",
-        "95%",
-        "predicted",
-        "",
-        "",
-        "free time",
-        "bursts",
-        "bursts",
-        "false",
-    ]);
-    table.row([
+/// The live costs, and what happens on the air, each under two rows of headings. `None` before
+/// there are scores.
+pub fn policy_tables(channel: &ChannelStatus, marked: Option<Policy>) -> Option<[Table; 2]> {
+    let mut costs = Table::new(["", "", "95%", "predicted"]);
+    costs.row([
         "  policy",
         "cost",
         "interval",
         "cost",
         "sensings",
         "interference",
-        "used",
-        "hit",
-        "unnoticed",
-        "alarms",
     ]);
-    let advised = channel.recommended.and(Advice::on(channel).policy);
+    let mut air = Table::new(["", "free time", "bursts", "bursts", "false"]);
+    air.row(["  policy", "used", "hit", "unnoticed", "alarms"]);
     let number = |value| significant(value, 3);
     for policy in &channel.policies {
-        let PolicyStatus {
-            measured,
-            predicted,
-            timeline,
-            ..
-        } = policy;
-        let mark = if advised == Some(policy.name) {
+        let (measured, timeline) = (policy.measured, policy.timeline);
+        let mark = if marked == Some(policy.name) {
             '*'
         } else {
             ' '
         };
-        let interval = measured.and_then(|figures| figures.cost.interval);
-        table.row([
-            format!("{mark} {}", policy.name),
-            cell(*measured, |figures| number(figures.cost.value)),
-            cell(interval, |[low, high]| {
-                format!("{}–{}", number(low), number(high))
-            }),
-            cell(*predicted, |figures| number(figures.cost)),
-            cell(*measured, |figures| number(figures.sensings.value)),
-            cell(*measured, |figures| time(figures.interference_s.value)),
+        let name = format!("{mark} {}", policy.name);
+        if policy.schedule.is_some() {
+            let interval = measured.and_then(|figures| figures.cost.interval);
+            costs.row([
+                name.clone(),
+                cell(measured, |figures| number(figures.cost.value)),
+                cell(interval, |ends| ends.map(number).join("–")),
+                cell(policy.predicted, |figures| number(figures.cost)),
+                cell(measured, |figures| number(figures.sensings.value)),
+                cell(measured, |figures| time(figures.interference_s.value)),
+            ]);
+        }
+        air.row([
+            name,
             cell(timeline.idle_used, percent),
             share(timeline.bursts_hit as f64, timeline.bursts as f64),
             share(timeline.bursts_unnoticed as f64, timeline.bursts as f64),
             cell(policy.false_alarm, |chance| percent(chance.value)),
         ]);
     }
-    table
+    is_scored(channel).then_some([costs, air])
 }
 
 fn conclusion(channel: &ChannelStatus) -> String {

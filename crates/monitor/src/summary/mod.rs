@@ -16,8 +16,8 @@ use idlewave_policy::fit::Quality;
 use crate::Table;
 use crate::status::{ChannelStatus, RadioStatus, SourceKind, Status};
 pub(crate) use advice::Advice;
-use channel::details;
-pub use channel::{is_scored, policy_table};
+pub use channel::policy_tables;
+use channel::{details, is_scored};
 pub use levels::levels_in_words;
 pub use ranking::ranking_table;
 use text::{cell, note, share, wrap};
@@ -305,6 +305,26 @@ mod tests {
         status.channels[0].recommended = Some(idlewave_policy::Policy::Empirical);
         let Advice { answer, reason, .. } = Advice::on(&status.channels[0]);
         assert!(answer == "Use empirical" && reason.contains("no gain"));
+    }
+
+    #[test]
+    fn a_small_limit_is_shown_whole_and_the_measured_share_beside_the_estimate() {
+        let mut channel = example::status(&["sensors"]).channels.remove(0);
+        let terms = r#"{"max_collisions": 0.0002, "packet_s": 0.001, "learning": false,
+                        "estimated_bursts_hit": 0.0001, "periods_s": []}"#;
+        channel.protective = serde_json::from_str(terms).unwrap();
+        channel.recommended = Some(idlewave_policy::Policy::Protective);
+        let score = &mut channel.policies[0];
+        score.name = idlewave_policy::Policy::Protective;
+        (score.timeline.bursts, score.timeline.bursts_hit) = (10_000, 7);
+        let reason = Advice::on(&channel).reason;
+        for part in [
+            "limit of 0.020%",
+            "has hit 0.010%",
+            "recorder's count, 0.070%",
+        ] {
+            assert!(reason.contains(part), "{reason}");
+        }
     }
 
     #[test]

@@ -15,7 +15,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::Value;
 
 use super::recording_args::{RecordingArgs, with_cure};
-use crate::units;
+use crate::{output, units};
 use findings::Findings;
 use plot::Plot;
 use rows::Rows;
@@ -168,6 +168,10 @@ impl Outputs {
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let mut recording = args.recording.open()?;
+    if let Some(path) = &args.plot {
+        crate::plot::check_destination(path)?;
+        output::spare_inputs(path, args.recording.path())?;
+    }
     let settings = recording.settings().cloned().unwrap_or_default();
     let config = args.config(&recording);
     let mut detector = Detector::new(&config)?;
@@ -178,7 +182,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         sample_rate_hz: config.sample_rate_hz,
         tilers: vec![Tiler::new(); channels],
         annotations: args.annotations(&settings, &recording, &config)?,
-        plot: args.plot.as_deref().map(plot).transpose()?,
+        plot: args.plot.as_deref().map(plot),
         findings: Findings::new(&settings, &config, &detector),
         rows: Rows::new(args.json, &config, resolutions.fold(f64::MAX, f64::min))?,
     };

@@ -52,13 +52,12 @@ pub(super) struct Plot {
 }
 
 impl Plot {
-    pub(super) fn new(path: &Path, channels: usize) -> anyhow::Result<Self> {
-        plot::check_destination(path)?;
-        Ok(Self {
+    pub(super) fn new(path: &Path, channels: usize) -> Self {
+        Self {
             path: path.to_owned(),
             busy: vec![Marks::default(); channels],
             unknown: vec![Marks::default(); channels],
-        })
+        }
     }
 
     pub(super) fn mark(&mut self, channel: usize, period: &Period) {

@@ -14,7 +14,7 @@ use serde::Serialize;
 
 use super::costs::CostArgs;
 use crate::analysis::TraceArgs;
-use crate::{model_file, output, units};
+use crate::{model_file, output, plot, units};
 
 /// Work out every policy's sensing schedule for a model, and its exact expected cost
 ///
@@ -156,6 +156,10 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
 impl Args {
     fn check(&self) -> anyhow::Result<()> {
         self.costs.check()?;
+        if let Some(path) = &self.plot {
+            output::spare_inputs(path, self.trace.iter().chain([&self.model]))?;
+            plot::check_destination(path)?;
+        }
         ensure!(
             self.policy != Policy::Protective,
             idlewave_policy::Error::NoSchedule

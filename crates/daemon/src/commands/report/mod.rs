@@ -1,7 +1,7 @@
 //! `idlewave report`.
 //!
 //! - `study`: all that is worked out for one channel
-//! - `occupancy`: how busy it was, over time
+//! - `occupancy`, `levels`: how busy it was over time, and how strong its bursts
 //! - `page`: the report's text
 //! - `html`: escaping and markup
 
@@ -12,10 +12,9 @@ mod page;
 mod study;
 
 use std::io::{self, IsTerminal};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 
 use crate::analysis::stored_status;
 use crate::output;
@@ -60,13 +59,9 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let on_terminal = || io::stdout().is_terminal().then(|| "report.html".into());
     let target = args.output.clone().or_else(on_terminal);
     let target = target.filter(|target| target != Path::new("-"));
-    ensure!(
-        !target
-            .as_ref()
-            .is_some_and(|target| is_same_file(target, path)),
-        "the report would overwrite {}; choose another --output",
-        path.display()
-    );
+    if let Some(target) = &target {
+        output::spare_inputs(target, [path])?;
+    }
 
     let traces = args.study.trace.read(path)?;
     // Whatever is not a store has been read in full by now.
@@ -91,9 +86,4 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         .with_context(|| format!("cannot write the report {}", target.display()))?;
     tracing::info!("wrote {}", target.display());
     Ok(())
-}
-
-pub(super) fn is_same_file(one: &Path, other: &Path) -> bool {
-    let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
-    identity(one).is_some_and(|file| Some(file) == identity(other))
 }

@@ -4,9 +4,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use idlewave_core::Ranking;
 use idlewave_engine::status::ChannelStatus;
-use idlewave_monitor::summary::{
-    in_a_word, is_scored, levels_in_words, policy_table, ranking_table,
-};
+use idlewave_monitor::summary::{in_a_word, levels_in_words, policy_tables, ranking_table};
 use idlewave_policy::Schedule;
 
 use super::html::Document;
@@ -75,7 +73,7 @@ pub(super) fn render(
             .stored
             .as_ref()
             .and_then(|stored| stored.live.as_ref());
-        if let Some(channel) = live.filter(|channel| is_scored(channel)) {
+        if let Some(channel) = live {
             live_scores(&mut page, channel);
         }
     }
@@ -114,10 +112,7 @@ fn overview(studies: &[Study]) -> Table {
 
 fn which_channel(page: &mut Document, studies: &[Study]) {
     let ranking = Ranking::new(studies.iter().filter_map(|study| {
-        let frequency_hz = study
-            .stored
-            .as_ref()
-            .map(|stored| stored.channel.info.frequency_hz);
+        let frequency_hz = study.stored.as_ref().map(|stored| stored.info.frequency_hz);
         Some((study.name.clone(), frequency_hz, study.offer?))
     }));
     if ranking.channels.len() > 1 {
@@ -128,22 +123,18 @@ fn which_channel(page: &mut Document, studies: &[Study]) {
     }
 }
 
-fn provenance(
-    Stored {
-        channel, radios, ..
-    }: &Stored,
-) -> String {
+fn provenance(stored: &Stored) -> String {
     let moment = |unix_ns: i64| date(UNIX_EPOCH + Duration::from_nanos(unix_ns.max(0) as u64));
-    let source = match radios.join("; ") {
+    let source = match stored.radios.join("; ") {
         radios if radios.is_empty() => radios,
         radios => format!(" Source: {radios}."),
     };
     format!(
         "{}, {} wide, from {} to {}.{source}",
-        frequency(channel.info.frequency_hz),
-        frequency(channel.info.bandwidth_hz),
-        moment(channel.start_ns),
-        moment(channel.end_ns),
+        frequency(stored.info.frequency_hz),
+        frequency(stored.info.bandwidth_hz),
+        moment(stored.span_ns.start),
+        moment(stored.span_ns.end),
     )
 }
 
@@ -235,14 +226,16 @@ fn intervals(schedule: &Schedule) -> String {
 }
 
 fn live_scores(page: &mut Document, channel: &ChannelStatus) {
+    // None is marked: the advice above rests on the whole trace, and the daemon's only on its end.
+    let Some(tables) = policy_tables(channel, None) else {
+        return;
+    };
     page.heading(3, "What did the daemon measure live?");
     let method = "Each policy knew only what it heard itself, with its false alarms and misses, \
-                  at the costs in the daemon's configuration.";
+                  at the costs in the daemon's configuration. Its windows take time, and it senses \
+                  a busy channel at its own rate, so the shares can differ from the replay's.";
     page.paragraph("", method);
-    // The advice above rests on the whole trace, and the daemon's own only on its end.
-    let mut unmarked = channel.clone();
-    unmarked.recommended = None;
-    page.table(&policy_table(&unmarked), 2, None);
+    tables.iter().for_each(|table| page.table(table, 2, None));
 }
 
 /// Each as a sentence.

@@ -1,17 +1,17 @@
 //! All that the report says of one channel.
 
+use std::ops::Range;
+
 use idlewave_core::{Airtime, Offer};
-use idlewave_monitor::status::ChannelStatus;
+use idlewave_engine::status::ChannelStatus;
 use idlewave_policy::PlanOptions;
 use idlewave_policy::compare::Settings;
 use idlewave_policy::fit::Fit;
-use idlewave_trace::{Reader, StoredChannel, Trace};
+use idlewave_trace::{ChannelInfo, Reader, Trace};
 
 use super::levels::LevelSample;
 use super::occupancy::Occupancy;
-use crate::analysis::{
-    IdleTimes, ProtectionArgs, SplitTimeline, TraceArgs, Trial, stored_status, trade_off,
-};
+use crate::analysis::{IdleTimes, ProtectionArgs, TraceArgs, Trial, stored_status, trade_off};
 use crate::commands::costs::CostArgs;
 use crate::commands::fit::parse_phases;
 use crate::plot::Chart;
@@ -53,7 +53,9 @@ pub(super) struct Study {
 
 /// What only a store knows.
 pub(super) struct Stored {
-    pub(super) channel: StoredChannel,
+    pub(super) info: ChannelInfo,
+    /// The stored time between `--since` and `--until`.
+    pub(super) span_ns: Range<i64>,
     /// What it was recorded from, as each run described it.
     pub(super) radios: Vec<String>,
     /// As the daemon last saw it.
@@ -67,21 +69,17 @@ impl Study {
         args: &StudyArgs,
     ) -> anyhow::Result<Self> {
         let name = trace.name.clone();
-        let times = args.trace.idle_times(vec![trace]);
+        let times = IdleTimes::new(vec![trace], args.trace.min_gap);
         let mut occupancy = Occupancy::of_periods(&times.periods);
         let mut stored = None;
         if let Some(reader) = store {
-            stored = Stored::read(reader, &name)?;
+            stored = Stored::read(reader, &name, &args.trace)?;
             // Only the hours reach back over what has been thinned.
-            let hours = reader.hours(&name, args.trace.within(0..i64::MAX))?;
-            if let Some(Stored { channel, .. }) = &stored
-                && let span = args.trace.within(channel.start_ns..channel.end_ns)
-                && times
-                    .periods
-                    .first()
-                    .is_none_or(|first| first.start_ns > span.start)
+            if let Some(Stored { span_ns, .. }) = &stored
+                && (times.periods.first()).is_none_or(|first| first.start_ns > span_ns.start)
             {
-                occupancy = Occupancy::of_hours(&hours, span);
+                let hours = reader.hours(&name, span_ns.clone())?;
+                occupancy = Occupancy::of_hours(&hours, span_ns.clone());
             }
         }
         let span = times.periods.first().zip(times.periods.last());
@@ -90,9 +88,10 @@ impl Study {
                 LevelSample::read(reader, &name, first.start_ns..last.end_ns)
             })
             .transpose()?;
-        let fit = times.fit(args.phases);
-        if let Err(error) = &fit {
-            tracing::warn!("channel `{name}` has no model: {error:#}");
+        let mut fit = times.fit(args.phases);
+        match &mut fit {
+            Ok(fit) => fit.warnings.extend_from_slice(&times.notes),
+            Err(error) => tracing::warn!("channel `{name}` has no model: {error:#}"),
         }
         let live = stored.as_ref().and_then(|stored| stored.live.as_ref());
         let cost_args = args.costs.or(live.and_then(stored_status::costs));
@@ -135,7 +134,7 @@ fn protect(
     trial: &mut Trial,
     args: &ProtectionArgs,
 ) -> anyhow::Result<Option<Chart>> {
-    let timeline = match SplitTimeline::new(times, trial.training_periods) {
+    let timeline = match trial.timeline(times) {
         Ok(timeline) => timeline,
         Err(error) => {
             if args.limit().is_some() {
@@ -144,15 +143,12 @@ fn protect(
             return Ok(None);
         }
     };
-    let replay = timeline.train(args, 0)?;
-    if let Some(limit) = args.limit() {
-        trial.protective = Some(timeline.replay(&replay, limit, None)?);
-    }
-    trade_off::chart(&replay, trial).map(Some)
+    let replay = trial.protect(&timeline, args, 0, None)?;
+    trade_off::chart(&replay, &trial.comparison).map(Some)
 }
 
 impl Stored {
-    fn read(reader: &Reader, name: &str) -> anyhow::Result<Option<Self>> {
+    fn read(reader: &Reader, name: &str, args: &TraceArgs) -> anyhow::Result<Option<Self>> {
         let mut channels = reader.channels()?.into_iter();
         let Some(channel) = channels.find(|channel| channel.info.name == name) else {
             return Ok(None);
@@ -169,7 +165,8 @@ impl Stored {
         radios.dedup();
         let live = stored_status::read(reader, name);
         Ok(Some(Self {
-            channel,
+            span_ns: args.within(channel.start_ns..channel.end_ns),
+            info: channel.info,
             radios,
             live,
         }))

@@ -1,7 +1,9 @@
 //! Every metric's name, help and value. Alert rules rely on the names.
 
 use super::exposition::Metric;
-use crate::status::{ChannelStatus, GapCount, ModelStatus, PolicyStatus, RadioStatus, Status};
+use crate::status::{
+    ChannelStatus, GapCount, ModelStatus, PolicyStatus, ProtectiveStatus, RadioStatus, Status,
+};
 
 fn count(count: u64) -> Option<f64> {
     Some(count as f64)
@@ -279,3 +281,32 @@ pub(super) const RECOMMENDED: &[Metric<PolicyStatus>] = &[(
     "Always 1; the label is the recommended policy.",
     |_| Some(1.0),
 )];
+
+pub(super) const WARNING: &[Metric<String>] = &[(
+    "channel_warning",
+    "1 while a warning of this kind is in force.",
+    |_| Some(1.0),
+)];
+
+pub(super) const PROTECTIVE: &[Metric<ProtectiveStatus>] = &[
+    (
+        "protective_max_collisions_ratio",
+        "Share of bursts that the protective policy may hit.",
+        |p| Some(p.max_collisions),
+    ),
+    (
+        "protective_estimated_hit_ratio",
+        "Share of bursts hit, as it estimates from what it heard.",
+        |p| p.estimated_bursts_hit,
+    ),
+    (
+        "protective_learning",
+        "1 while it has heard too few bursts to send.",
+        |p| flag(p.learning),
+    ),
+    (
+        "protective_periodic_sources",
+        "Periodic sources that it follows.",
+        |p| Some(p.periods_s.len() as f64),
+    ),
+];

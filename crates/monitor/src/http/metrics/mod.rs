@@ -4,18 +4,11 @@
 
 mod catalogue;
 mod exposition;
-mod protective;
 
 pub(super) use exposition::CONTENT_TYPE;
-use exposition::{Exposition, Labels, Metric};
+use exposition::{Exposition, Labels};
 
 use crate::status::Status;
-
-const WARNING: &[Metric<String>] = &[(
-    "channel_warning",
-    "1 while a warning of this kind is in force.",
-    |_| Some(1.0),
-)];
 
 pub(super) fn render(status: &Status) -> String {
     let mut text = Exposition::default();
@@ -66,12 +59,12 @@ pub(super) fn render(status: &Status) -> String {
         channels.push((labels, channel));
     }
     text.add(&channels, catalogue::CHANNEL);
-    text.add(&warnings, WARNING);
+    text.add(&warnings, catalogue::WARNING);
     let help = "Lengths of the idle periods that were seen whole.";
     text.add_histogram("channel_idle_period_seconds", help, &idle_times);
     text.add(&models, catalogue::MODEL);
     text.add(&policies, catalogue::POLICY);
     text.add(&recommended, catalogue::RECOMMENDED);
-    text.add(&protected, protective::PROTECTIVE);
+    text.add(&protected, catalogue::PROTECTIVE);
     text.0
 }
