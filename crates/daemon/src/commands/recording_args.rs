@@ -7,6 +7,14 @@ use idlewave_radio::{Error, Format, Recording, RecordingConfig, Source};
 
 use crate::units;
 
+/// A frequency in words, unless that would round it, as it does gigahertz to the kilohertz.
+pub(crate) fn as_toml(hertz: f64) -> toml::Value {
+    match units::frequency(hertz) {
+        text if units::parse_frequency(&text) == Ok(hertz) => text.into(),
+        _ => hertz.into(),
+    }
+}
+
 /// Which recording to read, and how.
 #[derive(clap::Args)]
 pub(crate) struct RecordingArgs {
@@ -44,17 +52,12 @@ impl RecordingArgs {
 
     /// The same, as the keys of a configuration's `[radio]`.
     pub(crate) fn as_radio_table(&self) -> toml::Table {
-        // In words, gigahertz are rounded to the kilohertz.
-        let hertz = |hz: f64| match units::frequency(hz) {
-            text if units::parse_frequency(&text) == Ok(hz) => text.into(),
-            _ => hz.into(),
-        };
         let file = self.path().map(Path::to_string_lossy);
         let keys: [(&str, Option<toml::Value>); 6] = [
             ("file", file.as_deref().map(Into::into)),
             ("format", self.format.map(|it| it.to_string().into())),
-            ("sample-rate", self.sample_rate.map(hertz)),
-            ("frequency", self.frequency.map(hertz)),
+            ("sample-rate", self.sample_rate.map(as_toml)),
+            ("frequency", self.frequency.map(as_toml)),
             ("swap-iq", self.swap_iq.then_some(true.into())),
             ("trust-format", self.trust_format.then_some(true.into())),
         ];

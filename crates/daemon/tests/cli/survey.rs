@@ -70,7 +70,7 @@ fn a_recording_gives_a_table_a_plot_and_a_configuration_that_hears_the_same_burs
     let scratch = Scratch::new();
     record(&scratch, "band.bin");
     std::fs::create_dir(scratch.path("etc")).unwrap();
-    let survey = "survey band.bin --format cs16 --sample-rate 500k --frequency 433.82M";
+    let survey = "survey band.bin --format cs16 --sample-rate 500k --frequency 2433.8203M";
     let table = scratch
         .idlewave(&format!(
             "{survey} --plot band.svg --write-config etc/found.toml"
@@ -78,15 +78,16 @@ fn a_recording_gives_a_table_a_plot_and_a_configuration_that_hears_the_same_burs
         .succeed()
         .stdout;
     assert!(
-        table.starts_with("1 emitter from 433.57 MHz to 434.07 MHz"),
+        table.starts_with("1 emitter from 2.43357 GHz to 2.43407 GHz"),
         "{table}"
     );
-    assert!(scratch.read("band.svg").contains("433.9"));
+    assert!(scratch.read("band.svg").contains("2433.9"));
 
     let found = scratch.idlewave(&format!("{survey} --json")).json();
-    assert_channels(&found["channels"], &[(433.92e6, 25e3)]);
+    assert_channels(&found["channels"], &[(2433.92e6, 25e3)]);
     assert!((number(&found["channels"][0]["snr_db"]) - 14.0).abs() < 1.0);
     let written = scratch.read("etc/found.toml");
+    assert!(written.contains("frequency = 2433820300"), "{written}");
     scratch.write(
         "etc/found.toml",
         written.replace(
@@ -237,6 +238,10 @@ fn mistakes_are_named_before_anything_is_read_or_overwritten() {
         ),
         ("-c radio.toml --radio roof", "no radio is called"),
         ("-c radio.toml --grid 433M:25k", "433.1M:200k:8"),
+        (
+            "band.cs16 --write-config band.cs16 --force",
+            "would overwrite",
+        ),
         ("band.cs16 --sample-rate 1M --plan wifi", "--frequency"),
         (
             "band.cs16 --sample-rate 1M --frequency 868M --plan wifi",

@@ -163,3 +163,13 @@ pub(crate) fn assert_same(found: &[Seconds], truth: &[Seconds], tolerance_s: f64
     }
     assert_eq!(found.len(), truth.len(), "found {found:?}");
 }
+
+/// The same cases in every run.
+pub(crate) fn fixed_cases() -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        cases: 200,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

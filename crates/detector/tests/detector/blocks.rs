@@ -87,12 +87,7 @@ fn outcome(air: &Air, gap: &Range<usize>, sizes: &[usize]) -> (Vec<Vec<Span>>, V
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 200,
-        rng_seed: prop::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(crate::air::fixed_cases())]
 
     #[test]
     fn periods_and_verdicts_do_not_depend_on_the_cuts(

@@ -12,12 +12,7 @@ fn decades(exponents: std::ops::Range<f64>) -> impl Strategy<Value = f64> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 200,
-        rng_seed: prop::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(crate::air::fixed_cases())]
 
     #[test]
     fn spans_tile_the_time_and_each_burst_has_a_level(

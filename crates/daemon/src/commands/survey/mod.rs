@@ -106,9 +106,11 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     // Destinations are checked first, so that nobody listens for an hour in vain.
     if let Some(path) = &args.plot {
         crate::plot::check_destination(path)?;
+        output::spare_inputs(path, args.recording.path().or(args.config.as_deref()))?;
     }
     if let Some(path) = &args.write_config {
         written::check_destination(path, args.force)?;
+        output::spare_inputs(path, args.recording.path())?;
     }
     let mut channels = args.channels();
     let mut opened = args.open(&channels)?;

@@ -14,7 +14,7 @@ use toml::{Table, Value};
 
 use super::sweep::{FLAT_SHARE, Sweep, describe};
 use super::view::Row;
-use crate::commands::recording_args::RecordingArgs;
+use crate::commands::recording_args::{RecordingArgs, as_toml};
 use crate::config::Config;
 use crate::units::{frequency, time};
 
@@ -174,9 +174,7 @@ fn text(
     let mut radio = origin.radio.clone();
     if radio.contains_key("file") {
         // A pipe cannot be asked again.
-        radio
-            .entry("sample-rate")
-            .or_insert(frequency(rate_hz).into());
+        radio.entry("sample-rate").or_insert(as_toml(rate_hz));
     } else {
         let dwell = radio.remove("dwell");
         radio.remove("frequency");
@@ -185,7 +183,7 @@ fn text(
             .cloned()
             .reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
         match span.filter(|_| is_swept) {
-            None => radio.insert("frequency".into(), frequency(centre_hz).into()),
+            None => radio.insert("frequency".into(), as_toml(centre_hz)),
             Some(span) if span.end - span.start > FLAT_SHARE * rate_hz => {
                 radio.insert("dwell".into(), dwell.unwrap_or("10 s".into()))
             }
@@ -261,13 +259,13 @@ fn write_channel(
     writeln!(
         text,
         "\n# {} wide, SNR {:.1} dB, {} bursts{}, busy {:.2}% of the time.\n\
-         [[channel]]\nname = \"{name}{suffix}\"\nfrequency = \"{}\"\nbandwidth = \"{}\"\nmin-gap = \"{}\"",
+         [[channel]]\nname = \"{name}{suffix}\"\nfrequency = {}\nbandwidth = \"{}\"\nmin-gap = \"{}\"",
         frequency(row.bandwidth_hz as f64),
         row.snr_db,
         row.bursts,
         period.unwrap_or_default(),
         100.0 * row.busy_share,
-        frequency(low_hz.midpoint(high_hz)),
+        as_toml(low_hz.midpoint(high_hz)),
         frequency((high_hz - low_hz).max(100.0)),
         time(row.min_gap_s),
     )?;
