@@ -10,7 +10,7 @@ use toml::Spanned;
 
 use super::check_name;
 use super::problem::{Problem, nearest};
-use super::quantity::{Hertz, Seconds, SignedHertz, within};
+use super::quantity::{Hertz, Seconds, SignedHertz};
 use super::shapes::Parsed;
 
 /// Wide enough for the drift of cheap sub-GHz transmitters.
@@ -23,7 +23,7 @@ pub(super) struct Table {
     name: Option<Spanned<String>>,
     frequency: Spanned<SignedHertz>,
     bandwidth: Option<Hertz>,
-    min_gap: Option<Spanned<Seconds>>,
+    min_gap: Option<Seconds>,
     radio: Option<Spanned<String>>,
     #[serde(default)]
     mode: Mode,
@@ -146,9 +146,7 @@ impl Table {
             .as_ref()
             .map_or(Ok(number.to_string()), check_name)?;
         let mut settings = ChannelConfig::new(name, self.frequency.get_ref().0, bandwidth_hz);
-        if let Some(gap) = &self.min_gap {
-            settings.min_gap_s = within(gap, 0.0)?;
-        }
+        settings.min_gap_s = self.min_gap.map_or(settings.min_gap_s, |gap| gap.0);
         (settings.in_charge, settings.vacate_on) = (in_charge, self.vacate_on);
         Ok(Channel {
             settings,

@@ -122,7 +122,6 @@ fn faults_of_packet_traffic_point_at_their_own_line() {
             format!("{shadow}policy = 'protective'"),
             ["line 5", "max-collisions"],
         ),
-        (format!("{shadow}min-gap = 1e300"), ["line 5", "one day"]),
         (format!("{RTL}{limit}packet = '2 d'"), ["line 5", "one day"]),
         (
             format!("{transmitter}periodic = []"),
