@@ -16,7 +16,7 @@ pub enum Wanted {
 pub const USE_DETECT: &str = "`idlewave detect` turns a recording into a trace";
 const USE_FIT: &str = "it holds no IQ samples, and is for `idlewave fit`";
 
-const UNPACK: [&str; 2] = ["unpack it first, or pipe it to standard input"; 2];
+const UNPACK: [&str; 2] = ["unpack it first, to a file or into a pipe"; 2];
 const AUDIO: [&str; 2] = ["convert it to a WAV file, as with sox", USE_DETECT];
 const RAW: [&str; 2] = ["export it as raw IQ, WAV or SigMF", USE_DETECT];
 const PULSES: [&str; 2] = [

@@ -186,9 +186,11 @@ fn a_wav_is_read_whole_in_many_chunks_or_past_its_stated_size() {
         chunk(b"note", 900, &[7; 900]),
     ]
     .concat();
+    let whole = wav(&chunk(b"data", data.len(), &data), data.len() + 8);
     for (bytes, warnings) in [
         (wav(&kiwi, kiwi.len()), 0),
         (wav(&tagged, tagged.len()), 0),
+        ([&whole[..], b"ID3\x03\0", &[0; 2_000]].concat(), 0),
         (wav(&chunk(b"data", 4_000, &data), 4_008), 1),
     ] {
         let from_file = play(&write(&dir, "a.wav", &bytes)).unwrap();
@@ -265,7 +267,11 @@ fn other_forms_are_refused_by_name() {
     let random = Vec::from_iter((0..20_000).map(|_| rng.random::<u8>()));
     let packed = gzip(&data);
     let two = tar(&[("a.sigmf-meta", METADATA), ("b.sigmf-meta", METADATA)]);
-    let cases: [(&str, &[u8], &str); 10] = [
+    let as_wav = |data: &[u8]| wav(&chunk(b"data", data.len(), data), data.len() + 8);
+    let mono = Vec::from_iter(data.chunks(4).flat_map(|sample| sample[..2].repeat(2)));
+    let cases: [(&str, &[u8], &str); 12] = [
+        ("audio.wav", &as_wav(&mono), "as in audio"),
+        ("joined.wav", &as_wav(&data).repeat(2), "a second WAV"),
         ("a_48k.cu8", &random, "compressed"),
         ("a_48k.cu8", b"BZh61AY&SY", "bzip2"),
         ("a_48k.cu8", &b"0.25,0.125\n".repeat(900), "text"),

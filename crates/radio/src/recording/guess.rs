@@ -64,11 +64,22 @@ pub(super) fn objection(bytes: &[u8], stated: Encoding) -> Option<String> {
     }
 }
 
-/// Of the windows that are not filler.
-fn votes(bytes: &[u8]) -> Vec<Vote> {
+/// Whether I and Q are one signal, as when a receiver saves its audio in stereo.
+pub(super) fn is_mono(bytes: &[u8], format: Encoding) -> bool {
+    let width = format.sample_bytes() / 2;
+    let mut samples = bytes.chunks_exact(2 * width);
+    samples.all(|sample| sample[..width] == sample[width..])
+        && windows(bytes).count() >= FEWEST_VOTES
+}
+
+/// Those that are not filler.
+fn windows(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     let varies = |window: &&[u8]| window[16..] != window[..WINDOW_BYTES - 16];
-    let windows = bytes.chunks_exact(WINDOW_BYTES);
-    windows.filter(varies).map(vote).collect()
+    bytes.chunks_exact(WINDOW_BYTES).filter(varies)
+}
+
+fn votes(bytes: &[u8]) -> Vec<Vote> {
+    windows(bytes).map(vote).collect()
 }
 
 fn winner(votes: &[Vote]) -> Option<Encoding> {

@@ -26,7 +26,7 @@ pub(super) struct Input {
     pub(super) stream: Stream,
     pub(super) layout: Layout,
     /// Where the layout is from.
-    origin: Origin,
+    pub(super) origin: Origin,
 }
 
 impl Input {

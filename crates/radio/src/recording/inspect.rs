@@ -4,6 +4,7 @@ use std::io::{self, Read};
 
 use idlewave_files::signature::{self, Wanted};
 
+use super::config::Origin;
 use super::guess::{self, WINDOW_BYTES};
 use super::identify::Input;
 use super::layout::Part;
@@ -43,6 +44,13 @@ pub(super) fn judge(input: &Input, bytes: &[u8]) -> Result<(), Error> {
     let named = |reason| format!("{}: {reason}", input.name);
     if let Some(reason) = signature::refusal(bytes, Wanted::Samples) {
         return Err(Error::Recording(named(reason)));
+    }
+    if input.origin == Origin::Header && guess::is_mono(bytes, input.layout.encoding) {
+        return Err(Error::Recording(named(
+            "its two channels are the same, as in audio: record the baseband, not the demodulated \
+             audio"
+                .into(),
+        )));
     }
     match guess::objection(bytes, input.layout.encoding) {
         Some(reason) => Err(Error::WrongFormat(named(reason))),

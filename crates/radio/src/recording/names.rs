@@ -11,7 +11,7 @@ const FASTEST_RATE_HZ: f64 = 125e6;
 /// No RTL-SDR samples slower. A smaller number in an odd place may be a bit rate or a width.
 const SLOWEST_USUAL_RATE_HZ: f64 = 225e3;
 /// A number next to one of these words is neither the rate nor the centre.
-const LABELS: [&str; 8] = [
+const LABELS: [&str; 9] = [
     "bw",
     "bandwidth",
     "baud",
@@ -19,6 +19,7 @@ const LABELS: [&str; 8] = [
     "dev",
     "deviation",
     "offset",
+    "samples",
     "span",
 ];
 
@@ -190,6 +191,9 @@ fn quantities(name: &str) -> Hints {
     });
     let mut is_doubtful = false;
     if let Some((frequency, rate)) = written_by_rtl_433 {
+        // In `868.1M_125k_1M` the rate may be either.
+        let is_later = |mega: &&Quantity| mega.place > rate.place && mega.unit == "M";
+        is_doubtful = rates.is_empty() && megas.iter().any(is_later);
         megas = vec![frequency];
         rates.extend(rates.is_empty().then_some(rate));
     } else if rates.is_empty() && !kilos.is_empty() {
@@ -208,7 +212,17 @@ fn quantities(name: &str) -> Hints {
     if let [only] = megas[..] {
         centre = centre.or(Some(only).filter(|_| !is_doubtful));
     }
-    is_doubtful |= rates.iter().any(|rate| rate.hertz != rates[0].hertz);
+    // `433920k` is a frequency, and `2_4Msps` may be 2.4 MS/s.
+    let is_too_fast = |rate: &Quantity| rate.unit == "k" && rate.hertz > FASTEST_RATE_HZ;
+    let may_be_fraction = |rate: &Quantity| {
+        let before = words.get(rate.place.wrapping_sub(1));
+        let (digits, unit) = rate.text.split_at(rate.text.len().saturating_sub(4));
+        before.is_some_and(|word| word.len() == 1 && number(word).is_some())
+            && unit.eq_ignore_ascii_case("msps")
+            && is_fraction(digits)
+    };
+    is_doubtful |= (rates.iter())
+        .any(|rate| rate.hertz != rates[0].hertz || is_too_fast(rate) || may_be_fraction(rate));
     let texts = || Vec::from_iter(all.iter().map(|quantity| quantity.text.as_str()));
     Hints {
         container: None,
@@ -221,19 +235,26 @@ fn quantities(name: &str) -> Hints {
 /// Splits at underscores, except where URH writes one for a decimal point: `433_92MHz`.
 fn words(field: &str) -> Vec<String> {
     let field = field.replace(',', ".");
-    let short = |digits: &str| (1..=3).contains(&digits.len()) && number(digits).is_some();
     if let Some((whole, rest)) = field.split_once('_')
         && let Some(lower) = rest.split('.').next().map(str::to_ascii_lowercase)
         && let Some(fraction) = lower.strip_suffix("hz").or(lower.strip_suffix("sps"))
         && let Some(fraction) = fraction.strip_suffix(['k', 'm', 'g'])
-        && short(whole)
+        && is_short(whole)
         && !whole.starts_with('0')
-        && !whole.contains('.')
-        && short(fraction)
+        && is_fraction(fraction)
     {
         return vec![format!("{whole}.{rest}")];
     }
     field.split('_').map(String::from).collect()
+}
+
+fn is_short(digits: &str) -> bool {
+    (1..=3).contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// No one ends a fraction in zero, so `433_250ksps` is two numbers.
+fn is_fraction(digits: &str) -> bool {
+    is_short(digits) && !digits.ends_with('0')
 }
 
 fn number(text: &str) -> Option<f64> {
@@ -271,6 +292,9 @@ mod tests {
             ("tone_250k.am.s16", "", 250e3, 0.0),
             ("x-f8.683000e+08-s2.000000e+06-t20260304050607.cfile", "cf32", 2e6, 868.3e6),
             ("20260304T050607Z_14074000_kiwi_iq.wav", "wav", 0.0, 14.074e6),
+            ("433_250ksps.cu8", "cu8", 250e3, 0.0),
+            ("run_1_20Msps.cs8", "cs8", 20e6, 0.0),
+            ("a_433.92M_2M_100k_samples.cs8", "cs8", 2e6, 433.92e6),
             ("capture.bin", "", 0.0, 0.0),
         ];
         for (name, format, rate, frequency) in cases {
@@ -292,6 +316,10 @@ mod tests {
             "a_1Msps_2Msps.cu8",
             "hop_433.92M_868M.cu8",
             "a_2M_868M.cs8",
+            "a_433920k.cu8",
+            "a_868300k_1M.cu8",
+            "a_433.92M_2_4Msps.cu8",
+            "lora_868.1M_125k_sf7_1M.cu8",
         ] {
             let hints = hints(Path::new(name));
             assert!(

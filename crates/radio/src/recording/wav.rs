@@ -86,6 +86,17 @@ pub(super) fn next_samples(input: &mut Stream, riff_end: u64) -> io::Result<Opti
             return Ok(None);
         };
         let (name, size) = (&header[..4], u64::from(u32_at(header, 4)));
+        match header {
+            // A tagger's, after the RIFF's end.
+            [b'I', b'D', b'3', 2..=4, 0, ..] => return Ok(None),
+            _ if name == b"RIFF" => {
+                return Err(io::Error::other(
+                    "a second WAV file is joined to it, and the time between them is unknown; \
+                     read each on its own",
+                ));
+            }
+            _ => {}
+        }
         let is_chunk = USUAL_CHUNKS.iter().any(|usual| *usual == name)
             || (name.iter().all(|byte| (b' '..=b'~').contains(byte))
                 && position + 8 + size <= riff_end);
