@@ -1,4 +1,5 @@
-//! Dates and times of day, as Unix time in nanoseconds. Without an offset they are in UTC.
+//! Dates and times of day, as Unix time in nanoseconds. Without an offset they are in UTC,
+//! less any hour of summer time.
 
 use jiff::civil::{Date, DateTime};
 use jiff::fmt::strtime::BrokenDownTime;
@@ -12,38 +13,42 @@ pub fn parse_iso(text: &str) -> Option<i64> {
     text.as_bytes()
         .get(4)
         .filter(|mark| **mark == b'-' || text.contains('T'))?;
-    let text = without_zone_name(text)
-        .replace(" +", "+")
-        .replace(" -", "-");
+    let (text, summer) = without_zone_name(text);
+    let text = text.replace(" +", "+").replace(" -", "-");
     let pieces = Pieces::parse(&text).ok()?;
     let civil = pieces.date().to_datetime(pieces.time().unwrap_or_default());
-    unix_ns(civil, pieces.to_numeric_offset())
+    unix_ns(civil, pieces.to_numeric_offset().unwrap_or(summer))
 }
 
 /// By a `strptime` format. A time of day alone is on the first day of 1970.
 pub fn parse_as(format: &str, text: &str) -> Option<i64> {
     let parse = |text| BrokenDownTime::parse(format, text).ok();
-    let parts = parse(text).or_else(|| parse(without_zone_name(text)))?;
+    let (bare, summer) = without_zone_name(text);
+    let parts = parse(text).or_else(|| parse(bare))?;
     let date = match parts.day().or(parts.month()) {
         None if parts.year().is_none() => Date::constant(1970, 1, 1),
         _ => parts.to_date().ok()?,
     };
-    unix_ns(date.to_datetime(parts.to_time().ok()?), parts.offset())
+    unix_ns(
+        date.to_datetime(parts.to_time().ok()?),
+        parts.offset().unwrap_or(summer),
+    )
 }
 
-/// Go and tshark put `UTC` or `CET` after a time. Such names are ambiguous, so none is looked up.
-fn without_zone_name(text: &str) -> &str {
+/// Go and tshark put `UTC` or `CET` after a time. Such names are ambiguous, so the offset is only
+/// the hour of summer time, which keeps a log whole across the change.
+fn without_zone_name(text: &str) -> (&str, Offset) {
     let bare = text.trim_end_matches(|c: char| c.is_ascii_uppercase());
-    match text.len() - bare.len() {
-        3..=5 => bare.trim_end(),
-        _ => text,
+    let name = &text[bare.len()..];
+    let is_summer = name.ends_with("DT") || ["BST", "WEST", "CEST", "EEST"].contains(&name);
+    match name.len() {
+        3..=5 => (bare.trim_end(), Offset::constant(is_summer.into())),
+        _ => (text, Offset::UTC),
     }
 }
 
-fn unix_ns(civil: DateTime, offset: Option<Offset>) -> Option<i64> {
+fn unix_ns(civil: DateTime, offset: Offset) -> Option<i64> {
     let since = civil.duration_since(Date::constant(1970, 1, 1).into());
-    let offset_s = offset.map_or(0, Offset::seconds);
-    (since.as_nanos() - i128::from(offset_s) * 1_000_000_000)
-        .try_into()
-        .ok()
+    let offset_ns = i128::from(offset.seconds()) * 1_000_000_000;
+    (since.as_nanos() - offset_ns).try_into().ok()
 }

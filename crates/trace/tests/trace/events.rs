@@ -129,6 +129,10 @@ fn every_log_of_arrivals_gives_the_times_between_them() {
             )
         })[1..]
             .into(),
+        table("frame.time", |n, t, _| {
+            let (hour, zone) = [(3, "CEST"), (2, "CET")][n / 60];
+            format!("Oct 25, 2026 0{hour}{} {zone}", &clock(t)[2..])
+        }),
         table("when,device", |_, t, _| {
             format!("1/25/2026 {},door", clock(t))
         }),
@@ -168,6 +172,45 @@ fn every_log_of_arrivals_gives_the_times_between_them() {
 }
 
 #[test]
+fn a_json_log_is_read_as_a_table_of_its_packets() {
+    let lines = |line: &dyn Fn(i64, i64) -> String| table("", |_, a, b| line(a, b))[1..].to_owned();
+    let date = |ms| format!("2026-01-01T{}Z", clock(ms));
+    let gaps = Vec::from_iter(bursts().windows(2).map(|it| (it[1].0 - it[0].1) * MS));
+    for log in [
+        lines(&|a, b| format!(r#"{{"start_time":{},"end_time":{}}}"#, s(a), s(b))),
+        lines(&|a, b| format!(r#"{{"time":"{}","airtime_ms":{}}}"#, date(a), b - a)),
+        lines(&|a, b| {
+            let edges = [(a, true), (b, false)];
+            let edges = edges.map(|(t, busy)| format!(r#"{{"time":{},"busy":{busy}}}"#, s(t)));
+            edges.join("\n")
+        }),
+        lines(&|a, b| {
+            let payload = format!(r#"{{"time":"{}","state":"on","channel":{a}}}"#, date(0));
+            let uplink = format!(
+                r#"{{"decoded_payload":{payload},"consumed_airtime":"{}s"}}"#,
+                s(b - a)
+            );
+            format!(
+                r#"{{"received_at":"{}","uplink_message":{uplink}}}"#,
+                date(a)
+            )
+        }),
+    ] {
+        let found = whole(&periods(&log, &ReadOptions::default()), Idle);
+        assert!(found == gaps, "{log:.200}");
+    }
+    let with_messages = lines(&|a, b| {
+        let message = format!(r#"{{"time":"{}","src":"SDR","msg":"Tuned"}}"#, date(a));
+        format!(
+            "{message}\n{}",
+            format_args!(r#"{{"time":"{}","model":"Probe"}}"#, date(b))
+        )
+    });
+    let between = Vec::from_iter(bursts().windows(2).map(|it| s(it[1].1 - it[0].1)));
+    assert!(read(&with_messages, &ReadOptions::default()).0 == Timeline::IdleTimes(between));
+}
+
+#[test]
 fn every_table_of_bursts_or_states_gives_the_same_idle_periods() {
     let all = bursts();
     let next = |n: usize| all.get(n + 1).map_or(all[n].1 + 500, |burst| burst.0);
@@ -185,6 +228,7 @@ fn every_table_of_bursts_or_states_gives_the_same_idle_periods() {
         }),
         table("start,duration", |_, a, b| format!("{},{}", s(a), s(b - a))),
         table("end_ms,busy_ms", |_, a, b| format!("{b},{}", b - a)),
+        table("time,ToA (ms)", |_, a, b| format!("{},{}", s(a), b - a)),
         table("time,airtime_ms,rssi", |n, a, b| {
             format!("{},{},-{}", s(a), b - a, 70 + n % 4)
         }),
@@ -209,6 +253,9 @@ fn every_table_of_bursts_or_states_gives_the_same_idle_periods() {
         sampled("time_s,state", |t, busy| {
             format!("{},{}", s(t), if busy { "busy" } else { "idle" })
         }),
+        sampled("t_ms,busy,idle", |t, busy| {
+            format!("{t},{},{}", u8::from(busy), u8::from(!busy))
+        }),
         sampled("t_ms,idle", |t, busy| format!("{t},{}", u8::from(!busy))),
         sampled("", |t, busy| format!("{:.2} {}", s(t), u8::from(busy))),
     ];
@@ -226,6 +273,7 @@ fn every_table_of_bursts_or_states_gives_the_same_idle_periods() {
         sampled("t,state", |t, busy| {
             format!("{},{}", t / 10, u8::from(busy))
         }),
+        sampled(",0", |t, busy| format!("{},{}", t / 10, u8::from(busy))),
         sampled("free", |_, busy| u8::from(!busy).to_string()),
         sampled("busy", |_, busy| if busy { "True" } else { "False" }.into()),
         sampled("slot,state", |t, busy| {
@@ -241,13 +289,13 @@ fn every_table_of_bursts_or_states_gives_the_same_idle_periods() {
         let found = whole(&periods(&text, &with(|it| it.slot_s = Some(0.01))), Idle);
         assert!(found == gaps, "{text:.200}");
     }
-    let idle_rows = table("idle_start_s,idle_end_s", |n, _, b| {
-        format!("{},{}", s(b), s(next(n)))
-    });
-    assert_eq!(
-        whole(&periods(&idle_rows, &ReadOptions::default()), Idle),
-        gaps[1..]
-    );
+    for header in ["idle_start_s,idle_end_s", "silence_start,silence_end"] {
+        let rows = table(header, |n, _, b| format!("{},{}", s(b), s(next(n))));
+        assert_eq!(
+            whole(&periods(&rows, &ReadOptions::default()), Idle),
+            gaps[1..]
+        );
+    }
 }
 
 #[test]
@@ -371,6 +419,126 @@ fn what_is_something_else_or_in_doubt_is_refused_with_the_cure() {
 }
 
 #[test]
+fn a_table_that_only_looks_like_one_kind_is_refused_with_the_cure() {
+    let marked = |header: &str, whole: &str, cut: &str| {
+        table(header, |n, a, b| {
+            format!("{},{}", b - a, if n % 5 == 1 { cut } else { whole })
+        })
+    };
+    let local = |hour: usize, t: i64| format!("2026-10-25 0{hour}:{}", &clock(t)[3..]);
+    let cases = [
+        (marked("idle_s,event", "observed", "censored"), "`event`"),
+        (
+            table("start,duration", |_, a, b| {
+                format!("{},0 days {}", s(a), clock(b - a))
+            }),
+            "not numbers",
+        ),
+        (marked("idle_s,type", "exact", "right"), "`type`"),
+        (marked("idle_s,timed_out", "False", "True"), "`timed_out`"),
+        (
+            marked("idle_s,censored,left_censored", "0,0", "1,1"),
+            "`left_censored`",
+        ),
+        (
+            table("start,stop,event", |n, a, b| {
+                format!("{},{},{}", s(a), s(b), n % 5 / 4)
+            }),
+            "`event`",
+        ),
+        (
+            table("time,event", |_, a, b| {
+                format!("{},tx_start\n{},tx_end", s(a), s(b))
+            }),
+            "alternates",
+        ),
+        (
+            table("type,duration", |_, a, b| {
+                format!("gap,{a}\npulse,{}", b - a)
+            }),
+            "alternates",
+        ),
+        (
+            table("time,device,switch", |n, a, _| {
+                format!("{},d{},{}", s(a), n % 4, ["ON", "OFF"][n % 5 / 4])
+            }),
+            "a device's own",
+        ),
+        (
+            table("time_s,busy_1,busy_6", |n, _, _| {
+                format!("{n}.5,{},{}", n / 3 % 2, n / 7 % 2)
+            }),
+            "pick one",
+        ),
+        (
+            table("slot,busy", |n, a, _| format!("{a},{}", n % 2)),
+            "jump",
+        ),
+        (
+            table("", |n, _, _| (n / 7 % 2 * 255).to_string()),
+            "other codes",
+        ),
+        (
+            table("idle_ms,count", |n, a, _| format!("{n}.5,{}", 90_000 / a)),
+            "histogram",
+        ),
+        (
+            table("timestamp,busy_ms", |n, a, b| format!("{n}.5,{}", b - a)),
+            "a total",
+        ),
+        (
+            table("timestamp,idle (%)", |n, a, b| format!("{n}.5,{}", b - a)),
+            "evenly spaced",
+        ),
+        (
+            table("timestamp,airtime", |_, a, b| format!("{},{}", s(a), b - a)),
+            "states no unit",
+        ),
+        (
+            table("start_idx,end_idx", |_, a, b| {
+                format!("{},{}", a / 10, b / 10)
+            }),
+            "ticks",
+        ),
+        (table("timestamp", |_, a, _| a.to_string()), "ticks"),
+        (
+            table("ts_sec,ts_usec", |_, a, _| {
+                format!("{},{}", a / 100, a * 7_919 % 999_983)
+            }),
+            "`ts_usec`",
+        ),
+        (
+            table("timestamp", |_, a, _| {
+                (START / MS / 1_000 + a / 3_000).to_string()
+            }),
+            "finer",
+        ),
+        (
+            table("time", |n, a, _| {
+                format!("{}-01-01 {}", if n < 9 { 1970 } else { 2026 }, clock(a))
+            }),
+            "over a year",
+        ),
+        (table("time", |n, a, _| local(3 - n / 60, a)), "set back"),
+    ];
+    for (text, cure) in &cases {
+        assert!(refusal(text).contains(cure), "{cure}: {}", refusal(text));
+    }
+}
+
+#[test]
+fn a_long_silence_is_told() {
+    let log = table("timestamp", |n, a, _| {
+        s(a + 900_000 * (n as i64 / 60)).to_string()
+    });
+    assert!(
+        read(&log, &ReadOptions::default())
+            .1
+            .contains("one silence")
+    );
+}
+
+#[test]
 fn sorted_idle_times_are_not_taken_for_timestamps() {
     let quantiles = |count: u32| {
         let time = move |n: u32| -(1.0 - f64::from(n) / f64::from(count + 1)).ln();
@@ -397,6 +565,7 @@ fn censoring_is_read_in_the_sense_of_its_name() {
         ("idle_s,censored", "0.0", "1.0"),
         ("idle_s,is_censored", "False", "True"),
         ("idle_s,event", "1", "0"),
+        ("idle_s,unobserved", "0", "1"),
         ("idle_s,not_censored", "yes", "no"),
         ("duration,observed", "TRUE", "FALSE"),
         ("time,event_observed", "1.0", "0.0"),

@@ -7,7 +7,7 @@ use super::event::{self, Event};
 use super::flags::{censoring_or_flag, state_or_flag};
 use super::kind::{self, Kind};
 use super::memory::push;
-use super::number::is_missing;
+use super::number::{either_way, is_missing};
 use super::periods::{PeriodRows, Printed};
 use super::plan::{Plan, Stamp};
 use super::remarks::{Remark, Remarks};
@@ -26,8 +26,10 @@ const DAY_S: f64 = 86_400.0;
 #[derive(Default)]
 struct ChannelRows {
     name: String,
-    /// In seconds. NaN holds the place of a missing one.
+    /// In seconds.
     numbers: Vec<f64>,
+    /// For each missing one, how many came before it.
+    missing: Vec<usize>,
     periods: PeriodRows,
     events: Vec<Event>,
 }
@@ -44,6 +46,8 @@ pub(super) struct Collector<'a> {
     no_length: Option<Problem>,
     /// The latest time of day, with the midnights that have passed.
     clock_s: Option<f64>,
+    /// The number of the latest slot.
+    slot: Option<f64>,
     pub(super) remarks: Remarks,
 }
 
@@ -64,6 +68,7 @@ impl<'a> Collector<'a> {
             list_unit: plan.length.filter(|_| is_list).map(|(_, unit)| unit),
             no_length: None,
             clock_s: None,
+            slot: None,
             remarks: Default::default(),
         }
     }
@@ -131,13 +136,26 @@ impl<'a> Collector<'a> {
                 })?;
                 return channel.periods.push(line, state, censored, start, length);
             }
-            (Kind::Numbers | Kind::IdleTimes, ..) => {
-                push(&mut channel.numbers, seconds(length))?;
-                if length.is_some() {
-                    return Ok(());
-                }
+            (Kind::Numbers | Kind::IdleTimes, Some(length), _) => {
+                return push(&mut channel.numbers, length.value_s);
             }
-            (Kind::Slots, ..) => return push(&mut channel.events, Event::slot(state)),
+            (Kind::Numbers | Kind::IdleTimes, ..) => {
+                push(&mut channel.missing, channel.numbers.len())?;
+            }
+            (Kind::Slots, ..) => {
+                let index = plan.index.filter(|_| plan.channel.is_none());
+                let slot = index.and_then(|column| either_way(cell(row, column)));
+                let before = std::mem::replace(&mut self.slot, slot);
+                if slot
+                    .zip(before)
+                    .is_some_and(|(slot, before)| slot != before + 1.0)
+                {
+                    let message = "the slots' numbers jump here; give every slot a row, with an \
+                                   empty state if it is unknown, or give times in their place";
+                    return Err(Problem::at(line, message));
+                }
+                return push(&mut channel.events, Event::slot(state));
+            }
             _ => {
                 let event = Event::new(state, seconds(start), seconds(end), seconds(length));
                 if let Some(event) = event.map_err(|trouble| Problem::at(line, trouble))? {
@@ -180,23 +198,16 @@ impl<'a> Collector<'a> {
         notes: &mut Vec<String>,
     ) -> Result<Timeline, Problem> {
         let ChannelRows {
-            mut numbers,
+            numbers,
+            missing,
             periods,
             mut events,
             ..
         } = channel;
         let (plan, options) = (self.plan, self.options);
         let one = plan.length.map_or(1.0, |(_, unit)| unit.to_seconds(1.0));
-        let are_flags = plan.kind == Kind::Numbers
-            && (options.slot_s.is_some() || (numbers.contains(&0.0) && numbers.contains(&one)))
-            && numbers
-                .iter()
-                .all(|it| *it == 0.0 || *it == one || it.is_nan());
-        if !are_flags || options.values.is_some() {
-            numbers.retain(|number| !number.is_nan());
-        }
         let kind = match plan.kind {
-            Kind::Numbers => kind::of_numbers(&numbers, are_flags, options)?,
+            Kind::Numbers => kind::of_numbers(&numbers, one, options)?,
             kind => kind,
         };
         notes.extend(timeline::unused_options(kind, options));
@@ -220,7 +231,7 @@ impl<'a> Collector<'a> {
                 .map(Timeline::Periods),
             _ => {
                 if plan.kind == Kind::Numbers {
-                    events = event::of_numbers(kind, &numbers, notes)?;
+                    events = event::of_numbers(kind, &numbers, &missing, notes)?;
                 }
                 drop(numbers);
                 timeline::timeline(kind, events, options, notes)

@@ -104,12 +104,6 @@ impl Column {
         matches!(stated_in(&self.name), Some(Stated::Unit(_)))
     }
 
-    /// As `idle_start` is.
-    pub(super) fn is_of_idle_time(&self) -> bool {
-        let words = words(&self.name);
-        (words.iter()).any(|word| ["idle", "gap", "free"].contains(&word.as_str()))
-    }
-
     /// A name that is not known here will do for a lone column, or with a unit of time.
     pub(super) fn may_be_idle_times(&self, is_alone: bool) -> bool {
         match self.role {
@@ -122,7 +116,7 @@ impl Column {
     /// R also counts 1 for a period cut short and 2 for a whole one.
     pub(super) fn may_be_censoring(&self) -> bool {
         let is_code = |value: &f64| [0.0, 1.0, 2.0].contains(value);
-        matches!(self.yes, Some(Yes::Censoring(_) | Yes::EitherCensoring))
+        self.yes.is_some_and(|yes| !matches!(yes, Yes::State(_)))
             && (self.is_flags
                 || (self.content == Content::Numbers && self.values.iter().all(is_code)))
     }

@@ -113,7 +113,12 @@ fn commas_are_in_numbers(
         return Ok(true);
     }
     let is_one_row = rows.len() == 1 && rows[0].len() > 2;
-    let is_numbered = rows.len() > 2 && counts_up(rows.iter().map(|row| &*row[0]));
+    let is_numbered = rows.len() > 2
+        && counts_up(
+            rows.iter()
+                .map(|row| &*row[0])
+                .skip_while(|it| it.is_empty()),
+        );
     if is_one_row
         || is_numbered
         || options

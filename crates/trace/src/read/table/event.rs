@@ -66,20 +66,24 @@ impl Event {
     }
 }
 
-/// A column of numbers that turned out to be slots or arrivals.
+/// A column of numbers that turned out to be slots or arrivals. `missing` holds the places
+/// of its empty cells.
 pub(super) fn of_numbers(
     kind: Kind,
     numbers: &[f64],
+    missing: &[usize],
     notes: &mut Vec<String>,
 ) -> Result<Vec<Event>, Problem> {
     notes.push(match kind {
         Kind::Slots => "1 is read as busy, and 0 as idle".into(),
         _ => "the values only rise, or nearly so, and are read as timestamps; for sorted idle times, give --values idle-times".to_owned(),
     });
-    let mut events = Vec::new();
-    for &number in numbers {
+    let (mut events, mut missing) = (Vec::new(), missing.iter().peekable());
+    for (place, &number) in numbers.iter().enumerate() {
+        while kind == Kind::Slots && missing.next_if_eq(&&place).is_some() {
+            push(&mut events, Event::slot(State::Unknown))?;
+        }
         let event = match kind {
-            Kind::Slots if number.is_nan() => Some(Event::slot(State::Unknown)),
             Kind::Slots if number == 0.0 => Some(Event::slot(State::Idle)),
             Kind::Slots => Some(Event::slot(State::Busy)),
             _ => Event::new(State::Busy, number, f64::NAN, f64::NAN).map_err(Problem::new)?,

@@ -2,7 +2,7 @@
 
 use super::candidates::Candidates;
 use super::columns::{Column, Content, list};
-use super::roles::Role;
+use super::roles::{Role, Yes, is_of_idle_time};
 use super::series::{self, Monotonic};
 use crate::read::options::{ReadOptions, Values};
 use crate::text::Problem;
@@ -37,25 +37,31 @@ pub(super) struct Chosen<'a> {
     pub(super) censoring: Option<(&'a Column, Censored)>,
 }
 
+impl<'a> Chosen<'a> {
+    pub(super) fn times(&self) -> impl Iterator<Item = &'a Column> + use<'a> {
+        [self.start, self.end, self.length].into_iter().flatten()
+    }
+
+    pub(super) fn has(&self, column: &Column) -> bool {
+        let flags = [self.state.map(|it| it.0), self.censoring.map(|it| it.0)];
+        let mut read = self.times().chain(flags.into_iter().flatten());
+        read.any(|it| it.place == column.place)
+    }
+}
+
 impl<'a> Candidates<'a> {
     pub(super) fn decide(&self) -> Result<(Kind, Chosen<'a>), Problem> {
         let mut chosen = Chosen::default();
         (chosen.start, chosen.end) = self.timestamps();
         chosen.state = self.state(chosen.start);
         chosen.censoring = self.censoring();
-        let taken = [
-            chosen.start,
-            chosen.end,
-            chosen.state.map(|it| it.0),
-            chosen.censoring.map(|it| it.0),
-        ];
-        let is_left = |column: &&Column| {
-            column.content == Content::Numbers
-                && !column.may_be_censoring()
-                && !taken.iter().flatten().any(|it| it.place == column.place)
+        let is_left = |it: &&Column| {
+            let is_state = chosen.state.is_some() && matches!(it.yes, Some(Yes::State(_)));
+            let is_flag = it.may_be_censoring() || (is_state && it.is_flags);
+            it.content == Content::Numbers && !is_flag && !chosen.has(it)
         };
         let rest: Vec<&Column> = self.columns.iter().copied().filter(is_left).collect();
-        let asked = (self.asked).filter(|it| !taken.iter().flatten().any(|t| t.place == it.place));
+        let asked = self.asked.filter(|it| !chosen.has(it));
 
         let is_named_idle = self.asked.is_none() && rest.iter().any(|it| it.role == Role::Idle);
         let is_survival = chosen.censoring.is_some()
@@ -69,15 +75,6 @@ impl<'a> Candidates<'a> {
         } else {
             self.with_lengths(&mut chosen, asked, &rest)?
         };
-        if let (Kind::Intervals(_), Some((column, _))) = (kind, chosen.censoring)
-            && !column.is_called(&["event"])
-        {
-            let message = format!(
-                "the censoring in column {} needs a column of idle times; add one called `idle`",
-                column.describe()
-            );
-            return Err(Problem::at(self.line, message));
-        }
         if !matches!(kind, Kind::IdleTimes | Kind::Trace) {
             chosen.censoring = None;
         }
@@ -138,7 +135,7 @@ impl<'a> Candidates<'a> {
             .filter(|_| is_edge));
         }
         if chosen.length.or(chosen.start.and(chosen.end)).is_some() {
-            let state = if stamp.is_of_idle_time() {
+            let state = if is_of_idle_time(&stamp.name) {
                 State::Idle
             } else {
                 State::Busy
@@ -159,17 +156,19 @@ impl<'a> Candidates<'a> {
         };
         let may_be_times = |it: &&Column| match it.role {
             Role::Unknown => it.has_unit(),
-            role => {
-                [Role::Unnamed, Role::Busy, Role::Duration].contains(&role)
-                    || (role == Role::Time && !series::is_monotonic(&it.values))
-            }
+            Role::Unnamed | Role::Busy | Role::Duration => true,
+            Role::Time => !series::is_monotonic(&it.values),
+            // The fraction of a second may have a column of its own: `ts_sec,ts_usec`.
+            Role::Timestamp => it.has_unit() && !series::is_monotonic(&it.values),
+            _ => false,
         };
         let doubtful = Vec::from_iter(rest.iter().copied().filter(may_be_times));
         // A meter's log jitters. So does a beacon, but its rows also say who sent what.
         let step = |tolerance| series::even_step(stamp.values.iter().copied(), tolerance);
         let is_meter =
             rest.len() + 1 == self.columns.len() && step(0.25).is_some_and(|step| step <= 1.0);
-        let is_even = stamp.values.len() >= 10 && (step(1e-4).is_some() || is_meter);
+        let is_even =
+            stamp.values.len() >= series::FEWEST_VALUES && (step(1e-4).is_some() || is_meter);
         let censoring = self.find(|it| it.may_be_censoring());
         if !doubtful.is_empty() {
             refuse(format!(
@@ -205,17 +204,6 @@ impl<'a> Candidates<'a> {
         rest: &[&'a Column],
     ) -> Result<Kind, Problem> {
         let refuse = |message: String| Err(Problem::at(self.line, message));
-        let doubtful = self.find(|it| {
-            it.may_be_censoring() && self.asked.is_none_or(|asked| asked.place != it.place)
-        });
-        if let (None, Some(column)) = (chosen.censoring, doubtful) {
-            return refuse(format!(
-                "column {} may be censoring, in a sense that its name leaves open. Make it 1 for \
-                 a period cut short and call it `censored`, or 1 for a whole one and call it \
-                 `observed`; if it is neither, rename it",
-                column.describe()
-            ));
-        }
         let survival =
             only(rest, &[Role::Duration, Role::Time]).filter(|_| chosen.censoring.is_some());
         let named = only(rest, &[Role::Idle])
@@ -259,16 +247,22 @@ fn only<'a>(columns: &[&'a Column], roles: &[Role]) -> Option<&'a Column> {
     found.next().copied().filter(|_| found.next().is_none())
 }
 
-/// The kind of a whole column of [`Kind::Numbers`].
-pub(super) fn of_numbers(
-    values: &[f64],
-    are_flags: bool,
-    options: &ReadOptions,
-) -> Result<Kind, Problem> {
+/// The kind of a whole column of [`Kind::Numbers`], in which a 1 was read as `one`.
+pub(super) fn of_numbers(values: &[f64], one: f64, options: &ReadOptions) -> Result<Kind, Problem> {
+    let are_among = |codes: &[f64]| values.iter().all(|it| codes.iter().any(|n| *it == n * one));
+    let is_mixed = values.iter().any(|value| *value != values[0]);
     match options.values {
         Some(Values::IdleTimes) => return Ok(Kind::IdleTimes),
         Some(Values::Timestamps) => return Ok(Kind::Arrivals),
-        None if are_flags => return Ok(Kind::Slots),
+        None if (is_mixed || options.slot_s.is_some()) && are_among(&[0.0, 1.0]) => {
+            return Ok(Kind::Slots);
+        }
+        None if is_mixed && values.len() >= 100 && are_among(&[-1.0, 0.0, 1.0, 2.0, 255.0]) => {
+            return Err(Problem::new(
+                "it looks like an occupancy vector in other codes than 0 and 1; write 1 for busy \
+                 and 0 for idle, and give --slot. For idle times, give --values idle-times",
+            ));
+        }
         None if !series::is_monotonic(values) => return Ok(Kind::IdleTimes),
         None => {}
     }

@@ -6,8 +6,8 @@
 //!   `series` of values.
 //! - Layout: `data` (which cells count), `dialect` (separator and decimal mark), `shape` (header).
 //! - Meaning: the `roles` of names describe the `columns`, and `candidates` finds timestamps and
-//!   states among them. `kind` decides what the table is, `unit` its units, and `plan` how a row
-//!   is read.
+//!   states among them. `kind` decides what the table is, and `doubts` refuses one that only looks
+//!   so. `unit` finds its units, and `plan` how a row is read.
 //! - Rows: `memory` and `remarks` keep count. A trace's rows become `periods`, and each of a log's
 //!   an `event` for the `timeline`. `collector` hands them round.
 
@@ -18,6 +18,7 @@ mod columns;
 mod data;
 mod dates;
 mod dialect;
+mod doubts;
 mod event;
 mod flags;
 mod kind;

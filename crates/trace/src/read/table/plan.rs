@@ -10,6 +10,7 @@ use super::columns::{Column, Content, list};
 use super::data::Data;
 use super::dates::DateFormat;
 use super::dialect;
+use super::doubts;
 use super::flags::{censoring_in, state_in};
 use super::kind::{Chosen, Kind};
 use super::number::{is_missing, is_number};
@@ -57,7 +58,8 @@ pub(super) struct Plan {
     pub(super) channel: Option<usize>,
     /// A column that names each row's unit.
     pub(super) unit: Option<usize>,
-    index: Option<usize>,
+    /// A column of row numbers.
+    pub(super) index: Option<usize>,
 }
 
 impl Plan {
@@ -94,17 +96,9 @@ impl Plan {
                     .any(|it| it.place == column.place)
         };
         let line = shape.header.unwrap_or(&shape.records[0]).line;
-        let (kind, chosen) = Candidates::new(&columns, is_free, options, line)?.decide()?;
-        let is_bits =
-            |cell: &str| cell.len() >= 8 && cell.bytes().all(|byte| b"01".contains(&byte));
-        if chosen
-            .length
-            .is_some_and(|it| shape.column(it.place).all(is_bits))
-            && options.values.is_none()
-        {
-            let message = "it looks like an occupancy vector, with its 0 and 1 run together; separate them, and give --slot";
-            return Err(Problem::at(line, message));
-        }
+        let candidates = Candidates::new(&columns, is_free, options, line)?;
+        let (kind, chosen) = candidates.decide()?;
+        doubts::check(shape, &candidates, kind, &chosen)?;
         notes.extend(choice_notes(kind, &chosen, &columns, options));
         if channel.is_none() && options.channel.as_ref().is_some_and(|wanted| wanted != "0") {
             notes.push("it names no channels, so --channel does not apply to it".into());
@@ -119,8 +113,7 @@ impl Plan {
             ));
         }
 
-        let times = [chosen.length, chosen.start, chosen.end];
-        let numbers = (times.iter().flatten()).filter(|it| it.content != Content::Dates);
+        let numbers = chosen.times().filter(|it| it.content != Content::Dates);
         let cells = numbers.flat_map(|column| shape.lined(column.place));
         let decimal = match options.decimal {
             Some(mark) => mark,
@@ -242,19 +235,8 @@ fn choice_notes(
     options: &ReadOptions,
 ) -> Vec<String> {
     let mut notes = Vec::new();
-    let flags = [chosen.state.map(|it| it.0), chosen.censoring.map(|it| it.0)];
-    let read = list(
-        [chosen.start, chosen.end, chosen.length]
-            .into_iter()
-            .flatten(),
-    );
-    let is_unread = |column: &&Column| {
-        let mut read = [chosen.start, chosen.end, chosen.length]
-            .into_iter()
-            .chain(flags)
-            .flatten();
-        !read.any(|it| it.place == column.place) && !column.is_called(&["channel"])
-    };
+    let read = list(chosen.times());
+    let is_unread = |it: &&Column| !chosen.has(it) && !it.is_called(&["channel"]);
     let unread = || columns.iter().filter(is_unread);
     let is_guess = unread().any(|it| matches!(it.content, Content::Numbers | Content::Dates))
         || chosen

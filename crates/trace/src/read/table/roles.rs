@@ -35,13 +35,15 @@ pub(super) enum Yes {
     Censoring(Censored),
     /// R's data sets use these names in both senses.
     EitherCensoring,
+    /// Of a period's start, which a yes or no of its end cannot express.
+    StartCensoring,
 }
 
 const MEASURES: &str = "temperature temp humidity pressure rssi rss snr lsnr sinr power level \
     signal noise gain amplitude magnitude energy voltage current battery freq frequency bandwidth \
     rate datarate bitrate throughput speed distance lat lon latitude longitude altitude size \
     bytes byte bits octets payload count counter fcnt seq sequence port sf mcs ratio percent pct \
-    probability utilization utilisation duty load db dbm dbfs hz khz mhz ghz mbps kbps celsius";
+    fraction share probability utilization utilisation duty load db dbm dbfs hz khz mhz ghz mbps kbps celsius";
 const OTHER_TIMES: &str = "latency rtt jitter uptime backoff nav";
 const OTHER_UNITS: &str = "c f v mv mw w hpa mm km id";
 const PLAIN: &str = "x y v var col column value values data sample samples unnamed";
@@ -52,7 +54,7 @@ fn has(words: &[String], listed: &str) -> bool {
 }
 
 pub(super) fn role(name: &str) -> Role {
-    let mut words = words(name);
+    let mut words = words(&name.replace("ToA", "toa").replace('%', " percent "));
     // The unit in `gaps at 868 MHz` is not the column's.
     words.dedup_by(|_, before| before.chars().all(char::is_numeric));
     let has = |listed: &str| has(&words, listed);
@@ -98,6 +100,17 @@ pub(super) fn role(name: &str) -> Role {
     }
 }
 
+/// As `idle_start` is.
+pub(super) fn is_of_idle_time(name: &str) -> bool {
+    has(&words(name), "idle gap free off silence quiet vacant")
+}
+
+/// Whether it tells how common each row's value is.
+pub(super) fn is_of_distribution(name: &str) -> bool {
+    let listed = "count counts occurrences probability density pdf pmf cdf ecdf ccdf survival km";
+    has(&words(name), listed)
+}
+
 pub(super) fn meaning_of_yes(name: &str) -> Option<Yes> {
     let words = words(name);
     let has = |listed: &str| has(&words, listed);
@@ -107,14 +120,15 @@ pub(super) fn meaning_of_yes(name: &str) -> Option<Yes> {
         true => State::Busy,
         false => State::Idle,
     };
-    Some(if has("censored") && has("left interval start") {
-        Yes::EitherCensoring
-    } else if has("censored incomplete iscensored") {
+    Some(if has("censored observed") && has("left interval start") {
+        Yes::StartCensoring
+    } else if has("censored incomplete iscensored unobserved unfinished") {
         Yes::Censoring(censoring(false))
-    } else if has("event observed uncensored complete completed ended death dead") || words == ["e"]
+    } else if has("event observed uncensored complete completed finished ended death dead")
+        || words == ["e"]
     {
         Yes::Censoring(censoring(true))
-    } else if has("status cens censor censoring truncated delta")
+    } else if has("status fustat cens cnsr censor censoring truncated cut timeout timed delta")
         || words == ["c"]
         || words == ["d"]
     {

@@ -1,5 +1,8 @@
 //! How a column's numbers follow one another.
 
+/// Fewer show no pattern.
+pub(super) const FEWEST_VALUES: usize = 10;
+
 /// Whether they go one way as timestamps do, though a few may be out of order or equal.
 /// Lengths go up and down equally often.
 pub(super) fn is_monotonic(values: &[f64]) -> bool {
@@ -9,7 +12,7 @@ pub(super) fn is_monotonic(values: &[f64]) -> bool {
         let down = pairs().filter(|(before, after)| before > after).count();
         2 * up.max(down) >= pairs().len() && up.max(down) >= 9 * up.min(down)
     };
-    values.len() >= 10 && (holds_at(1) || holds_at((values.len() / 10).max(2)))
+    values.len() >= FEWEST_VALUES && (holds_at(1) || holds_at((values.len() / 10).max(2)))
 }
 
 /// The step that nine in ten keep, to within the share `tolerance`.
@@ -36,8 +39,8 @@ pub(super) enum Monotonic {
     Unclear,
 }
 
-/// Sorted idle times crowd at the short end and thin out steadily, or crowd round a timer. Timestamps are spread evenly,
-/// unless the traffic changed.
+/// Sorted idle times crowd at the short end and thin out steadily, or crowd round a timer.
+/// Timestamps are spread evenly, unless the traffic changed.
 pub(super) fn tell_apart(values: &[f64]) -> Monotonic {
     let (last, rises) = (values.len() - 1, values.is_sorted());
     let quantile = |share: f64| {

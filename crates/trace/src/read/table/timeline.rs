@@ -1,10 +1,12 @@
 //! One channel's arrivals, intervals or states, put in order and made into a timeline.
 
+use std::ops::RangeInclusive;
+
 use super::event::Event;
 use super::kind::Kind;
 use super::memory::push;
 use super::series;
-use crate::period::nanoseconds;
+use crate::period::{nanoseconds, seconds};
 use crate::read::options::ReadOptions;
 use crate::read::range;
 use crate::read::trace::Timeline;
@@ -16,6 +18,11 @@ const UNIX_TIME_NS: i64 = 1_000_000_000_000_000_000;
 
 /// A start and a length that are each printed to the microsecond may miss the next start by this.
 const ROUNDING_NS: i64 = 2_000;
+
+const SECOND_NS: u64 = 1_000_000_000;
+const YEAR_NS: u64 = 365 * 86_400 * SECOND_NS;
+/// The step back in a log of local time, when summer time ends.
+const AUTUMN_NS: RangeInclusive<u64> = 3_300 * SECOND_NS..=3_600 * SECOND_NS;
 
 /// Flags may be meant for another file of the same command, so they are no error.
 pub(super) fn unused_options(kind: Kind, options: &ReadOptions) -> Vec<String> {
@@ -43,6 +50,7 @@ pub(super) fn timeline(
     notes: &mut Vec<String>,
 ) -> Result<Timeline, Problem> {
     sort(&mut events, notes)?;
+    check_clock(kind, &events, notes)?;
     let burst_ns = options.burst_s.map(nanoseconds);
     let between = match kind {
         Kind::Arrivals if burst_ns.is_none() => return intervals_between(&events, options, notes),
@@ -89,16 +97,20 @@ fn sort(events: &mut [Event], notes: &mut Vec<String>) -> Result<(), Problem> {
     if count == 0 {
         return Ok(());
     }
+    let is_autumn = |it: &[Event]| {
+        let is_back = it[1].start_ns < it[0].start_ns;
+        is_back && AUTUMN_NS.contains(&it[1].start_ns.abs_diff(it[0].start_ns))
+    };
     let reach = (events.len() / 8).clamp(8, 1_000);
     let mut pairs = events.iter().zip(events.iter().skip(reach));
     if let Some((before, late)) = pairs.find(|(before, late)| late.start_ns < before.start_ns)
-        && late.start_ns < UNIX_TIME_NS
+        && (late.start_ns < UNIX_TIME_NS || events.windows(2).any(is_autumn))
     {
         return Err(Problem::new(format!(
             "its timestamps fall back from {} s to {} s, too far for rows out of order. If a clock \
-             wrapped or recordings were joined, split the file there; otherwise sort it",
-            before.start_ns as f64 / 1e9,
-            late.start_ns as f64 / 1e9
+             wrapped or was set back, or recordings were joined, split the file there; otherwise sort it",
+            seconds(before.start_ns),
+            seconds(late.start_ns)
         )));
     }
     notes.push(format!("rows out of order, which were sorted: {count}"));
@@ -106,6 +118,48 @@ fn sort(events: &mut [Event], notes: &mut Vec<String>) -> Result<(), Problem> {
     match events.iter().all(|event| event.state == events[0].state) {
         true => events.sort_unstable_by_key(|event| event.start_ns),
         false => events.sort_by_key(|event| event.start_ns),
+    }
+    Ok(())
+}
+
+/// Finds a clock that is too coarse for the rows, or that jumps. `events` are in order.
+fn check_clock(kind: Kind, events: &[Event], notes: &mut Vec<String>) -> Result<(), Problem> {
+    let step_ns = |pair: &[Event]| pair[1].start_ns.abs_diff(pair[0].start_ns);
+    let steps_ns = || events.windows(2).map(step_ns).filter(|ns| *ns > 0);
+    let (Some(tick_ns), Some(longest)) = (
+        steps_ns().min(),
+        events.windows(2).max_by_key(|it| step_ns(it)),
+    ) else {
+        return Ok(());
+    };
+    let (moves, ticks) = (
+        steps_ns().count(),
+        steps_ns()
+            .filter(|ns| *ns < 2 * tick_ns.min(SECOND_NS))
+            .count(),
+    );
+    if moves >= series::FEWEST_VALUES && 2 * moves < events.len() && 2 * ticks > moves {
+        return Err(Problem::new(
+            "most rows share their timestamp, and most ticks of the clock have rows, so the time \
+             between them is lost; log finer timestamps (rtl_433 -M time:usec), or if several \
+             channels are mixed, give --channel",
+        ));
+    }
+    if !matches!(kind, Kind::Arrivals | Kind::Intervals(State::Busy)) {
+        return Ok(());
+    }
+    let (from, to) = (seconds(longest[0].start_ns), seconds(longest[1].start_ns));
+    if step_ns(longest) > YEAR_NS {
+        return Err(Problem::new(format!(
+            "its timestamps jump by over a year, from {from} s to {to} s; remove the rows from \
+             before the clock was set"
+        )));
+    }
+    if moves >= 100 && step_ns(longest) > steps_ns().sum::<u64>() / 2 {
+        notes.push(format!(
+            "over half of its time is one silence, from {from} s to {to} s, which is taken as idle; \
+             if nothing was listening, leave it out with --since or --until"
+        ));
     }
     Ok(())
 }

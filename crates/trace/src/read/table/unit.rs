@@ -65,11 +65,34 @@ pub(super) fn of_columns(
         }
         (None, None) => TimeUnit::SECOND,
     };
-    Ok(Units {
+    let units = Units {
         start: of_stamps(start)?,
         end: of_stamps(end)?,
         length,
-    })
+    };
+    if let (Kind::Intervals(_), None, Some(start), Some(length)) =
+        (kind, main, chosen.start, chosen.length)
+        && shape.column(length.place).all(|cell| !cell.ends_with('s'))
+        && often_overlap(start, length, &units)
+    {
+        let message = format!(
+            "column {} states no unit, and many of its rows would overlap the next. Give the unit \
+             with --unit (ns, us, ms or s), or if it holds idle times, name it with --column",
+            length.describe()
+        );
+        return Err(Problem::at(line, message));
+    }
+    Ok(units)
+}
+
+/// Rows at one moment do not count, since several receivers may log one burst.
+fn often_overlap(start: &Column, length: &Column, units: &Units) -> bool {
+    let overlaps = |(pair, length): &(&[f64], &f64)| {
+        let step_s = units.start.to_seconds(pair[1] - pair[0]).abs();
+        0.0 < step_s && step_s < 0.9 * units.length.to_seconds(**length)
+    };
+    let rows = start.values.windows(2).zip(&length.values);
+    rows.len() >= series::FEWEST_VALUES && 3 * rows.filter(overlaps).count() > start.values.len()
 }
 
 /// The unit in which timestamps are dates of this century. A counter that merely happens to be
@@ -86,7 +109,9 @@ fn of_unix_time(column: &Column) -> Option<TimeUnit> {
 
 fn seconds_unless_doubtful(column: &Column, line: u64) -> Result<TimeUnit, Problem> {
     let is_serial = |value: &f64| SPREADSHEET_DAYS.contains(value);
-    let (what, units) = if is_whole(column) && mean_step(column) > 1e3 {
+    let is_count = |word: &String| ["sample", "slot", "idx", "index"].contains(&word.as_str());
+    let are_ticks = mean_step(column) > 100.0 || words(&column.name).iter().any(is_count);
+    let (what, units) = if is_whole(column) && are_ticks {
         ("timestamps in ticks of a clock", "ns, us, ms or s")
     } else if !column.name.is_empty()
         && column.values.iter().all(is_serial)
