@@ -75,7 +75,7 @@ pub enum Error {
     #[error("cannot fit {0} phases; choose from 1 to {MAX_PHASES}")]
     Phases(usize),
     /// An option is out of range.
-    #[error("{name} cannot be {value}")]
+    #[error("{name} cannot be {value:?}")]
     InvalidOption {
         /// The option.
         name: &'static str,

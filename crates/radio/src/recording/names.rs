@@ -10,6 +10,8 @@ use super::format::{Container, Encoding, Format, Scalar};
 const FASTEST_RATE_HZ: f64 = 125e6;
 /// No RTL-SDR samples slower. A smaller number in an odd place may be a bit rate or a width.
 const SLOWEST_USUAL_RATE_HZ: f64 = 225e3;
+/// Units as Universal Radio Hacker spells them.
+const URH_UNITS: [&str; 5] = ["KHz", "MHz", "GHz", "KSps", "MSps"];
 /// A number next to one of these words is neither the rate nor the centre.
 const LABELS: [&str; 9] = [
     "bw",
@@ -241,7 +243,8 @@ fn words(field: &str) -> Vec<String> {
         && let Some(fraction) = fraction.strip_suffix(['k', 'm', 'g'])
         && is_short(whole)
         && !whole.starts_with('0')
-        && is_fraction(fraction)
+        && is_short(fraction)
+        && (is_fraction(fraction) || URH_UNITS.iter().any(|unit| rest.contains(unit)))
     {
         return vec![format!("{whole}.{rest}")];
     }
@@ -252,7 +255,7 @@ fn is_short(digits: &str) -> bool {
     (1..=3).contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// No one ends a fraction in zero, so `433_250ksps` is two numbers.
+/// Only URH ends a fraction in zero, so `433_250ksps` is two numbers.
 fn is_fraction(digits: &str) -> bool {
     is_short(digits) && !digits.ends_with('0')
 }
@@ -275,6 +278,7 @@ mod tests {
             ("gqrx_20240101_120000_433920000_1800000_fc.raw", "cf32", 1.8e6, 433.92e6),
             ("HackRF-20240101_120000-433_92MHz-2MSps-1_75MHz.complex16s", "cs8", 2e6, 433.92e6),
             ("RTL-SDR-868,3MHz-2_048MSps-1MHz.complex16u", "cu8", 2.048e6, 868.3e6),
+            ("USRP-433_920MHz-2_400MSps-1MHz.complex", "cf32", 2.4e6, 433.92e6),
             ("USRP-2_437GHz-20MSps-20MHz.complex", "cf32", 20e6, 2.437e9),
             ("HackRF_20240101_120000Z_433920kHz_IQ.wav", "wav", 0.0, 433.92e6),
             ("hackrf_915M_8M.iq", "cs8", 8e6, 915e6),
