@@ -1,18 +1,21 @@
 //! A SoapySDR device as a source that reconnects by itself.
 //!
 //! - Opening: `config`, `library` (modules and the log), `claim` (finding the device), `controls`
-//!   and `gain` (settings), `family` (what differs between drivers), `connection`, `reconnect`
+//!   and `gain` (settings), `family` (what differs between drivers), `connection`, and
+//!   `reconnect` after a `backoff`
 //! - Receiving: `receive` passes each read of the `stream`, with what `continuity` knows of it,
 //!   as an `arrival` through the `rate` gate to the `sequencer`, which places it by the `clock`
-//! - Transmitting: `turnaround`, `sender`
+//! - Transmitting: `turnaround`, which allows for each `delay`, and `sender`
 
 mod arrival;
+mod backoff;
 mod claim;
 mod clock;
 mod config;
 mod connection;
 mod continuity;
 mod controls;
+mod delay;
 mod family;
 mod gain;
 mod library;
@@ -27,13 +30,13 @@ mod turnaround;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
+use backoff::Backoff;
 pub use config::{Gain, SoapyConfig};
 use connection::Connection;
+use delay::Delay;
 use rate::RateGate;
-use reconnect::FIRST_PAUSE;
 use sequencer::{Piece, Sequencer};
 use stream::{Buffer, Native};
-use turnaround::Delay;
 
 use crate::counter::SampleCounter;
 use crate::error::positive;
@@ -63,8 +66,7 @@ pub struct Soapy {
     buffer: Buffer,
     /// Time spent in reads that gave nothing. A stalled host adds none.
     silent_s: f64,
-    next_attempt: Instant,
-    pause: Duration,
+    backoff: Backoff,
     warned_of_gap: Option<Instant>,
     warned_of_unaired: Option<Instant>,
     duty: Option<DutyCycle>,
@@ -91,8 +93,7 @@ impl Soapy {
             counter: SampleCounter::default(),
             buffer: Buffer::default(),
             silent_s: 0.0,
-            next_attempt: Instant::now(),
-            pause: FIRST_PAUSE,
+            backoff: Backoff::new(),
             warned_of_gap: None,
             warned_of_unaired: None,
             shortest_burst_s: None,

@@ -1,7 +1,6 @@
 //! Opening the radio, and opening it again after a failure.
 
 use std::thread;
-use std::time::{Duration, Instant};
 
 use super::connection::Connection;
 use super::rate::RateGate;
@@ -9,11 +8,6 @@ use super::sequencer::Sequencer;
 use super::{LONGEST_WAIT, Soapy, library};
 use crate::{Error, GapCause};
 
-/// The longest pause keeps the time to recover under 5 s.
-pub(super) const FIRST_PAUSE: Duration = Duration::from_millis(100);
-const LONGEST_PAUSE: Duration = Duration::from_millis(1600);
-/// A radio that fails again sooner than this is still in the same trouble.
-const STABLE_AFTER: Duration = Duration::from_secs(30);
 /// The memory for blocks that are held back: late ones, or those of an unconfirmed rate.
 const MOST_HELD_BYTES: usize = 12 << 20;
 
@@ -47,7 +41,7 @@ impl Soapy {
 
     /// Opens the radio if it is time to try. Fails only on settings that have never worked.
     pub(super) fn reconnect(&mut self) -> Result<(), Error> {
-        let wait = self.next_attempt.saturating_duration_since(Instant::now());
+        let wait = self.backoff.left();
         thread::sleep(wait.min(LONGEST_WAIT));
         if wait > LONGEST_WAIT {
             return Ok(());
@@ -79,10 +73,6 @@ impl Soapy {
         }
         // A radio that has gone complains of each step of closing it.
         library::capture_errors(|| self.connection = None);
-        if self.next_attempt.elapsed() > STABLE_AFTER {
-            self.pause = FIRST_PAUSE;
-        }
-        self.next_attempt = Instant::now() + self.pause;
-        self.pause = (2 * self.pause).min(LONGEST_PAUSE);
+        self.backoff.fail();
     }
 }

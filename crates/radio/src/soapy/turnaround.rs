@@ -12,25 +12,6 @@ use crate::{Error, GapCause, Transmission};
 /// Kept in hand before the deadline, beyond the measured delays.
 const MARGIN_S: f64 = 0.002;
 
-/// A delay that is learnt from measurements, in seconds.
-#[derive(Debug)]
-pub(super) struct Delay(pub(super) f64);
-
-impl Delay {
-    /// A stalled host must not make the estimate so long that no burst ever corrects it.
-    const LONGEST_S: f64 = 0.1;
-
-    pub(super) fn averaged(&mut self, seconds: f64) {
-        self.0 += 0.1 * (seconds.min(Self::LONGEST_S) - self.0);
-    }
-
-    /// For a delay that must be allowed for in full: the estimate rises at once.
-    fn measured(&mut self, seconds: f64) {
-        self.averaged(seconds);
-        self.0 = self.0.max(seconds.min(Self::LONGEST_S));
-    }
-}
-
 impl Soapy {
     /// From the call of `transmit` to listening again, for the shortest burst.
     pub(super) fn shortest_turn_s(&self) -> Option<f64> {

@@ -118,7 +118,10 @@ impl<B> RateGate<B> {
     }
 
     pub(super) fn interrupt(&mut self, cause: GapCause) {
-        self.held.push_back(Input::Break(cause));
+        // A driver can report the same fault as fast as it is read.
+        if !matches!(self.held.back(), Some(Input::Break(last)) if *last == cause) {
+            self.held.push_back(Input::Break(cause));
+        }
         (self.holds_break, self.follows_break) = (true, true);
     }
 
@@ -135,7 +138,7 @@ impl<B> RateGate<B> {
             self.evaluate()?;
         }
         self.held.push_back(Input::Block(arrival));
-        if !self.is_open && self.held.len() > self.most_held {
+        while !self.is_open && self.held.len() > self.most_held {
             self.drop_oldest();
         }
         Ok(())

@@ -139,3 +139,15 @@ fn a_rate_that_goes_wrong_later_is_stopped_within_two_seconds() {
         }
     }
 }
+
+#[test]
+fn what_is_held_stays_bounded_when_the_driver_keeps_reporting_overflows() {
+    let mut model = Model::new(BLOCKS[0], 0.0, 0.0, 0);
+    model.gate.most_held = 10;
+    for _ in 0..500 {
+        (0..20).for_each(|_| model.gate.interrupt(GapCause::Overflow));
+        assert!(model.gate.held.len() <= 11);
+        model.run(1e-6).unwrap();
+    }
+    assert!(!model.gate.is_open());
+}
