@@ -1,7 +1,7 @@
 //! The models that the policies plan from, and the periods that they are replayed on.
 
 use super::curve::Curve;
-use super::empirical;
+use super::empirical::best_for;
 use crate::fit::likelihood::evenly;
 use crate::fit::sample::Sample;
 use crate::fit::{Error, Observation, Options, fit_model};
@@ -32,11 +32,7 @@ impl Learnt {
         options: &PlanOptions,
     ) -> Result<(Schedule, Performance), Error> {
         if policy == Policy::Empirical {
-            return Ok(empirical::best_for(
-                &self.curve,
-                costs,
-                options.shortest_interval_s,
-            )?);
+            return Ok(best_for(&self.curve, costs, options.shortest_interval_s)?);
         }
         let schedule = plan(policy, &self.hed, costs, options)?;
         let expected = evaluate(&schedule, &self.hed, costs, 0.0)?;

@@ -3,13 +3,15 @@
 //! A burst that outlasts a transmission is heard, and counted. One that lies within it is not. But
 //! a slot is used with a known chance p, so each such burst in a slot that was listened in stands
 //! for p / (1 − p) unheard ones. That is the Horvitz-Thompson estimate, which is unbiased whatever
-//! the traffic does, and however wrong the hazard is, but for a bound on what one slot stands for.
+//! the traffic does, and however wrong the hazard is. Only a cluster with no like is not counted in
+//! full, since it would stand for hours of hits.
 
 use serde::{Deserialize, Serialize};
 
 use super::tuning::TUNING;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub(super) struct Budget {
     /// Hits allowed, less hits made.
     credit: f64,
@@ -18,6 +20,8 @@ pub(super) struct Budget {
     /// Since sending began, the unheard ones included.
     bursts: f64,
     hits: f64,
+    /// Hits that a cluster stood for, which count only if more clusters follow.
+    deferred: f64,
 }
 
 impl Budget {
@@ -36,20 +40,24 @@ impl Budget {
         self.credit += limit * bursts - hits;
         self.credit = self.credit.min(self.reserve() + TUNING.most_credit_hits);
         self.variance *= (-limit * bursts / TUNING.doubt_hits).exp();
+        self.deferred *= ((hits - bursts) / TUNING.memory_bursts).exp();
     }
 
     /// Takes in a slot that was listened in although the `chance` was to send, with the `bursts`
-    /// that would have gone unheard. `clusters` have been heard in such slots lately.
-    pub(super) fn sample(&mut self, bursts: f64, chance: f64, clusters: f64, limit: f64) {
+    /// that would have gone unheard, and returns the hits that it counts for them. Earlier clusters
+    /// have held so many `repeats` lately.
+    pub(super) fn sample(&mut self, bursts: f64, chance: f64, repeats: f64, limit: f64) -> f64 {
         let odds = chance / (1.0 - chance);
-        // A rare cluster in a slot that seemed safe would stand for hours of hits. It stands for
-        // no more clusters than have been heard; the threshold still takes it at its full weight.
-        let most = (TUNING.steering_bursts * limit)
-            .max(odds)
-            .max(bursts * clusters);
-        let unheard = (bursts * odds).min(most);
+        let mut unheard = (bursts * odds).min(odds.max(TUNING.steering_bursts * limit));
+        if bursts > 1.0 {
+            self.deferred += bursts * odds - unheard;
+            let confirmed = self.deferred * (repeats / (bursts - 1.0)).min(1.0);
+            self.deferred -= confirmed;
+            unheard += confirmed;
+        }
         self.variance += unheard.powi(2) / chance;
         self.count(unheard, unheard, limit);
+        unheard
     }
 
     /// The share of bursts to aim for now.
@@ -65,5 +73,28 @@ impl Budget {
         let steered = 1.0 + balance / (bursts * limit).max(TUNING.least_steering_hits);
         let least = TUNING.least_aim * (1.0 + self.credit / TUNING.most_debt_hits).clamp(0.0, 1.0);
         limit * steered.max(least)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cluster_counts_in_full_once_another_confirms_it() {
+        let mut budget = Budget::default();
+        assert_eq!(budget.sample(10.0, 0.875, 0.0, 0.05), 15.0);
+        assert_eq!(budget.sample(1.0, 0.875, 9.0, 0.05), 7.0);
+        budget.sample(10.0, 0.875, 9.0, 0.05);
+        assert_eq!(budget.hits, 21.0 * 7.0);
+        assert_eq!(budget.aim(0.05), 0.0);
+    }
+
+    #[test]
+    fn a_cluster_with_no_like_is_forgotten() {
+        let mut budget = Budget::default();
+        budget.sample(10.0, 0.875, 0.0, 0.05);
+        budget.count(10_000.0, 0.0, 0.05);
+        assert!(budget.sample(2.0, 0.875, 1.0, 0.05) < 14.001);
     }
 }

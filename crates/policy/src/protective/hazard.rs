@@ -8,12 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::tuning::TUNING;
 
 /// The tables; the last `PHASE_TABLES` are those of the phase.
-pub(super) const TABLES: usize = 14;
+pub(super) const TABLES: usize = 15;
 const PHASE_TABLES: usize = 3;
 /// The weights in a table. A feature's value wraps around.
 const CELLS: usize = 128;
-/// The most that one slot moves the logarithm of the rate.
-const LONGEST_STEP: f64 = 1.5;
 
 /// A value for each table. The first is always 0, so that its weight applies to every slot.
 pub(super) type Features = [i32; TABLES];
@@ -72,7 +70,7 @@ impl Hazard {
         let variance: f32 = cells(features).map(|cell| self.weights[cell].1).sum();
         let variance = f64::from(variance);
         let scale = dispersion + expected.max(bursts) * variance;
-        let longest = LONGEST_STEP / variance;
+        let longest = TUNING.longest_step / variance;
         let step = ((bursts - expected) / (dispersion + expected * variance)).min(longest);
         let (step, information) = (step as f32, (expected / scale) as f32);
         for (table, cell) in cells(features).enumerate() {

@@ -13,6 +13,8 @@ pub(super) struct History {
     newest: usize,
     /// When the last burst ended, or else when observation resumed.
     pub(super) quiet_since_s: f64,
+    /// When the burst before it ended. Where two sources interleave, that one sets the next.
+    earlier_end_s: f64,
     last_length_s: f64,
     last_gap_s: f64,
 }
@@ -31,6 +33,7 @@ impl History {
             bursts_s: std::array::from_fn(|index| (index + 1) as f64 * gap_s),
             newest: REMEMBERED - 1,
             quiet_since_s: 0.0,
+            earlier_end_s: 0.0,
             last_length_s: 0.0,
             last_gap_s: gap_s,
         }
@@ -46,6 +49,7 @@ impl History {
         self.bursts_s[self.newest] = self.listened_s;
         self.last_gap_s = heard_from_s - self.quiet_since_s;
         self.last_length_s = end_s - heard_from_s;
+        self.earlier_end_s = self.quiet_since_s;
         self.quiet_since_s = end_s;
     }
 
@@ -66,6 +70,7 @@ impl History {
             0,
             zone as i32,
             log_step(age_s, 3),
+            log_step(now_s - self.earlier_end_s, 6),
             pair(age, log_step(self.last_length_s, 1)),
             pair(age, log_step(self.last_gap_s, 1) >> 1),
             log_step(self.last_length_s, 4),

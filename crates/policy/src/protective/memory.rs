@@ -10,11 +10,6 @@ use super::threshold::{Caution, Threshold};
 use super::tracker::Tracker;
 use super::tuning::TUNING;
 
-/// The hazard starts from the mean rate of so many bursts.
-const FIRST_BURSTS: f64 = 4.0;
-/// A new source leaves at least this share of the hazard.
-const LEAST_LEFT: f64 = 0.2;
-
 /// What a [`ProtectiveUser`](super::ProtectiveUser) has learnt and what it owes, to keep over a
 /// restart.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -28,8 +23,6 @@ pub struct Memory {
     /// Recent bursts that were heard, and the time that was heard idle or sent in.
     bursts: f64,
     time_s: f64,
-    /// The bursts since those last faded.
-    fresh_bursts: f64,
 }
 
 impl Memory {
@@ -57,7 +50,7 @@ impl Memory {
 
     /// Whether there is a hazard, once it has been started if it can be.
     pub(super) fn start_hazard(&mut self) -> bool {
-        if self.hazard.is_none() && self.bursts >= FIRST_BURSTS && self.time_s > 0.0 {
+        if self.hazard.is_none() && self.bursts >= TUNING.first_bursts && self.time_s > 0.0 {
             self.hazard = Some(Hazard::new(self.bursts / self.time_s));
         }
         self.hazard.is_some()
@@ -65,7 +58,6 @@ impl Memory {
 
     pub(super) fn count_burst(&mut self) {
         self.bursts += 1.0;
-        self.fresh_bursts += 1.0;
         self.threshold.count_burst();
     }
 
@@ -96,20 +88,19 @@ impl Memory {
         if unexplained_per_s < 0.5 * rate_per_s {
             return;
         }
-        let left = (1.0 - rate_per_s / unexplained_per_s.max(rate_per_s)).max(LEAST_LEFT);
+        let left = (1.0 - rate_per_s / unexplained_per_s.max(rate_per_s)).max(TUNING.least_left);
         self.hazard.iter_mut().for_each(|hazard| hazard.scale(left));
         self.threshold.fade(left);
     }
 
     /// Lets the past fade, and sets the threshold for the budget as it now stands.
     pub(super) fn review(&mut self, limit: f64) {
-        let fresh = std::mem::take(&mut self.fresh_bursts);
-        let share = (-fresh / TUNING.memory_bursts).exp();
-        self.bursts = (self.bursts - fresh) * share + fresh;
+        let share = (TUNING.memory_bursts / self.bursts).min(1.0);
+        self.bursts *= share;
         self.time_s *= share;
         self.threshold.fade(share);
         self.clusters.fade(share);
-        let caution = Caution::new(self.clusters.dispersion(), limit);
+        let caution = Caution::new(&self.clusters, limit);
         let most_per_s = TUNING.highest_threshold * self.bursts / self.time_s;
         (self.threshold).aim(self.budget.aim(limit), most_per_s, caution);
     }
@@ -117,5 +108,22 @@ impl Memory {
     /// Whether a slot with this hazard is one that some threshold would send in.
     pub(super) fn is_quiet(&self, rate_per_s: f64) -> bool {
         rate_per_s * self.time_s < TUNING.highest_threshold * self.bursts
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn fading_keeps_the_mean_gap_however_many_bursts_came_between_reviews() {
+        for bursts in [100, 2_000, 1_000_000] {
+            let mut memory = Memory::default();
+            (0..bursts).for_each(|_| memory.count_burst());
+            memory.count_idle(1e-3 * f64::from(bursts));
+            memory.review(0.05);
+            assert!((memory.mean_gap_s().unwrap() - 1e-3).abs() < 1e-12);
+            assert!(memory.is_enough());
+        }
     }
 }

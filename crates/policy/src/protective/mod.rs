@@ -23,7 +23,8 @@
 //! # Ok::<(), idlewave_policy::Error>(())
 //! ```
 
-// user       the state machine            memory     what it keeps over a restart
+// user       the state machine            slot       one choice to send or listen
+// protection its terms                    memory     what it keeps over a restart
 // history    recent bursts, as features   hazard     the rate of bursts, from the features
 // onsets     the search for periods       tracker    one periodic source
 // sources    all of them                  cycle      the phase in the main period
@@ -37,63 +38,18 @@ mod hazard;
 mod history;
 mod memory;
 mod onsets;
+mod protection;
 mod replay;
 mod scored;
+mod slot;
 mod sources;
 mod threshold;
 mod tracker;
 mod tuning;
 mod user;
 
-use serde::{Deserialize, Serialize};
-
-use crate::error::{Error, positive, require, time};
 pub use memory::Memory;
+pub use protection::Protection;
 pub use replay::{Outcome, Replay};
 pub use scored::ScoredUser;
 pub use user::ProtectiveUser;
-
-/// What `protective` owes the channel's owner, and what its radio needs.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Protection {
-    /// The share of bursts that its transmissions may overlap.
-    pub max_collisions: f64,
-    /// The least listening before each transmission.
-    pub window_s: f64,
-    /// The shortest transmission.
-    pub packet_s: f64,
-    /// Shorter gaps belong to a burst, so it waits this long after one.
-    pub min_gap_s: f64,
-    /// Unknown time up to this long after a transmission is the radio turning around.
-    pub turnaround_s: f64,
-}
-
-impl Protection {
-    /// Refuses a limit of 0 or 1, a negative window and a packet of no length.
-    pub fn new(max_collisions: f64, window_s: f64, packet_s: f64) -> Result<Self, Error> {
-        let valid = max_collisions > 0.0 && max_collisions < 1.0;
-        let expected = "more than 0 and less than 1";
-        Ok(Self {
-            max_collisions: require("max-collisions", max_collisions, valid, expected)?,
-            window_s: time("the window's length", window_s)?,
-            packet_s: positive("the packet's length", packet_s)?,
-            min_gap_s: 0.0,
-            turnaround_s: 0.0,
-        })
-    }
-
-    /// Sets [`min_gap_s`](Self::min_gap_s).
-    #[must_use]
-    pub fn with_min_gap_s(mut self, min_gap_s: f64) -> Self {
-        self.min_gap_s = min_gap_s;
-        self
-    }
-
-    /// Sets [`turnaround_s`](Self::turnaround_s).
-    #[must_use]
-    pub fn with_turnaround_s(mut self, turnaround_s: f64) -> Self {
-        self.turnaround_s = turnaround_s;
-        self
-    }
-}

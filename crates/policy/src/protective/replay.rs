@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use serde::Serialize;
 
-use super::{Protection, ProtectiveUser, ScoredUser};
+use super::protection::Protection;
+use super::scored::ScoredUser;
+use super::user::ProtectiveUser;
 use crate::{Error, Scorer, State, TimelineFigures};
 
 /// A user that has heard all of the training part, and the test part to try it on.
@@ -88,7 +90,7 @@ impl<'a> Replay<'a> {
         Ok(Outcome {
             protection,
             figures: ScoredUser::score(&scored.scorer).timeline,
-            estimated_bursts_hit: scored.user.estimated_share_hit(),
+            estimated_bursts_hit: scored.user.memory().estimated_share_hit(),
             periods_s,
         })
     }

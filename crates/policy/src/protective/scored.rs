@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::ProtectiveUser;
+use super::user::ProtectiveUser;
 use crate::{Action, Costs, Score, Scorer, State, Window};
 
 /// Runs a [`ProtectiveUser`] on what a channel really did, and scores it.

@@ -9,14 +9,11 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::clusters::Clusters;
 use super::history::log_step;
 use super::tuning::TUNING;
 
 const LEVELS_PER_OCTAVE: i64 = 4;
-/// The hazard is trusted as much as so many bursts that were heard, and at most as this share of
-/// the listening.
-const PRIOR_SHARE: f64 = 0.5;
-const PRIOR_BURSTS: f64 = 0.5;
 
 /// Recent slots of about one hazard.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -45,11 +42,13 @@ pub(super) struct Caution {
 }
 
 impl Caution {
-    /// The larger the clusters, the more it must listen to know its hits.
-    pub(super) fn new(dispersion: f64, limit: f64) -> Self {
+    /// The larger the clusters, the more it must listen to know its hits. A burst that outlasts
+    /// a transmission is counted without that.
+    pub(super) fn new(clusters: &Clusters, limit: f64) -> Self {
+        let dispersion = clusters.dispersion();
         let sampled = (dispersion - 1.0) / (dispersion + TUNING.sample_bursts * limit);
         Self {
-            variance_price: TUNING.variance_price * dispersion,
+            variance_price: TUNING.variance_price * dispersion * clusters.share_within(),
             least_listening: sampled.max(TUNING.least_listening),
         }
     }
@@ -97,13 +96,15 @@ impl Threshold {
         });
     }
 
-    /// Moves to where recent slots would have held this `share` of the bursts, and no higher than `most_per_s`.
+    /// Moves to where recent slots would have held this `share` of the bursts, and no higher than
+    /// `most_per_s`.
     pub(super) fn aim(&mut self, share: f64, most_per_s: f64, caution: Caution) {
         self.caution = caution;
         let hits = share * self.bursts;
         // What was heard corrects what was foreseen, however far off that was.
         let corrected = |level: &Level| {
-            let prior = (PRIOR_SHARE * level.foreseen_listening).clamp(1e-30, PRIOR_BURSTS);
+            let prior =
+                (TUNING.prior_share * level.foreseen_listening).clamp(1e-30, TUNING.prior_bursts);
             let correction = (level.heard + prior) / (level.foreseen_listening + prior);
             (level.foreseen / level.time_s, level.foreseen * correction)
         };

@@ -1,4 +1,4 @@
-//! The values that `protective` is tuned by.
+//! The values that `protective` is tuned by. Those of the periodic sources' model stand with it.
 
 pub(super) struct Tuning {
     /// Nothing is sent before so many bursts have been heard.
@@ -7,6 +7,12 @@ pub(super) struct Tuning {
     pub(super) slots_per_gap: f64,
     /// The longest slot as a share of the time since the last burst, on which the hazard depends.
     pub(super) slot_per_age: f64,
+    /// Slots are at most so many times shorter where bursts come in clusters.
+    pub(super) most_shortening: f64,
+    /// The size of a cluster is estimated as if so many lone bursts had come first.
+    pub(super) lone_bursts: f64,
+    /// The threshold is set anew after so many slots.
+    pub(super) slots_per_review: u32,
     /// The least share of slots that it listens in, however safe they seem.
     pub(super) least_listening: f64,
     /// It listens enough that one cluster stands for no more hits than so many bursts allow.
@@ -17,6 +23,10 @@ pub(super) struct Tuning {
     pub(super) highest_threshold: f64,
     /// The threshold and the mean rate rest on about so many of the latest bursts.
     pub(super) memory_bursts: f64,
+    /// The threshold trusts the hazard as much as so many bursts that were heard,
+    pub(super) prior_bursts: f64,
+    /// and at most as much as this share of the listening.
+    pub(super) prior_share: f64,
     /// Doubt about the count of hits fades while so many hits are allowed.
     pub(super) doubt_hits: f64,
     /// Standard deviations of the count of hits that are held in reserve.
@@ -34,6 +44,10 @@ pub(super) struct Tuning {
     pub(super) most_debt_hits: f64,
     /// The most credit that is kept. More would let it break the limit after a change of traffic.
     pub(super) most_credit_hits: f64,
+    /// The hazard starts from the mean rate of so many bursts.
+    pub(super) first_bursts: f64,
+    /// The most that one slot moves the logarithm of the hazard.
+    pub(super) longest_step: f64,
     /// The hazard takes bursts to come in clusters of at least this size.
     pub(super) least_dispersion: f64,
     /// The variance of a weight of the hazard at first,
@@ -42,17 +56,28 @@ pub(super) struct Tuning {
     pub(super) least_variance: f64,
     /// and the least for the weights of phase, since sources move against each other.
     pub(super) least_phase_variance: f64,
+    /// Among many bursts, this share start a search for a new periodic source.
+    pub(super) search_share: f64,
+    /// A new source leaves at least this share of the hazard.
+    pub(super) least_left: f64,
+    /// A source sets the cycle once it has been heard so often.
+    pub(super) cycle_matches: f64,
 }
 
 pub(super) const TUNING: Tuning = Tuning {
     least_bursts: 32.0,
     slots_per_gap: 16.0,
     slot_per_age: 0.5,
+    most_shortening: 4.0,
+    lone_bursts: 10.0,
+    slots_per_review: 128,
     least_listening: 0.07,
     sample_bursts: 600.0,
     variance_price: 0.08,
     highest_threshold: 2.5,
     memory_bursts: 800.0,
+    prior_bursts: 0.5,
+    prior_share: 0.5,
     doubt_hits: 300.0,
     reserve_deviations: 1.0,
     steering_bursts: 300.0,
@@ -62,8 +87,13 @@ pub(super) const TUNING: Tuning = Tuning {
     least_aim: 0.25,
     most_debt_hits: 30.0,
     most_credit_hits: 30.0,
+    first_bursts: 4.0,
+    longest_step: 1.5,
     least_dispersion: 2.0,
     first_variance: 0.3,
     least_variance: 0.01,
     least_phase_variance: 0.03,
+    search_share: 0.15,
+    least_left: 0.2,
+    cycle_matches: 40.0,
 };

@@ -5,24 +5,21 @@
 //!                                      └─────────▶ listen in it, and learn ──▶ waiting
 //! ```
 
-mod slot;
-
 use std::ops::Range;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::Protection;
 use super::cycle::Cycle;
+use super::hazard::Hazard;
 use super::history::History;
 use super::memory::Memory;
+use super::protection::Protection;
+use super::slot::Slot;
 use super::sources::Sources;
 use super::tracker::Tracker;
+use super::tuning::TUNING;
 use crate::State;
-use slot::Slot;
-
-/// Among many bursts, this share start a search for a new periodic source.
-const SEARCH_SHARE: f64 = 0.15;
 
 /// What the receiver last took in.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -90,13 +87,12 @@ impl ProtectiveUser {
         self.slots_to_review = 0;
     }
 
-    /// The terms in force.
-    pub fn protection(&self) -> Protection {
+    pub(super) fn protection(&self) -> Protection {
         self.protection
     }
 
     /// How far it has got: the end of what it has heard, or of its transmission.
-    pub fn now_s(&self) -> f64 {
+    pub(super) fn now_s(&self) -> f64 {
         self.now_s
     }
 
@@ -105,13 +101,8 @@ impl ProtectiveUser {
         self.sources.trackers().map(|one| one.period_s).collect()
     }
 
-    /// Its own estimate of the share of bursts that it has hit.
-    pub fn estimated_share_hit(&self) -> Option<f64> {
-        self.memory.estimated_share_hit()
-    }
-
     /// Learns that the channel was in `state` until `until_s`, and sends nothing.
-    pub fn train(&mut self, state: State, until_s: f64) {
+    pub(super) fn train(&mut self, state: State, until_s: f64) {
         self.advance(state, until_s, false);
     }
 
@@ -207,11 +198,67 @@ impl ProtectiveUser {
         }
     }
 
+    fn begin_slot(&mut self, may_send: bool) -> Option<Range<f64>> {
+        self.sources.listened_until(self.now_s);
+        if self.slots_to_review == 0 {
+            self.slots_to_review = TUNING.slots_per_review;
+            self.memory.review(self.protection.max_collisions);
+            self.follow_cycle();
+        }
+        self.slots_to_review -= 1;
+
+        let (memory, sources) = (&mut self.memory, &mut self.sources);
+        let mut slot = Slot::at(
+            self.now_s,
+            &self.protection,
+            memory,
+            &self.history,
+            sources,
+            self.cycle,
+        )?;
+        if may_send {
+            slot.chance = memory.chance(slot.rate_per_s);
+        }
+        if slot.chance > 0.0 && self.rng.random_bool(slot.chance) {
+            let end_s = slot.time_s.end;
+            memory.count_transmission(slot.rate_per_s, end_s - self.now_s);
+            sources.deaf_until(end_s);
+            (self.now_s, self.last) = (end_s, Last::Transmission { end_s });
+            return Some(slot.time_s);
+        }
+        self.slot = Some(slot);
+        None
+    }
+
+    fn end_slot(&mut self) {
+        let is_busy = matches!(self.last, Last::Burst { .. });
+        let limit = self.protection.max_collisions;
+        // More than one hit may change the aim.
+        if let Some(slot) = self.slot.take()
+            && slot.teach(&mut self.memory, self.now_s, is_busy, limit) > 1.0
+        {
+            self.slots_to_review = 0;
+        }
+    }
+
+    fn follow_cycle(&mut self) {
+        let (sources, now_s) = (&self.sources, self.now_s);
+        let follows = |cycle: &mut Cycle| sources.trackers().any(|one| cycle.follow(one, now_s));
+        let is_steady = |one: &&Tracker| one.matches > TUNING.cycle_matches;
+        if !self.cycle.as_mut().is_some_and(follows)
+            && let Some(tracker) = sources.trackers().find(is_steady)
+        {
+            self.cycle = Some(Cycle::of(tracker));
+            self.memory.hazard.iter_mut().for_each(Hazard::forget_phase);
+        }
+    }
+
     /// Passes on the burst from `onset_s` until now.
     fn trace_source(&mut self, onset_s: f64) {
         // No packet fits between the bursts of a quicker source.
         let shortest_s = 1.5 * (self.protection.packet_s + self.protection.window_s);
-        let (length_s, thorough) = (self.now_s - onset_s, self.rng.random_bool(SEARCH_SHARE));
+        let length_s = self.now_s - onset_s;
+        let thorough = self.rng.random_bool(TUNING.search_share);
         if let Some(new) = self.sources.burst(onset_s, length_s, shortest_s, thorough) {
             let all_per_s: f64 = self.sources.trackers().map(Tracker::rate_per_s).sum();
             self.memory.explain(&new, all_per_s - new.rate_per_s());
