@@ -1,34 +1,17 @@
 //! A picture of the whole band for display, from a few hundred short FFTs a second.
 
-use std::f64::consts::PI;
-use std::sync::Arc;
-
 use num_complex::Complex32;
-use rustfft::{Fft, FftPlanner};
 
-use super::{Samples, SamplesExt};
+use super::{Samples, SamplesExt, Transform};
 use crate::health::decibels;
 
 const SIZE: usize = 512;
 const LOOKS_PER_SECOND: f64 = 200.0;
 
-/// A Hann window with a weight for each I and Q, scaled so that the bins' powers add up to the
-/// signal's. Its sign alternates, which moves 0 Hz to the middle bin.
-pub(super) fn centred_hann(size: usize) -> Vec<f32> {
-    let scale = (8.0_f64 / 3.0).sqrt() / size as f64;
-    let weight = |n: usize| {
-        let sign = if n.is_multiple_of(2) { 1.0 } else { -1.0 };
-        (sign * scale * (PI * n as f64 / size as f64).sin().powi(2)) as f32
-    };
-    (0..size).flat_map(|n| [weight(n); 2]).collect()
-}
-
 pub(crate) struct Spectrum {
-    fft: Arc<dyn Fft<f32>>,
-    window: Vec<f32>,
+    fft: Transform,
     frame: Vec<Complex32>,
-    scratch: Vec<Complex32>,
-    filled: usize,
+    powers: Vec<f32>,
     /// Samples to pass over between looks, and how many of them are left.
     pause: usize,
     pause_left: usize,
@@ -38,13 +21,10 @@ pub(crate) struct Spectrum {
 
 impl Spectrum {
     pub(crate) fn new(sample_rate_hz: f64) -> Self {
-        let fft = FftPlanner::new().plan_fft_forward(SIZE);
         Self {
-            window: centred_hann(SIZE),
-            frame: vec![Complex32::ZERO; SIZE],
-            scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
-            fft,
-            filled: 0,
+            fft: Transform::new(SIZE),
+            frame: Vec::with_capacity(SIZE),
+            powers: vec![0.0; SIZE],
             pause: ((sample_rate_hz / LOOKS_PER_SECOND) as usize).saturating_sub(SIZE),
             pause_left: 0,
             sums: vec![0.0; SIZE],
@@ -56,17 +36,13 @@ impl Spectrum {
         let mut used = 0;
         while used + self.pause_left < samples.len() {
             used += std::mem::take(&mut self.pause_left);
-            let count = (samples.len() - used).min(SIZE - self.filled);
-            let (window, room) = (
-                &self.window[2 * self.filled..],
-                &mut self.frame[self.filled..],
-            );
-            samples.slice(used..used + count).convert(window, room);
+            let count = (samples.len() - used).min(SIZE - self.frame.len());
+            samples.slice(used..used + count).append_to(&mut self.frame);
             used += count;
-            self.filled += count;
-            if self.filled == SIZE {
+            if self.frame.len() == SIZE {
                 self.look();
-                (self.filled, self.pause_left) = (0, self.pause);
+                self.frame.clear();
+                self.pause_left = self.pause;
             }
         }
         self.pause_left -= samples.len() - used;
@@ -74,16 +50,16 @@ impl Spectrum {
 
     /// Drops the frame that a gap has cut.
     pub(crate) fn skip(&mut self) {
-        self.filled = 0;
+        self.frame.clear();
     }
 
     fn look(&mut self) {
         self.fft
-            .process_with_scratch(&mut self.frame, &mut self.scratch);
+            .process(Samples::Cf32(&self.frame), &mut self.powers);
         // One bad sample spoils every bin, so any of them tells.
-        if self.frame[0].norm_sqr().is_finite() {
-            for (sum, bin) in self.sums.iter_mut().zip(&self.frame) {
-                *sum += f64::from(bin.norm_sqr().min(f32::MAX));
+        if self.powers[0].is_finite() {
+            for (sum, power) in self.sums.iter_mut().zip(&self.powers) {
+                *sum += f64::from(power.min(f32::MAX));
             }
             self.looks += 1;
         }

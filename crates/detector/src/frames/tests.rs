@@ -6,7 +6,8 @@ use fearless_simd::Level;
 use num_complex::{Complex, Complex32, Complex64};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rustfft::FftPlanner;
+use rustfft::algorithm::Radix4;
+use rustfft::{Fft, FftDirection};
 
 use super::row_fft::RowFft;
 use super::{Bank, Layout, Samples};
@@ -83,7 +84,7 @@ fn our_fft_matches_rustfft_bin_by_bin_on_every_instruction_set() {
         let window: Vec<f32> = (0..size).map(|n| 0.5 + (n % 7) as f32 / 7.0).collect();
         let weighed = signal.exact.iter().zip(&window);
         let mut bins: Vec<_> = weighed.map(|(x, &weight)| x * f64::from(weight)).collect();
-        FftPlanner::new().plan_fft_forward(size).process(&mut bins);
+        Radix4::new(size, FftDirection::Forward).process(&mut bins);
         let tolerance = 1e-5 * (size as f64).sqrt();
 
         for (level, samples) in levels()

@@ -1,20 +1,31 @@
 //! Frames to power spectra: by our own FFT, which is the quicker, or by RustFFT if too short for it.
 
-use std::sync::Arc;
+use std::f64::consts::PI;
 
 use fearless_simd::Level;
 use num_complex::Complex32;
-use rustfft::{Fft, FftPlanner};
+use rustfft::algorithm::Radix4;
+use rustfft::{Fft, FftDirection};
 
 use super::aligned::Aligned;
 use super::row_fft::{NearDc, RowFft};
-use super::spectrum::centred_hann;
 use super::{Samples, SamplesExt, vector};
+
+/// A Hann window with a weight for each I and Q, scaled so that the bins' powers add up to the
+/// signal's. Its sign alternates, which moves 0 Hz to the middle bin.
+pub(super) fn centred_hann(size: usize) -> Vec<f32> {
+    let scale = (8.0_f64 / 3.0).sqrt() / size as f64;
+    let weight = |n: usize| {
+        let sign = if n.is_multiple_of(2) { 1.0 } else { -1.0 };
+        (sign * scale * (PI * n as f64 / size as f64).sin().powi(2)) as f32
+    };
+    (0..size).flat_map(|n| [weight(n); 2]).collect()
+}
 
 pub(crate) enum Transform {
     Own(RowFft),
     General {
-        fft: Arc<dyn Fft<f32>>,
+        fft: Radix4<f32>,
         /// A weight for each I and Q.
         window: Aligned<f32>,
         frame: Aligned<Complex32>,
@@ -29,7 +40,8 @@ impl Transform {
             let window: Vec<f32> = window.into_iter().step_by(2).collect();
             return Self::Own(RowFft::new(&window, Level::new()));
         }
-        let fft = FftPlanner::new().plan_fft_forward(size);
+        // RustFFT's planner would compile every algorithm for every instruction set.
+        let fft = Radix4::new(size, FftDirection::Forward);
         Self::General {
             window: window.into(),
             frame: vec![Complex32::ZERO; size].into(),

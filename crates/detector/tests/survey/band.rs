@@ -8,7 +8,8 @@ use num_complex::Complex32;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rustfft::FftPlanner;
+use rustfft::algorithm::Radix4;
+use rustfft::{Fft, FftDirection};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Modulation {
@@ -43,12 +44,11 @@ pub(crate) struct Band {
 pub(crate) fn filter(samples: &mut Vec<Complex32>, gain: impl Fn(f64) -> f64) {
     let (length, size) = (samples.len(), samples.len().next_power_of_two());
     samples.resize(size, Complex32::ZERO);
-    let mut planner = FftPlanner::new();
-    planner.plan_fft_forward(size).process(samples);
+    Radix4::new(size, FftDirection::Forward).process(samples);
     for (bin, value) in samples.iter_mut().enumerate() {
         *value *= (gain((bin as f64 / size as f64 + 0.5).fract() - 0.5) / size as f64) as f32;
     }
-    planner.plan_fft_inverse(size).process(samples);
+    Radix4::new(size, FftDirection::Inverse).process(samples);
     samples.truncate(length);
 }
 

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use num_complex::Complex32;
 use rand::RngExt;
-use rustfft::FftPlanner;
+use rustfft::algorithm::Radix4;
+use rustfft::{Fft, FftDirection};
 use serde_json::Value;
 
 use crate::band::Band;
@@ -42,15 +43,13 @@ fn add(band: &mut Band, bytes: &[u8], case: &Value, slot_hz: f64) {
         .take(CAPTURE_SAMPLES)
         .map(|sample| (sample - mean) * gain)
         .collect();
-    let (mut planner, length) = (FftPlanner::new(), band.samples.len());
-    planner
-        .plan_fft_forward(CAPTURE_SAMPLES)
-        .process(&mut spectrum);
+    let length = band.samples.len();
+    Radix4::new(CAPTURE_SAMPLES, FftDirection::Forward).process(&mut spectrum);
     spectrum.rotate_left(CAPTURE_SAMPLES / 2);
     spectrum.resize(length, Complex32::ZERO);
     let lowest = (slot_hz - CAPTURE_RATE_HZ / 2.0) / band.rate_hz;
     spectrum.rotate_right((lowest.rem_euclid(1.0) * length as f64) as usize);
-    planner.plan_fft_inverse(length).process(&mut spectrum);
+    Radix4::new(length, FftDirection::Inverse).process(&mut spectrum);
     band.samples
         .iter_mut()
         .zip(spectrum)
