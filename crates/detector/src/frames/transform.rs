@@ -25,7 +25,7 @@ pub(super) fn centred_hann(size: usize) -> Vec<f32> {
 pub(crate) enum Transform {
     Own(RowFft),
     General {
-        fft: Radix4<f32>,
+        fft: Box<Radix4<f32>>,
         /// A weight for each I and Q.
         window: Aligned<f32>,
         frame: Aligned<Complex32>,
@@ -41,7 +41,7 @@ impl Transform {
             return Self::Own(RowFft::new(&window, Level::new()));
         }
         // RustFFT's planner would compile every algorithm for every instruction set.
-        let fft = Radix4::new(size, FftDirection::Forward);
+        let fft = Box::new(Radix4::new(size, FftDirection::Forward));
         Self::General {
             window: window.into(),
             frame: vec![Complex32::ZERO; size].into(),
