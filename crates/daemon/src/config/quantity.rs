@@ -40,12 +40,6 @@ macro_rules! quantities {
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub(crate) struct $name(pub(crate) f64);
 
-        impl From<$name> for f64 {
-            fn from(quantity: $name) -> Self {
-                quantity.0
-            }
-        }
-
         impl<'de> Deserialize<'de> for $name {
             fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
                 let visitor = QuantityVisitor { example: $example, parse: $parse };
@@ -78,8 +72,8 @@ fn parse_speed(text: &str) -> Result<f64, String> {
 }
 
 /// A time from `least_s` to one day.
-pub(super) fn within(time: &Spanned<impl Copy + Into<f64>>, least_s: f64) -> Result<f64, Problem> {
-    let seconds = (*time.get_ref()).into();
+pub(super) fn within(time: &Spanned<PositiveSeconds>, least_s: f64) -> Result<f64, Problem> {
+    let seconds = time.get_ref().0;
     if (least_s..=86_400.0).contains(&seconds) {
         return Ok(seconds);
     }

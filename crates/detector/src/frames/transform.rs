@@ -11,15 +11,15 @@ use super::aligned::Aligned;
 use super::row_fft::{NearDc, RowFft};
 use super::{Samples, SamplesExt, vector};
 
-/// A Hann window with a weight for each I and Q, scaled so that the bins' powers add up to the
+/// A Hann window, scaled so that the bins' powers add up to the
 /// signal's. Its sign alternates, which moves 0 Hz to the middle bin.
-pub(super) fn centred_hann(size: usize) -> Vec<f32> {
+fn centred_hann(size: usize) -> Vec<f32> {
     let scale = (8.0_f64 / 3.0).sqrt() / size as f64;
     let weight = |n: usize| {
         let sign = if n.is_multiple_of(2) { 1.0 } else { -1.0 };
         (sign * scale * (PI * n as f64 / size as f64).sin().powi(2)) as f32
     };
-    (0..size).flat_map(|n| [weight(n); 2]).collect()
+    (0..size).map(weight).collect()
 }
 
 pub(crate) enum Transform {
@@ -37,13 +37,12 @@ impl Transform {
     pub(crate) fn new(size: usize) -> Self {
         let window = centred_hann(size);
         if size >= RowFft::SMALLEST {
-            let window: Vec<f32> = window.into_iter().step_by(2).collect();
             return Self::Own(RowFft::new(&window, Level::new()));
         }
         // RustFFT's planner would compile every algorithm for every instruction set.
         let fft = Box::new(Radix4::new(size, FftDirection::Forward));
         Self::General {
-            window: window.into(),
+            window: Vec::from_iter(window.iter().flat_map(|&weight| [weight; 2])).into(),
             frame: vec![Complex32::ZERO; size].into(),
             scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()].into(),
             fft,

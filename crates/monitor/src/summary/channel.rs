@@ -55,6 +55,9 @@ pub(super) fn is_scored(channel: &ChannelStatus) -> bool {
 /// The live costs, and what happens on the air, each under two rows of headings. `None` before
 /// there are scores.
 pub fn policy_tables(channel: &ChannelStatus, marked: Option<Policy>) -> Option<[Table; 2]> {
+    if !is_scored(channel) {
+        return None;
+    }
     let mut costs = Table::new(["", "", "95%", "predicted"]);
     costs.row([
         "  policy",
@@ -94,7 +97,7 @@ pub fn policy_tables(channel: &ChannelStatus, marked: Option<Policy>) -> Option<
             cell(policy.false_alarm, |chance| percent(chance.value)),
         ]);
     }
-    is_scored(channel).then_some([costs, air])
+    Some([costs, air])
 }
 
 fn conclusion(channel: &ChannelStatus) -> String {

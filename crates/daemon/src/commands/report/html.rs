@@ -53,6 +53,7 @@ impl Document {
             }
             plain => plain,
         };
+        let labels: Vec<String> = (0..columns).map(label).collect();
         for (index, row) in table.rows().iter().enumerate() {
             let tag = if index < header_rows { "th" } else { "td" };
             let is_marked = marked.is_some() && row.first().map(String::as_str) == marked;
@@ -61,17 +62,14 @@ impl Document {
             } else {
                 "<tr>"
             };
-            for column in 0..columns {
+            for (column, label) in labels.iter().enumerate() {
                 let class = if table.is_text(column) {
                     " class=\"text\""
                 } else {
                     ""
                 };
                 let text = escape(row.get(column).map_or("", String::as_str));
-                self.0 += &format!(
-                    "<{tag} data-label=\"{}\"{class}>{text}</{tag}>",
-                    label(column)
-                );
+                self.0 += &format!("<{tag} data-label=\"{label}\"{class}>{text}</{tag}>");
             }
             self.0 += "</tr>\n";
         }
