@@ -4,6 +4,7 @@
 //! - [`Store`] keeps them in SQLite within a size and an age, and [`Reader`] reads them back.
 //! - [`Annotations`] writes bursts into SigMF metadata.
 //! - [`read_traces`] reads all of these, and lists and tables as people save them.
+//!   [`read_band`] gives their channels on one clock.
 //!
 //! Times are `i64` nanoseconds: Unix time in a store, and from the first sample in a recording.
 //!
@@ -39,9 +40,11 @@ pub use idlewave_core::Tiler;
 pub use idlewave_core::units::TimeUnit;
 pub use level::Level;
 pub use period::{BoundedIdle, Censored, IdleGroup, Period, State};
+pub use read::band::{Band, BandChannel};
+pub use read::flags::ReadFlag;
 pub use read::options::{DecimalMark, ReadOptions, Values};
-pub use read::read_traces;
 pub use read::trace::{Timeline, Trace, Traces};
+pub use read::{read_band, read_traces};
 pub use sigmf::{Annotations, AnnotationsError, Dataset};
 pub use store::{
     ChannelInfo, Hour, Limits, Periods, Reader, Run, Store, StoreError, StoreHealth, StoredChannel,

@@ -19,5 +19,5 @@ mod trial;
 
 pub(crate) use idle_times::IdleTimes;
 pub(crate) use protection::ProtectionArgs;
-pub(crate) use trace_args::TraceArgs;
+pub(crate) use trace_args::{BandArgs, TraceArgs};
 pub(crate) use trial::Trial;

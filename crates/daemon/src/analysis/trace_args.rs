@@ -4,9 +4,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail, ensure};
-use idlewave_trace::{
-    DecimalMark, ReadOptions, TimeUnit, Timeline, Trace, Traces, Values, read_traces,
-};
+use clap::{Arg, ArgMatches, Command};
+use idlewave_trace::{Band, Period, ReadOptions, Timeline, Trace, Traces, read_band, read_traces};
 
 use super::idle_times::IdleTimes;
 use super::moment;
@@ -20,43 +19,32 @@ const EARLIEST_DATE_NS: i64 = 100_000_000_000_000_000;
 /// How to read a TRACE.
 #[derive(clap::Args)]
 pub(crate) struct TraceArgs {
-    /// The channel to use, where a file holds several
+    /// The channel to use, by its name or frequency, where a file holds several
     #[arg(long, value_name = "NAME")]
     channel: Option<String>,
-
-    /// A table's column of idle times, timestamps or states: its header, or its number from 1
-    #[arg(long, value_name = "C")]
-    column: Option<String>,
-
-    /// The unit of the times, such as s, ms or us [default: the header's, or else s]
-    #[arg(long, value_name = "U")]
-    unit: Option<TimeUnit>,
-
-    /// The decimal mark, point or comma, where a number such as 1,234 leaves it unclear
-    #[arg(long, value_name = "MARK")]
-    decimal: Option<DecimalMark>,
-
-    /// What the column holds, idle-times or timestamps, where its name and values leave it unclear
-    #[arg(long, value_name = "WHAT")]
-    values: Option<Values>,
-
-    /// How long a burst lasts, where a log gives only its arrival
-    #[arg(long, value_name = "T", value_parser = units::parse_positive_time, allow_hyphen_values = true)]
-    burst_length: Option<f64>,
-
-    /// The time that each value of a 0/1 occupancy vector stands for
-    #[arg(long, value_name = "T", value_parser = units::parse_positive_time, allow_hyphen_values = true)]
-    slot: Option<f64>,
-
-    /// How dates are written, where that is unusual or ambiguous, like '%d/%m/%Y %H:%M:%S%.f'
-    #[arg(long, value_name = "FORMAT")]
-    date_format: Option<String>,
 
     /// Shorter gaps belong to a burst, and the model describes the idle time beyond this. Give
     /// the value that `detect` was given [default: a store's own, or else 0]
     #[arg(long, value_name = "T", value_parser = units::parse_time, allow_hyphen_values = true)]
     pub(crate) min_gap: Option<f64>,
 
+    #[command(flatten)]
+    reading: ReadArgs,
+}
+
+/// How to read several channels of a TRACE at once.
+#[derive(clap::Args)]
+pub(crate) struct BandArgs {
+    /// Only this channel, by its name or frequency; may be repeated [default: all]
+    #[arg(long, value_name = "NAME")]
+    channel: Vec<String>,
+
+    #[command(flatten)]
+    reading: ReadArgs,
+}
+
+#[derive(clap::Args)]
+struct ReadArgs {
     /// Leave out what came before this time: seconds as the trace counts them, a date in UTC
     /// (2026-01-31, "2026-01-31 12:00"), RFC 3339, or an age (2h)
     #[arg(long, value_name = "T", value_parser = moment::parse, allow_hyphen_values = true)]
@@ -65,36 +53,109 @@ pub(crate) struct TraceArgs {
     /// Leave out what came after this time
     #[arg(long, value_name = "T", value_parser = moment::parse, allow_hyphen_values = true)]
     until: Option<i64>,
+
+    #[command(flatten)]
+    table: TableArgs,
+}
+
+/// The library's own flags.
+struct TableArgs(ReadOptions);
+
+impl clap::Args for TableArgs {
+    fn augment_args(command: Command) -> Command {
+        command.args(ReadOptions::FLAGS.iter().map(|flag| {
+            let check = |text: &str| {
+                (ReadOptions::default().set(flag.name, text)).map(|()| text.to_owned())
+            };
+            Arg::new(flag.name)
+                .long(flag.name)
+                .value_name(flag.value_name)
+                .help(flag.help)
+                .help_heading("Reading a table or log")
+                .allow_hyphen_values(flag.value_name == "T")
+                .value_parser(check)
+        }))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl clap::FromArgMatches for TableArgs {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut args = Self(ReadOptions::default());
+        args.update_from_arg_matches(matches).map(|()| args)
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        let invalid = |message| clap::Error::raw(clap::error::ErrorKind::InvalidValue, message);
+        for flag in ReadOptions::FLAGS {
+            if let Some(text) = matches.get_one::<String>(flag.name) {
+                self.0.set(flag.name, text).map_err(invalid)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl ReadArgs {
+    fn options(&self) -> anyhow::Result<ReadOptions> {
+        let mut options = self.table.0.clone();
+        if self.since.or(self.until).is_some() {
+            options.range_ns = Some(moment::range(self.since, self.until)?);
+        }
+        Ok(options)
+    }
+
+    /// Checks a channel's `periods` against the flags.
+    fn check(&self, path: &Path, periods: &[Period]) -> anyhow::Result<()> {
+        // `--until 10s` is ten seconds ago, and would keep all of such a trace.
+        let is_undated = (periods.last()).is_some_and(|last| last.end_ns < EARLIEST_DATE_NS);
+        ensure!(
+            self.until < Some(EARLIEST_DATE_NS) || !is_undated,
+            "{}: its time counts from its own start, and --until is a date or an age; give seconds \
+             as a bare number, like --until 10",
+            name(path)
+        );
+        Ok(())
+    }
+}
+
+impl BandArgs {
+    /// The channels asked for, or all. The reader's notes are logged as warnings.
+    pub(crate) fn read(&self, path: &Path) -> anyhow::Result<Band> {
+        let mut options = self.reading.options()?;
+        options.channels.clone_from(&self.channel);
+        let band = read_band(path, &options)?;
+        for channel in &band.channels {
+            self.reading.check(path, &channel.periods)?;
+        }
+        warn(path, &band.notes);
+        Ok(band)
+    }
 }
 
 impl TraceArgs {
     /// The part of `span` between `--since` and `--until`.
     pub(crate) fn within(&self, span: Range<i64>) -> Range<i64> {
-        let start = span.start.max(self.since.unwrap_or(i64::MIN));
-        start..span.end.min(self.until.unwrap_or(i64::MAX)).max(start)
+        let ReadArgs { since, until, .. } = self.reading;
+        let start = span.start.max(since.unwrap_or(i64::MIN));
+        start..span.end.min(until.unwrap_or(i64::MAX)).max(start)
     }
 
     /// Every channel of a file, or the one asked for. The reader's notes become warnings.
     pub(crate) fn read(&self, path: &Path) -> anyhow::Result<Traces> {
-        let mut options = ReadOptions::new(self.channel.clone(), self.column.clone(), self.unit);
-        (options.decimal, options.min_gap_s) = (self.decimal, self.min_gap);
-        (options.burst_s, options.slot_s) = (self.burst_length, self.slot);
-        (options.values, options.date_format) = (self.values, self.date_format.clone());
-        if self.since.or(self.until).is_some() {
-            options.range_ns = Some(moment::range(self.since, self.until)?);
-        }
+        let mut options = self.reading.options()?;
+        (options.channel, options.min_gap_s) = (self.channel.clone(), self.min_gap);
         let traces = read_traces(path, &options)?;
         ensure_room(&traces).with_context(|| name(path))?;
-        // `--until 10s` is ten seconds ago, and would keep all of such a trace.
-        ensure!(
-            self.until < Some(EARLIEST_DATE_NS) || !traces.channels.iter().any(is_undated),
-            "{}: its time counts from its own start, and --until is a date or an age; give seconds \
-             as a bare number, like --until 10",
-            name(path)
-        );
-        for note in &traces.notes {
-            tracing::warn!("{}: {note}", name(path));
+        for trace in &traces.channels {
+            if let Timeline::Periods(periods) = &trace.timeline {
+                self.reading.check(path, periods)?;
+            }
         }
+        warn(path, &traces.notes);
         Ok(traces)
     }
 
@@ -128,9 +189,10 @@ impl TraceArgs {
     }
 }
 
-fn is_undated(trace: &Trace) -> bool {
-    matches!(&trace.timeline, Timeline::Periods(periods)
-        if periods.last().is_some_and(|last| last.end_ns < EARLIEST_DATE_NS))
+fn warn(path: &Path, notes: &[String]) {
+    for note in notes {
+        tracing::warn!("{}: {note}", name(path));
+    }
 }
 
 /// Refuses what would abort the process later, for want of memory to fit it in.

@@ -1,6 +1,7 @@
 //! The command line, one module per command. `costs` and `recording_args` are shared flags.
 
 mod compare;
+mod convert;
 mod costs;
 mod detect;
 mod doctor;
@@ -36,6 +37,7 @@ enum Command {
     Survey(survey::Args),
     Detect(detect::Args),
     Export(export::Args),
+    Convert(convert::Args),
     Fit(fit::Args),
     Plan(plan::Args),
     Compare(compare::Args),
@@ -61,6 +63,7 @@ pub(crate) fn run() -> anyhow::Result<()> {
         Command::Survey(args) => survey::run(args),
         Command::Detect(args) => detect::run(args),
         Command::Export(args) => export::run(args),
+        Command::Convert(args) => convert::run(args),
         Command::Fit(args) => fit::run(args),
         Command::Plan(args) => plan::run(args),
         Command::Compare(args) => compare::run(args),

@@ -6,7 +6,11 @@
 //!
 //! The store and SigMF have readers of their own, which use only `options`, `trace` and `range`.
 
+pub(crate) mod band;
+mod channels;
+pub(crate) mod flags;
 mod json_lines;
+pub(crate) mod notes;
 pub(crate) mod options;
 pub(crate) mod range;
 mod table;
@@ -14,6 +18,7 @@ pub(crate) mod trace;
 
 use std::path::Path;
 
+use band::Band;
 use options::ReadOptions;
 use trace::Traces;
 
@@ -34,6 +39,16 @@ use crate::text::{Input, Lines, Problem};
 pub fn read_traces(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Traces, ReadError> {
     let path = path.as_ref();
     read(path, options).map_err(|problem| problem.in_file(path))
+}
+
+/// Reads every channel of a trace, log or store on one clock, or those that `options` name.
+///
+/// It reads what [`read_traces`] does, except idle times, which have no clock. Bursts of which
+/// only the arrival is known last [`ReadOptions::burst_s`], or else a microsecond, with a note.
+pub fn read_band(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Band, ReadError> {
+    let (path, mut options) = (path.as_ref(), options.clone());
+    options.needs_periods = true;
+    (read(path, &options).and_then(Band::new)).map_err(|problem| problem.in_file(path))
 }
 
 fn read(path: &Path, options: &ReadOptions) -> Result<Traces, Problem> {

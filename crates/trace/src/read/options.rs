@@ -5,14 +5,14 @@ use std::str::FromStr;
 
 use idlewave_core::units::TimeUnit;
 
-/// What settles an ambiguous file. Messages call each by its flag: `--channel`, `--column`,
-/// `--unit`, `--decimal`, `--min-gap`, `--since` and `--until`, `--values`, `--burst-length`,
-/// `--slot` and `--date-format`.
+/// What settles an ambiguous file. Messages call each by its flag, and so does [`set`](Self::set).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
     /// Read only this channel.
     pub channel: Option<String>,
+    /// Read only these channels, and `channel`. With neither, all are read.
+    pub channels: Vec<String>,
     /// The column of idle times, timestamps or states: its header, or its number counted from 1.
     pub column: Option<String>,
     /// The unit of the times. Otherwise it is the one that the file states, or else seconds.
@@ -31,6 +31,8 @@ pub struct ReadOptions {
     pub slot_s: Option<f64>,
     /// A `strptime` format for dates, where the file's own is unusual or ambiguous.
     pub date_format: Option<String>,
+    /// Whether idle times alone will not do.
+    pub(super) needs_periods: bool,
 }
 
 impl ReadOptions {

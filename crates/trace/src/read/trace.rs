@@ -1,13 +1,12 @@
 //! What comes out of a user's file.
 
-use crate::text::{Problem, quoted};
 use crate::{BoundedIdle, IdleGroup, Period};
 
 /// Everything in one file.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Traces {
-    /// At least one channel, in the file's order; just one when a channel was asked for.
+    /// At least one channel, in the file's order; only those asked for, if any were.
     pub channels: Vec<Trace>,
     /// What was skipped, assumed or summarised, as sentences to show to the user.
     pub notes: Vec<String>,
@@ -51,13 +50,4 @@ pub enum Timeline {
     IdleTimes(Vec<f64>),
     /// Periods that tile the time, each with its censoring.
     Periods(Vec<Period>),
-}
-
-pub(crate) fn no_such_channel(wanted: &str, names: &[String]) -> Problem {
-    let names: Vec<String> = names.iter().take(32).map(|name| quoted(name)).collect();
-    Problem::new(format!(
-        "it has no channel {}; give --channel one of {}",
-        quoted(wanted),
-        names.join(", ")
-    ))
 }

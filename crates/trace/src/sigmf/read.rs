@@ -7,7 +7,6 @@ use serde::Deserialize;
 
 use super::annotation::{Annotation, CHANNELS_KEY, Coverage, annotations_in, read_metadata};
 use crate::period::nanoseconds;
-use crate::read::trace::no_such_channel;
 use crate::text::Problem;
 use crate::{Period, ReadOptions, State, Tiler, Timeline, Trace, Traces};
 
@@ -39,13 +38,7 @@ pub(crate) fn read_sigmf(source: impl Read, options: &ReadOptions) -> Result<Tra
             "it has no annotations with a length; `detect` finds the bursts in a recording",
         ));
     }
-    if let Some(wanted) = &options.channel {
-        let names: Vec<String> = channels.iter().map(|(name, _)| name.clone()).collect();
-        channels.retain(|(name, _)| name == wanted);
-        if channels.is_empty() {
-            return Err(no_such_channel(wanted, &names));
-        }
-    }
+    options.keep_chosen(&mut channels, |(name, _)| name.clone())?;
     let first = metadata.first_sample();
     let time_ns = |sample: u64| nanoseconds(sample.saturating_sub(first) as f64 / rate_hz);
     for (name, marks) in channels {

@@ -14,9 +14,9 @@ use super::periods::{next_chunk, raw_part};
 use super::reader::{Reader, tail_named};
 use super::recent::Tail;
 use super::{Run, bounds};
+use crate::read::notes::Notes;
 use crate::read::range::nothing_within;
-use crate::read::trace::no_such_channel;
-use crate::text::{Problem, quoted};
+use crate::text::Problem;
 use crate::{Censored, Period, ReadOptions, State, Timeline, Trace, Traces};
 
 /// Shared among the channels that are read: 48 MB.
@@ -31,12 +31,7 @@ pub(crate) fn read_store(path: &Path, options: &ReadOptions) -> Result<Traces, P
             "the store holds no periods yet; let the daemon run for a while",
         ));
     }
-    if let Some(wanted) = &options.channel {
-        if !names.contains(wanted) {
-            return Err(no_such_channel(wanted, &names));
-        }
-        names = vec![wanted.clone()];
-    }
+    options.keep_chosen(&mut names, String::clone)?;
     let range = options.range_ns.clone().unwrap_or(0..i64::MAX);
     let read = || stored.iter().filter(|it| names.contains(&it.info.name));
     let start_ns = read().map(|channel| channel.start_ns).min().unwrap_or(0);
@@ -45,8 +40,12 @@ pub(crate) fn read_store(path: &Path, options: &ReadOptions) -> Result<Traces, P
         return Err(nothing_within(start_ns..end_ns));
     }
     let (mut traces, runs) = (Traces::default(), reader.runs()?);
+    let mut notes = Notes::default();
     for name in &names {
-        let mut notes = Vec::from_iter(retuning_note(&runs, name));
+        notes.turn_to(name);
+        if let Some(note) = retuning_note(&runs, name) {
+            notes.push(note);
+        }
         let trace = read_channel(
             &reader,
             name,
@@ -56,12 +55,8 @@ pub(crate) fn read_store(path: &Path, options: &ReadOptions) -> Result<Traces, P
             &mut notes,
         )?;
         traces.channels.push(trace);
-        traces.notes.extend(
-            notes
-                .iter()
-                .map(|note| format!("channel {}: {note}", quoted(name))),
-        );
     }
+    traces.notes.extend(notes.finish());
     Ok(traces)
 }
 
@@ -90,7 +85,7 @@ fn choose_min_gap(
     db: &Connection,
     tail: &Tail,
     asked_s: Option<f64>,
-    notes: &mut Vec<String>,
+    notes: &mut Notes,
 ) -> Result<f64, Fault> {
     let mut query = db.prepare(
         "SELECT min_gap_s FROM chunks WHERE channel = ?1 UNION SELECT min_gap_s FROM histograms WHERE channel = ?1",
@@ -123,7 +118,7 @@ fn thinned(
     tail: &Tail,
     min_gap_s: f64,
     range: &Range<i64>,
-    notes: &mut Vec<String>,
+    notes: &mut Notes,
 ) -> Result<Histogram, Fault> {
     let mut histogram = Histogram::new(min_gap_s);
     let first_ns = tail.stored().unwrap_or_default().start;
@@ -141,7 +136,7 @@ fn thinned(
         }
     }
     if is_cut {
-        notes.push("a thinned hour that --since or --until cuts is left out whole".into());
+        notes.push("a thinned hour that --since or --until cuts is left out whole");
     }
     Ok(histogram)
 }
@@ -152,7 +147,7 @@ fn read_channel(
     asked_gap_s: Option<f64>,
     range: Range<i64>,
     held: usize,
-    notes: &mut Vec<String>,
+    notes: &mut Notes,
 ) -> Result<Trace, StoreError> {
     // One snapshot for the histograms and for where they end, so that nothing counts twice.
     let (tail, min_gap_s, mut histogram) = reader.read(|db| {
@@ -209,10 +204,9 @@ fn read_channel(
         .summarised
         .iter()
         .fold(0_u64, |sum, group| sum.saturating_add(group.count));
-    if count > 0 {
-        notes.push(format!(
-            "the oldest {count} idle periods are read as a histogram, without their order"
-        ));
-    }
+    notes.count(
+        "the oldest idle periods are read as a histogram, without their order",
+        count,
+    );
     Ok(trace)
 }

@@ -12,8 +12,10 @@ use super::periods::{PeriodRows, Printed};
 use super::plan::{Plan, Stamp};
 use super::remarks::{Remark, Remarks};
 use super::timeline;
+use crate::read::band::no_timeline;
+use crate::read::notes::Notes;
 use crate::read::options::{DecimalMark, ReadOptions};
-use crate::read::trace::{Timeline, Trace, Traces, no_such_channel};
+use crate::read::trace::{Timeline, Trace, Traces};
 use crate::text::{Problem, quoted};
 use crate::{Censored, State, name};
 
@@ -37,7 +39,6 @@ struct ChannelRows {
 pub(super) struct Collector<'a> {
     plan: &'a Plan,
     options: &'a ReadOptions,
-    wanted: Option<&'a str>,
     channels: Vec<ChannelRows>,
     current: usize,
     /// If each line is one plain number, which needs no splitting: its unit.
@@ -62,7 +63,6 @@ impl<'a> Collector<'a> {
         Self {
             plan,
             options,
-            wanted: options.channel.as_deref().filter(|_| unnamed.is_none()),
             channels: Vec::from_iter(unnamed),
             current: 0,
             list_unit: plan.length.filter(|_| is_list).map(|(_, unit)| unit),
@@ -96,9 +96,6 @@ impl<'a> Collector<'a> {
         let plan = self.plan;
         if let Some(column) = plan.channel {
             self.turn_to(line, name::from_cell(cell(row, column)))?;
-        }
-        if (self.wanted).is_some_and(|wanted| wanted != self.channels[self.current].name) {
-            return Ok(());
         }
         let refuse = |column: usize, what: &str| {
             Problem::at(line, format!("{} is not {what}", quoted(cell(row, column))))
@@ -169,34 +166,21 @@ impl<'a> Collector<'a> {
 
     pub(super) fn finish(mut self, mut notes: Vec<String>) -> Result<Traces, Problem> {
         notes.extend(self.remarks.notes());
-        let names = Vec::from_iter(self.channels.iter().map(|channel| channel.name.clone()));
-        let mut channels = Vec::new();
-        for channel in std::mem::take(&mut self.channels) {
-            if self.wanted.is_none_or(|wanted| wanted == channel.name) {
-                let (name, mut own) = (channel.name.clone(), Vec::new());
-                let timeline = self.timeline(channel, &mut own)?;
-                let whose = self
-                    .plan
-                    .channel
-                    .map(|_| format!("channel {}: ", quoted(&name)));
-                notes.extend(
-                    own.iter()
-                        .map(|note| whose.clone().unwrap_or_default() + note),
-                );
-                channels.push(Trace::new(name, timeline));
-            }
+        let mut rows = std::mem::take(&mut self.channels);
+        if self.plan.channel.is_some() {
+            self.options.keep_chosen(&mut rows, |it| it.name.clone())?;
         }
-        match self.wanted {
-            Some(wanted) if channels.is_empty() => Err(no_such_channel(wanted, &names)),
-            _ => Ok(Traces { channels, notes }),
+        let (mut channels, mut own) = (Vec::new(), Notes::default());
+        for channel in rows {
+            let name = channel.name.clone();
+            own.turn_to(&name);
+            channels.push(Trace::new(name, self.timeline(channel, &mut own)?));
         }
+        notes.extend(own.finish());
+        Ok(Traces { channels, notes })
     }
 
-    fn timeline(
-        &mut self,
-        channel: ChannelRows,
-        notes: &mut Vec<String>,
-    ) -> Result<Timeline, Problem> {
+    fn timeline(&mut self, channel: ChannelRows, notes: &mut Notes) -> Result<Timeline, Problem> {
         let ChannelRows {
             numbers,
             missing,
@@ -210,9 +194,14 @@ impl<'a> Collector<'a> {
             Kind::Numbers => kind::of_numbers(&numbers, one, options)?,
             kind => kind,
         };
-        notes.extend(timeline::unused_options(kind, options));
+        for note in timeline::unused_options(kind, options) {
+            notes.push(note);
+        }
         if kind == Kind::IdleTimes {
             self.no_length.take().map_or(Ok(()), Err)?;
+            if options.needs_periods {
+                return Err(no_timeline());
+            }
             if options.range_ns.is_some() {
                 return Err(Problem::new(
                     "it holds idle times and no timestamps, so --since and --until cannot apply",
@@ -222,7 +211,7 @@ impl<'a> Collector<'a> {
         match kind {
             Kind::IdleTimes if plan.censoring.is_none() => {
                 if numbers.len() >= 10 && numbers.is_sorted() && numbers.first() < numbers.last() {
-                    notes.push("the values only rise, and are read as sorted idle times, whose order is lost; for timestamps, give --values timestamps".into());
+                    notes.push("the values only rise, and are read as sorted idle times, whose order is lost; for timestamps, give --values timestamps");
                 }
                 Ok(Timeline::IdleTimes(numbers))
             }

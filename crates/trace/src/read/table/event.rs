@@ -5,6 +5,7 @@ use super::memory::push;
 use super::periods::moment_ns;
 use crate::State;
 use crate::period::nanoseconds;
+use crate::read::notes::Notes;
 use crate::text::Problem;
 
 /// The year 2250, near where nanoseconds overflow.
@@ -72,11 +73,11 @@ pub(super) fn of_numbers(
     kind: Kind,
     numbers: &[f64],
     missing: &[usize],
-    notes: &mut Vec<String>,
+    notes: &mut Notes,
 ) -> Result<Vec<Event>, Problem> {
     notes.push(match kind {
-        Kind::Slots => "1 is read as busy, and 0 as idle".into(),
-        _ => "the values only rise, or nearly so, and are read as timestamps; for sorted idle times, give --values idle-times".to_owned(),
+        Kind::Slots => "1 is read as busy, and 0 as idle",
+        _ => "the values only rise, or nearly so, and are read as timestamps; for sorted idle times, give --values idle-times",
     });
     let (mut events, mut missing) = (Vec::new(), missing.iter().peekable());
     for (place, &number) in numbers.iter().enumerate() {

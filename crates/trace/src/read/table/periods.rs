@@ -5,6 +5,7 @@
 
 use super::memory::push;
 use crate::period::{nanoseconds, seconds};
+use crate::read::notes::Notes;
 use crate::text::Problem;
 use crate::{Censored, Period, State, Tiler};
 
@@ -107,14 +108,9 @@ impl PeriodRows {
     pub(super) fn finish(
         self,
         censoring_is_given: bool,
-        notes: &mut Vec<String>,
+        notes: &mut Notes,
     ) -> Result<Vec<Period>, Problem> {
-        if self.holes > 0 {
-            notes.push(format!(
-                "holes between rows, taken as unknown time: {}",
-                self.holes
-            ));
-        }
+        notes.count("holes between rows, taken as unknown time", self.holes);
         if censoring_is_given {
             return Ok(self.periods);
         }

@@ -75,7 +75,7 @@ impl Plan {
         let called = |names: &[&str]| columns.iter().find(|it| it.is_called(names));
         // In rtl_433's log, `channel`, `state` and `event` are what a device said of itself.
         let is_device_log = called(&["model"]).and(called(&["time"])).is_some();
-        let channel = match (&options.channel, called(&["channel"])) {
+        let channel = match (options.wanted().next(), called(&["channel"])) {
             (Some(_), found) => found.or(called(&FREQUENCY_NAMES)),
             (None, found) => found.filter(|_| !is_device_log),
         };
@@ -100,7 +100,7 @@ impl Plan {
         let (kind, chosen) = candidates.decide()?;
         doubts::check(shape, &candidates, kind, &chosen)?;
         notes.extend(choice_notes(kind, &chosen, &columns, options));
-        if channel.is_none() && options.channel.as_ref().is_some_and(|wanted| wanted != "0") {
+        if channel.is_none() && options.wanted().any(|wanted| wanted != "0") {
             notes.push("it names no channels, so --channel does not apply to it".into());
         }
         if let Some(tuned) =

@@ -7,6 +7,7 @@ use super::kind::Kind;
 use super::memory::push;
 use super::series;
 use crate::period::{nanoseconds, seconds};
+use crate::read::notes::Notes;
 use crate::read::options::ReadOptions;
 use crate::read::range;
 use crate::read::trace::Timeline;
@@ -18,6 +19,9 @@ const UNIX_TIME_NS: i64 = 1_000_000_000_000_000_000;
 
 /// A start and a length that are each printed to the microsecond may miss the next start by this.
 const ROUNDING_NS: i64 = 2_000;
+
+/// The shortest burst that a trace CSV shows.
+const INSTANT_NS: i64 = 1_000;
 
 const SECOND_NS: u64 = 1_000_000_000;
 const YEAR_NS: u64 = 365 * 86_400 * SECOND_NS;
@@ -47,13 +51,15 @@ pub(super) fn timeline(
     kind: Kind,
     mut events: Vec<Event>,
     options: &ReadOptions,
-    notes: &mut Vec<String>,
+    notes: &mut Notes,
 ) -> Result<Timeline, Problem> {
     sort(&mut events, notes)?;
     check_clock(kind, &events, notes)?;
     let burst_ns = options.burst_s.map(nanoseconds);
     let between = match kind {
-        Kind::Arrivals if burst_ns.is_none() => return intervals_between(&events, options, notes),
+        Kind::Arrivals if burst_ns.is_none() && !options.needs_periods => {
+            return intervals_between(&events, options, notes);
+        }
         Kind::Slots => {
             let slot_ns = options.slot_s.map(|slot_s| slot_s * 1e9).ok_or_else(|| {
                 Problem::new(
@@ -83,7 +89,7 @@ pub(super) fn timeline(
 }
 
 /// A clock that only counts may wrap or start again, and sorting would shuffle its runs together.
-fn sort(events: &mut [Event], notes: &mut Vec<String>) -> Result<(), Problem> {
+fn sort(events: &mut [Event], notes: &mut Notes) -> Result<(), Problem> {
     let steps_back = |events: &[Event]| {
         events
             .windows(2)
@@ -113,7 +119,7 @@ fn sort(events: &mut [Event], notes: &mut Vec<String>) -> Result<(), Problem> {
             seconds(late.start_ns)
         )));
     }
-    notes.push(format!("rows out of order, which were sorted: {count}"));
+    notes.count("rows out of order, which were sorted", count as u64);
     // Of two states at one moment the later row counts, but a stable sort needs more memory.
     match events.iter().all(|event| event.state == events[0].state) {
         true => events.sort_unstable_by_key(|event| event.start_ns),
@@ -123,7 +129,7 @@ fn sort(events: &mut [Event], notes: &mut Vec<String>) -> Result<(), Problem> {
 }
 
 /// Finds a clock that is too coarse for the rows, or that jumps. `events` are in order.
-fn check_clock(kind: Kind, events: &[Event], notes: &mut Vec<String>) -> Result<(), Problem> {
+fn check_clock(kind: Kind, events: &[Event], notes: &mut Notes) -> Result<(), Problem> {
     let step_ns = |pair: &[Event]| pair[1].start_ns.abs_diff(pair[0].start_ns);
     let steps_ns = || events.windows(2).map(step_ns).filter(|ns| *ns > 0);
     let (Some(tick_ns), Some(longest)) = (
@@ -167,7 +173,7 @@ fn check_clock(kind: Kind, events: &[Event], notes: &mut Vec<String>) -> Result<
 fn intervals_between(
     arrivals: &[Event],
     options: &ReadOptions,
-    notes: &mut Vec<String>,
+    notes: &mut Notes,
 ) -> Result<Timeline, Problem> {
     let mut within = arrivals;
     if let (Some(range), [first, .., last]) = (&options.range_ns, arrivals) {
@@ -191,20 +197,18 @@ fn intervals_between(
     }
     notes.push(
         "only the bursts' arrivals are known, so the whole time from each to the next is taken as \
-         idle; give --burst-length to allow for the bursts, and to replay policies against them"
-            .into(),
+         idle; give --burst-length to allow for the bursts, and to replay policies against them",
     );
     let ties = within.len().saturating_sub(times.len() + 1);
-    if ties > 0 {
-        notes.push(format!(
-            "rows with the timestamp of the row before, taken as the same burst: {ties}"
-        ));
-    }
+    notes.count(
+        "rows with the timestamp of the row before, taken as the same burst",
+        ties as u64,
+    );
     Ok(Timeline::IdleTimes(times))
 }
 
 /// Where states are sampled, and not logged as they change, a long hole was not observed.
-fn hold_until_next(events: &mut [Event], notes: &mut Vec<String>) {
+fn hold_until_next(events: &mut [Event], notes: &mut Notes) {
     let repeats = events.windows(2).filter(|it| it[0].state == it[1].state);
     let is_sampled = 5 * repeats.count() > events.len();
     let step = |tolerance| series::even_step(events.iter().map(|it| it.start_ns as f64), tolerance);
@@ -215,7 +219,7 @@ fn hold_until_next(events: &mut [Event], notes: &mut Vec<String>) {
         _ => (1.0, f64::INFINITY),
     };
     if !is_sampled {
-        notes.push("each row's state is taken to last until the next row".into());
+        notes.push("each row's state is taken to last until the next row");
     }
     let mut next_ns = None;
     for event in events.iter_mut().rev() {
@@ -226,24 +230,21 @@ fn hold_until_next(events: &mut [Event], notes: &mut Vec<String>) {
     }
 }
 
-fn give_lengths(bursts: &mut [Event], burst_ns: Option<i64>, kind: Kind, notes: &mut Vec<String>) {
+fn give_lengths(bursts: &mut [Event], burst_ns: Option<i64>, kind: Kind, notes: &mut Notes) {
     let mut count = 0;
     for burst in bursts.iter_mut().filter(|burst| burst.length_ns == 0) {
-        burst.length_ns = burst_ns.unwrap_or(0).max(1);
+        burst.length_ns = burst_ns.unwrap_or(INSTANT_NS).max(1);
         count += 1;
     }
-    if kind == Kind::Arrivals {
-        notes.push(
-            "only the bursts' arrivals are known, and each is taken to last --burst-length".into(),
-        );
-    } else if count > 0 && burst_ns.is_none() {
-        notes.push(format!(
-            "bursts with no length, taken as instants unless --burst-length is given: {count}"
-        ));
+    if burst_ns.is_none() {
+        let what = "bursts with no length, taken as instants unless --burst-length is given";
+        notes.count(what, count);
+    } else if kind == Kind::Arrivals {
+        notes.push("only the bursts' arrivals are known, and each is taken to last --burst-length");
     }
 }
 
-fn tile(events: &[Event], between: State, notes: &mut Vec<String>) -> Result<Timeline, Problem> {
+fn tile(events: &[Event], between: State, notes: &mut Notes) -> Result<Timeline, Problem> {
     let (mut tiler, mut periods) = (Tiler::new(), Vec::new());
     let (mut holes, mut overlaps) = (0, 0);
     let mut covered_ns = events.first().map_or(0, |first| first.start_ns);
@@ -274,16 +275,7 @@ fn tile(events: &[Event], between: State, notes: &mut Vec<String>) -> Result<Tim
     tiler
         .finish()
         .map_or(Ok(()), |last| push(&mut periods, last))?;
-    if holes > 0 {
-        notes.push(format!(
-            "holes between rows, taken as unknown time: {holes}"
-        ));
-    }
-    if overlaps > 0 {
-        notes.push(format!(
-            "rows that overlap the next, and are joined to it: {overlaps} of {}",
-            events.len()
-        ));
-    }
+    notes.count("holes between rows, taken as unknown time", holes);
+    notes.count("rows that overlap the next, and are joined to it", overlaps);
     Ok(Timeline::Periods(periods))
 }
