@@ -12,7 +12,8 @@ fn decades(exponents: std::ops::Range<f64>) -> impl Strategy<Value = f64> {
 }
 
 proptest! {
-    #![proptest_config(crate::air::fixed_cases())]
+    // It fails if more settings are refused than are run.
+    #![proptest_config(ProptestConfig { max_global_rejects: 200, ..crate::air::fixed_cases() })]
 
     #[test]
     fn spans_tile_the_time_and_each_burst_has_a_level(
@@ -27,6 +28,7 @@ proptest! {
         let mut air = Air::with_channel(rate, seconds, channel);
         (air.config.longest_burst_s, air.config.warm_up_s) = (longest_burst / rate, warm_up / rate);
         (air.config.fft_size, air.config.keep_levels, air.config.keep_envelope) = (fft_size, true, true);
+        let mut detector = Detector::new(&air.config).map_err(|error| TestCaseError::reject(error.to_string()))?;
         for (start, length, decibels, kind) in events {
             let time = start * 0.99 * seconds..(start + length) * seconds;
             match kind {
@@ -36,7 +38,6 @@ proptest! {
                 _ => air.during(time).fill(0.0.into()),
             }
         }
-        let Ok(mut detector) = Detector::new(&air.config) else { return Ok(()) };
         let mut spans = Vec::new();
         for (index, block) in air.samples.chunks(14_999).enumerate() {
             detector.push(Samples::Cf32(block), &mut spans);

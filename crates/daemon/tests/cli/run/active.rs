@@ -74,6 +74,18 @@ fn a_follower_is_cleared_in_time_and_told_to_vacate_when_it_must() {
     radio.restore();
     until("clear-until");
     daemon.stop();
-    assert!(events.last().is_none_or(|event| event["event"] == "vacate"));
+    assert_eq!(events.last().expect("a last event")["event"], "vacate");
     assert!(radio.aired().is_empty());
+}
+
+#[test]
+fn shutdown_tells_a_follower_to_vacate_where_no_owner_would_have() {
+    let (scratch, bed) = (Scratch::new(), Testbed::new());
+    let radio = bed.add(Setup::new(Model::RtlSdr));
+    let config = on_device(&radio.device(), "mode = \"active\"") + "[sensing]\nfalse-alarm = 1e-6";
+    let daemon = Daemon::spawn(&scratch, scratch.run(&config, "").envs(bed.environment()));
+    let mut events = daemon.events();
+    assert!(events.any(|event| event["event"] == "clear-until"));
+    daemon.stop();
+    assert_eq!(events.last().expect("a last event")["event"], "vacate");
 }
