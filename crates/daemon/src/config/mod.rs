@@ -43,6 +43,8 @@ use shapes::OneOrMany;
 
 /// What runs when no file is named.
 const DEMONSTRATION: &str = "[radio.simulated]";
+/// Thousands of channels fit. Parsing takes many times a text's size in memory.
+const LARGEST_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Config {
@@ -86,6 +88,13 @@ impl Config {
         };
         let text = idlewave_trace::read_text(path)
             .map_err(|error| BadConfiguration(format!("cannot read the configuration: {error}")))?;
+        if text.len() > LARGEST_BYTES {
+            return Err(BadConfiguration(format!(
+                "{}: it is over the limit of {} MiB for a configuration; is it the right file?",
+                path.display(),
+                LARGEST_BYTES >> 20
+            )));
+        }
         Self::parse(&text, path)
     }
 
