@@ -42,6 +42,20 @@ tests:
             exp_annotations:
               summary: Nothing is being stored. Check that the disk is neither full nor read-only.
 
+  - name: a problem of any kind alerts once, with its own severity
+    interval: 1m
+    input_series:
+      - { series: 'idlewave_problems{instance="bad", kind="new", severity="warning"}', values: 1x10 }
+      - { series: 'idlewave_problems{instance="good", kind="new", severity="warning"}', values: 0x9 1 }
+      - { series: 'idlewave_problems{instance="good", kind="radio-down", severity="critical"}', values: 1x10 }
+    alert_rule_test:
+      - alertname: IdlewaveProblem
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad, kind: new }
+            exp_annotations:
+              summary: bad reports new. idlewave status has the cure.
+
   - name: old reopens are forgotten
     interval: 1m
     input_series:

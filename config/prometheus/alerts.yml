@@ -23,6 +23,13 @@ groups:
         annotations:
           summary: "Nothing is being stored. Check that the disk is neither full nor read-only."
 
+      # Every other kind, also those that later versions add.
+      - alert: IdlewaveProblem
+        expr: idlewave_problems{kind!~"radio-down|store-unwritable"} > 0
+        for: 5m
+        annotations:
+          summary: "{{ $labels.instance }} reports {{ $labels.kind }}. idlewave status has the cure."
+
       - alert: IdlewaveRadioFlapping
         expr: increase(idlewave_radio_reopens_total[1h]) > 3
         labels: { severity: warning }

@@ -27,10 +27,16 @@ pub(crate) struct Args {
     /// End with the status as JSON, as /api/status gives it
     #[arg(long)]
     json: bool,
+    /// Only check the configuration, as `systemctl reload` does
+    #[arg(long, requires = "config", conflicts_with_all = ["duration", "json"])]
+    check: bool,
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let config = Config::load(args.config.as_deref())?;
+    if args.check {
+        return Ok(());
+    }
     logging::set_level(config.log_level);
     if args.config.is_none() {
         tracing::info!(

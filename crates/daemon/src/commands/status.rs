@@ -55,7 +55,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     };
     let base = base_url(&args.url)?;
     let answer = fetch(&base, token.as_deref().map(str::trim))?;
-    let mut status: Status = serde_json::from_slice(&answer).with_context(|| {
+    let mut status = parse(&answer).with_context(|| {
         format!("what answers at {base} is not an idlewave daemon of this version")
     })?;
 
@@ -82,6 +82,15 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     } else {
         summary(&status)
     })?)
+}
+
+pub(super) fn parse(answer: &[u8]) -> serde_json::Result<Status> {
+    let mut status: Status = serde_json::from_slice(answer)?;
+    // An earlier version's daemon keeps no list.
+    if status.problems.is_empty() {
+        status.list_problems([]);
+    }
+    Ok(status)
 }
 
 /// Takes an address as the configuration writes it, a bare host, or a URL from a browser.

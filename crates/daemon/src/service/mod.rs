@@ -11,6 +11,7 @@
 //! - `listener`: a radio's thread, which runs the engine's pipeline
 //! - `radio`: this loop's side of a radio, with the engine's analysers
 //! - `refits`, `storage`, `publishers`: the blocking pool, the store's thread, HTTP and MQTT
+//! - `status`: all that the daemon knows, with its standing problems
 //! - `supervisor`, `reload`, `shutdown`: hung drivers and systemd, SIGHUP, the end of a run
 //! - `clock`, `pace`: the wall clock, and when chores are due
 
@@ -22,6 +23,7 @@ mod radio;
 mod refits;
 mod reload;
 mod shutdown;
+mod status;
 mod storage;
 mod supervisor;
 
@@ -33,7 +35,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use idlewave_engine::{Analyser, Refitted};
-use idlewave_monitor::status::{Scope, Status};
+use idlewave_monitor::status::{Problem, Scope};
 use idlewave_monitor::summary::summary;
 use idlewave_trace::Store;
 use sd_notify::NotifyState;
@@ -69,6 +71,9 @@ struct Daemon {
     publishers: Publishers,
     supervisor: Supervisor,
     clock: clock::StepWatch,
+    losses: status::Losses,
+    /// What the last reload left undone.
+    reload_problem: Option<Problem>,
     /// Often at first, and then rarely: both wear out SD cards and readers.
     saving: Pace,
     showing: Option<Pace>,
@@ -138,6 +143,8 @@ impl Daemon {
             publishers: Publishers::new(),
             supervisor: Supervisor::new(radios.len()),
             clock: clock::StepWatch::new(),
+            losses: status::Losses::default(),
+            reload_problem: None,
             saving: Pace::doubling(5.0, 1800.0),
             // The journal has the status line, and `idlewave status` the rest.
             showing: (!logging::stderr_is_journal()).then(|| Pace::doubling(12.0, 3600.0)),
@@ -239,6 +246,7 @@ impl Daemon {
 
     fn publish(&mut self) {
         let status = self.status();
+        self.losses.watch(&status);
         self.supervisor.show(&status);
         self.publishers.status.send_replace(Arc::new(status));
     }
@@ -250,20 +258,6 @@ impl Daemon {
     fn save(&self) {
         self.storage
             .save(self.analysers().flat_map(Analyser::documents).collect());
-    }
-
-    fn status(&self) -> Status {
-        let channels = Vec::from_iter(self.radios.iter().flat_map(Radio::channel_statuses));
-        Status {
-            version: env!("CARGO_PKG_VERSION").to_owned(),
-            unix_time_s: clock::unix_now_s(),
-            uptime_s: self.started.elapsed().as_secs_f64(),
-            clock_steps: self.clock.steps,
-            radios: self.radios.iter().map(Radio::status).collect(),
-            ranking: idlewave_monitor::status::rank(&channels),
-            channels,
-            store: self.storage.status(),
-        }
     }
 
     fn scope(&self) -> Scope {

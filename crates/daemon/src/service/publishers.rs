@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::bail;
 use idlewave_monitor::http;
 use idlewave_monitor::mqtt;
-use idlewave_monitor::status::{Event, Feed, Scope, Status};
+use idlewave_monitor::status::{Event, Feed, MqttStatus, Scope, Status};
 use tokio::net::TcpListener;
 use tokio::sync::{broadcast, oneshot, watch};
 use tokio::task::JoinHandle;
@@ -26,6 +26,7 @@ pub(super) struct Publishers {
     pub(super) events: broadcast::Sender<Event>,
     scope_wanted: watch::Sender<()>,
     mqtt: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
+    mqtt_status: Option<watch::Receiver<MqttStatus>>,
 }
 
 impl Publishers {
@@ -36,6 +37,7 @@ impl Publishers {
             events: broadcast::Sender::new(EVENT_QUEUE),
             scope_wanted: watch::Sender::new(()),
             mqtt: None,
+            mqtt_status: None,
         }
     }
 
@@ -48,10 +50,16 @@ impl Publishers {
         }
         if let Some(settings) = &config.mqtt {
             let (stop, stopped) = oneshot::channel();
-            let task = tokio::spawn(mqtt::Publisher::new(settings)?.run(self.feed(), stopped));
+            let publisher = mqtt::Publisher::new(settings)?;
+            self.mqtt_status = Some(publisher.status());
+            let task = tokio::spawn(publisher.run(self.feed(), stopped));
             self.mqtt = Some((stop, task));
         }
         Ok(())
+    }
+
+    pub(super) fn mqtt_status(&self) -> Option<MqttStatus> {
+        Some(self.mqtt_status.as_ref()?.borrow().clone())
     }
 
     pub(super) fn is_watched(&self) -> bool {

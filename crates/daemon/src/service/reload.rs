@@ -1,5 +1,7 @@
 //! SIGHUP: puts into force what can change while the radios run, and names what cannot.
 
+use idlewave_monitor::status::{Problem, ProblemKind};
+
 use super::Daemon;
 use crate::config::Config;
 use crate::logging;
@@ -9,7 +11,13 @@ impl Daemon {
         let new = match Config::load(self.config_path.as_deref()) {
             Ok(new) => new,
             Err(error) => {
-                return tracing::error!("not reloaded; the old settings stay in force: {error}");
+                let message = format!(
+                    "not reloaded: the old settings stay in force, and a restart would fail. \
+                     Correct this and reload: {error}"
+                );
+                tracing::error!("{message}");
+                self.reload_problem = Some(Problem::new(ProblemKind::RELOAD_FAILED, message));
+                return;
             }
         };
         logging::set_level(new.log_level);
@@ -35,13 +43,14 @@ impl Daemon {
         }
         let waiting = self.config.needs_restart_for(&new);
         self.config.pricing = new.pricing;
-        if waiting.is_empty() {
-            tracing::info!("reloaded");
-        } else {
-            tracing::warn!(
-                "reloaded, but the changes to {} need a restart",
-                waiting.join(", ")
-            );
+        self.reload_problem = (!waiting.is_empty()).then(|| {
+            let tables = waiting.join(", ");
+            let message = format!("reloaded, but the changes to {tables} need a restart");
+            Problem::new(ProblemKind::RESTART_NEEDED, message)
+        });
+        match &self.reload_problem {
+            Some(problem) => tracing::warn!("{}", problem.message),
+            None => tracing::info!("reloaded"),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use anyhow::anyhow;
-use idlewave_monitor::status::Status;
+use idlewave_monitor::status::{ProblemKind, Status};
 use sd_notify::NotifyState;
 use tokio::time::{sleep, timeout};
 
@@ -50,6 +50,9 @@ impl Daemon {
         let dropped_batches = status.store.dropped_batches;
         status.store = store_status.borrow().clone();
         status.store.dropped_batches = dropped_batches;
+        // That the radios have stopped is no problem now, and failures become the run's error.
+        let over = [ProblemKind::RADIO_DOWN, ProblemKind::STORE_UNWRITABLE];
+        (status.problems).retain(|problem| !over.iter().any(|&kind| problem.is(kind)));
 
         let mut failures: Vec<anyhow::Error> = fault.err().into_iter().collect();
         for radio in self.radios {

@@ -12,6 +12,8 @@ use crate::units;
 const FEED_EVERY: Duration = Duration::from_millis(250);
 /// The most that one check adds to a silence. A process that was stopped has not hung.
 const LONGEST_CHECK: Duration = Duration::from_secs(1);
+/// systemd drops a notification of over 4096 bytes.
+const LONGEST_LINE: usize = 1000;
 
 /// How long one radio's thread has been in its present call.
 #[derive(Clone, Default)]
@@ -73,20 +75,23 @@ impl Supervisor {
 
     /// The line in `systemctl status`.
     pub(super) fn show(&mut self, status: &Status) {
-        let problems = status.problems();
-        let line = if problems.is_empty() {
+        let mut parts = Vec::new();
+        if status.is_healthy() {
             let modelled = status
                 .channels
                 .iter()
                 .filter(|channel| channel.model.is_some())
                 .count();
-            format!(
+            parts.push(format!(
                 "recording; {modelled} of {} channels have a model",
                 status.channels.len()
-            )
-        } else {
-            problems.join("; ").replace('\n', " ")
-        };
+            ));
+        }
+        parts.extend(status.problems.iter().map(|one| one.message.clone()));
+        let mut line = parts.join("; ").replace('\n', " ");
+        if let Some((end, _)) = line.char_indices().nth(LONGEST_LINE) {
+            line.replace_range(end.., "…");
+        }
         if line != self.status_line {
             notify(&[NotifyState::Status(&line)]);
             self.status_line = line;

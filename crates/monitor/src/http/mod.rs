@@ -28,7 +28,7 @@ use axum::response::IntoResponse;
 use axum::routing::get;
 use tokio::net::TcpListener;
 
-use crate::status::{Feed, Status};
+use crate::status::{Feed, Severity, Status};
 use app::{App, Refusal, to_json};
 pub use guard::Settings;
 
@@ -65,10 +65,11 @@ async fn metrics(State(app): State<Arc<App>>) -> impl IntoResponse {
 }
 
 async fn health(State(app): State<Arc<App>>) -> Result<&'static str, Refusal> {
-    let problems = app.status().problems();
-    if problems.is_empty() {
+    let status = app.status();
+    if status.is_healthy() {
         Ok("ok\n")
     } else {
+        let problems = status.messages(Severity::Critical);
         Err(Refusal::unavailable(problems.join("\n")))
     }
 }

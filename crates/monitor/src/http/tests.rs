@@ -164,6 +164,7 @@ fn health_names_each_fault() {
     status.radios[0].state = RadioState::Down;
     status.radios[0].problem = Some("unplugged".into());
     status.store.problem = Some("disk full".into());
+    status.list_problems([]);
     server.status.send_replace(Arc::new(status));
     let (code, answer) = server.get("/healthz");
     assert_eq!(code, 503);

@@ -1,37 +1,49 @@
 //! Publishing to an MQTT broker.
 //!
-//! A permission to transmit must not wait in a queue. So nothing is kept across connections,
-//! and a batch is sent only once the broker has confirmed the one before.
+//! A permission to transmit must not wait in a queue. So none is kept across connections, and a
+//! batch is sent only once the broker has confirmed the one before.
 //!
-//! - `link`: one connection, over `tls` if the `settings` ask for it
-//! - `retained`: the topics and their retained messages
+//! - `session`: what is sent while connected; `outbox`: the events; `retained`: the other topics
+//! - `connection`, `protocol`: one connection, over `tls` if the `settings` ask for it
 
-mod link;
+mod connection;
+mod outbox;
+mod protocol;
 mod retained;
+mod session;
 mod settings;
 mod tls;
 
 use std::convert::Infallible;
+use std::sync::atomic::AtomicU8;
 use std::time::{Duration, Instant};
 
 use anyhow::ensure;
-use rumqttc::{Publish, QoS};
-use tokio::sync::{broadcast, oneshot};
-use tokio::time::{MissedTickBehavior, sleep, timeout};
+use tokio::sync::broadcast::error::RecvError;
+use tokio::sync::{oneshot, watch};
+use tokio::time::{sleep, timeout};
 
-use crate::status::{Event, EventKind, Feed};
-use link::Link;
-use retained::Retained;
+use crate::status::{Feed, MqttStatus};
+use outbox::Outbox;
+use session::Session;
 pub use settings::{Settings, Tls};
 
 const FIRST_RETRY: Duration = Duration::from_millis(250);
 const LAST_RETRY: Duration = Duration::from_secs(10);
+/// Longer than a rival with the same client id takes to notice that it was thrown off, and return.
+const STEADY: Duration = Duration::from_secs(20);
 const GOODBYE: Duration = Duration::from_millis(900);
-const MAX_EVENTS_PER_BATCH: usize = 256;
+
+const FLAPPING: &str = "the broker keeps dropping the connection, as it does when two clients \
+                        share a `client-id`; give each daemon a `topic` and `client-id` of its \
+                        own. Else check the network, and the broker's log";
 
 pub struct Publisher {
     settings: Settings,
     tls: Option<tls::Connector>,
+    status: watch::Sender<MqttStatus>,
+    /// How often in a row a session has ended just as its second connection was opened.
+    evictions: AtomicU8,
 }
 
 impl Publisher {
@@ -47,6 +59,11 @@ impl Publisher {
         let secure = |tls| tls::Connector::new(host, tls);
         Ok(Self {
             tls: settings.tls.as_ref().map(secure).transpose()?,
+            status: watch::Sender::new(MqttStatus {
+                broker: format!("{host}:{}", settings.port),
+                ..MqttStatus::default()
+            }),
+            evictions: AtomicU8::new(0),
             settings: Settings {
                 topic: topic.to_owned(),
                 ..settings.clone()
@@ -54,12 +71,29 @@ impl Publisher {
         })
     }
 
+    pub fn status(&self) -> watch::Receiver<MqttStatus> {
+        self.status.subscribe()
+    }
+
     /// Publishes, reconnecting as needed, until `stop` fires; then says goodbye within a second.
     pub async fn run(self, feed: Feed, stop: oneshot::Receiver<()>) {
-        let mut session = None;
+        let (outbox, mut session) = (watch::Sender::<Outbox>::default(), None);
+        let mut events = feed.events.subscribe();
+        // Also without a connection, so that no vacate is missed.
+        let collect = async {
+            loop {
+                match events.recv().await {
+                    Ok(event) => outbox.send_modify(|outbox| outbox.push(event)),
+                    Err(RecvError::Lagged(_)) => {}
+                    Err(RecvError::Closed) => break,
+                }
+            }
+        };
         tokio::select! {
+            biased;
+            () = collect => {}
             _ = stop => {}
-            never = self.stay_connected(&feed, &mut session) => match never {},
+            never = self.stay_connected(&feed, &outbox, &mut session) => match never {},
         }
         // Should this fail, the broker publishes the will instead.
         if let Some(session) = session {
@@ -67,96 +101,58 @@ impl Publisher {
         }
     }
 
-    async fn stay_connected(&self, feed: &Feed, session: &mut Option<Session>) -> Infallible {
-        let Settings {
-            host, port, topic, ..
-        } = &self.settings;
-        let broker = format!("{host}:{port}");
-        let (mut retry, mut reported) = (FIRST_RETRY, String::new());
+    async fn stay_connected<'a>(
+        &'a self,
+        feed: &Feed,
+        outbox: &'a watch::Sender<Outbox>,
+        session: &mut Option<Session<'a>>,
+    ) -> Infallible {
+        // `drops` counts the connections that ended, since one last held.
+        let (mut retry, mut drops) = (FIRST_RETRY, 0);
         loop {
-            let began = Instant::now();
-            let will = retained::offline(topic);
-            let error = match Link::open(&self.settings, self.tls.as_ref(), will).await {
-                Ok(link) => {
-                    tracing::info!(broker, "connected to the MQTT broker");
-                    reported.clear();
-                    let opened = session.insert(Session {
-                        link,
-                        topic: topic.clone(),
-                        events: feed.events.subscribe(),
-                    });
-                    let Err(error) = opened.publish(feed).await;
-                    error
+            let problem = match Session::open(self, outbox).await {
+                Ok(opened) => {
+                    let began = Instant::now();
+                    let confirm = |denial: Option<String>| {
+                        let is_flapping = drops > 1 && began.elapsed() < STEADY;
+                        self.report(true, denial.or(is_flapping.then(|| FLAPPING.into())));
+                    };
+                    let error = session.insert(opened).publish(feed, confirm).await;
+                    *session = None;
+                    // Two daemons with one client id throw each other off, and must back off.
+                    if began.elapsed() > STEADY {
+                        (retry, drops) = (FIRST_RETRY, 0);
+                    }
+                    drops += 1;
+                    match drops {
+                        1 => format!("{error:#}"),
+                        _ => format!("{FLAPPING} ({error})"),
+                    }
                 }
-                Err(error) => error,
+                Err(error) => {
+                    drops = 0;
+                    format!("{error:#}")
+                }
             };
-            // Two daemons with one client-id throw each other off at once, and must back off.
-            if session.take().is_some() && began.elapsed() > LAST_RETRY {
-                retry = FIRST_RETRY;
-            }
-            let problem = format!("{error:#}");
-            if problem != reported {
-                tracing::warn!(broker, "MQTT: {problem}. Sensing goes on; retrying");
-                reported = problem;
-            }
+            self.report(false, Some(problem));
             sleep(retry).await;
             retry = LAST_RETRY.min(retry * 2);
         }
     }
-}
 
-/// One connection, with the events that arose during it.
-struct Session {
-    link: Link,
-    topic: String,
-    events: broadcast::Receiver<Event>,
-}
-
-impl Session {
-    async fn publish(&mut self, feed: &Feed) -> anyhow::Result<Infallible> {
-        let mut retained = Retained::new(&self.topic);
-        let mut tick = tokio::time::interval(Duration::from_millis(500));
-        tick.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        loop {
-            let mut first = None;
-            if !retained.is_behind() {
-                tokio::select! {
-                    received = self.events.recv() => first = received.ok(),
-                    _ = tick.tick() => {
-                        let status = feed.status.borrow().clone();
-                        retained.update(&status)?;
-                    }
+    fn report(&self, connected: bool, problem: Option<String>) {
+        self.status.send_modify(|status| {
+            let (broker, is_news) = (&status.broker, problem != status.problem);
+            match &problem {
+                Some(problem) if is_news => {
+                    tracing::warn!(broker, "MQTT: {problem}. Sensing goes on")
                 }
+                None if is_news || !status.connected => {
+                    tracing::info!(broker, "connected to the MQTT broker")
+                }
+                _ => {}
             }
-            // One retained message at a time, so that events never wait long behind them.
-            let mut batch = self.take_events(first)?;
-            batch.extend(retained.next());
-            if !batch.is_empty() {
-                self.link.send(batch).await?;
-            }
-        }
-    }
-
-    /// Events go at QoS 0, which brokers do not keep for subscribers that are away.
-    fn take_events(&mut self, first: Option<Event>) -> anyhow::Result<Vec<Publish>> {
-        let waiting = self.events.len().min(MAX_EVENTS_PER_BATCH);
-        let rest = (0..waiting).filter_map(|_| self.events.try_recv().ok());
-        let arrival = Instant::now() + self.link.transit();
-        let in_time = |event: &Event| event.kind == EventKind::Vacate || event.deadline > arrival;
-        let message = |event: Event| {
-            let topic = retained::channel_topic(&self.topic, &event.channel, "event");
-            let payload = serde_json::to_vec(&event)?;
-            Ok(Publish::new(topic, QoS::AtMostOnce, payload))
-        };
-        let events = first.into_iter().chain(rest);
-        events.filter(in_time).map(message).collect()
-    }
-
-    async fn end(mut self) -> anyhow::Result<()> {
-        self.link.settle().await?;
-        let mut batch = self.take_events(None)?;
-        batch.push(retained::offline(&self.topic));
-        self.link.send(batch).await?;
-        self.link.close().await
+            (status.connected, status.problem) = (connected, problem);
+        });
     }
 }

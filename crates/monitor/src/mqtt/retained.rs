@@ -9,7 +9,7 @@ use rumqttc::{Publish, QoS};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::status::{ChannelStatus, Status};
+use crate::status::{ChannelStatus, Problem, Severity, Status};
 
 /// A change of health goes out at once. The status also serves as the keep-alive.
 const REFRESH: Duration = Duration::from_secs(5);
@@ -56,7 +56,7 @@ pub(super) struct Retained {
     queue: VecDeque<Publish>,
     digests: HashMap<String, u64>,
     refreshed: Option<Instant>,
-    problems: Vec<String>,
+    problems: Vec<Problem>,
 }
 
 impl Retained {
@@ -70,24 +70,20 @@ impl Retained {
         }
     }
 
-    pub(super) fn is_behind(&self) -> bool {
-        !self.queue.is_empty()
-    }
-
     pub(super) fn next(&mut self) -> Option<Publish> {
         self.queue.pop_front()
     }
 
     pub(super) fn update(&mut self, status: &Status) -> anyhow::Result<()> {
-        let problems = status.problems();
         let is_fresh = self.refreshed.is_some_and(|at| at.elapsed() < REFRESH);
-        if is_fresh && problems == self.problems {
+        if is_fresh && status.problems == self.problems {
             return Ok(());
         }
         let overview = json!({
             "online": true,
-            "healthy": problems.is_empty(),
-            "problems": problems,
+            "healthy": status.is_healthy(),
+            "problems": status.messages(Severity::Critical),
+            "warnings": status.messages(Severity::Warning),
             "version": status.version,
             "unix_time_s": status.unix_time_s,
             "uptime_s": status.uptime_s,
@@ -97,7 +93,7 @@ impl Retained {
         let topic = status_topic(&self.prefix);
         self.queue
             .push_back(message(topic, overview.to_string().into()));
-        (self.refreshed, self.problems) = (Some(Instant::now()), problems);
+        (self.refreshed, self.problems) = (Some(Instant::now()), status.problems.clone());
 
         for channel in &status.channels {
             self.keep(channel, "model", channel.model.as_ref())?;

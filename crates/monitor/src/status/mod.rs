@@ -4,14 +4,14 @@
 //! A channel's part is the engine's.
 //!
 //! - `radio`: one radio's counters and state
-//! - `health`: what counts as healthy
+//! - `problem`: the one list of what is wrong
 //! - `event`: active mode's instructions
 //! - `scope`: the dashboard's moving pictures
 
 mod event;
 #[cfg(test)]
 pub(crate) mod example;
-mod health;
+mod problem;
 mod radio;
 mod scope;
 
@@ -24,6 +24,7 @@ use tokio::sync::{broadcast, watch};
 
 pub use event::*;
 pub use idlewave_engine::status::*;
+pub use problem::*;
 pub use radio::*;
 pub use scope::*;
 
@@ -54,6 +55,21 @@ pub struct Status {
     #[serde(default)]
     pub ranking: Ranking,
     pub store: StoreStatus,
+    /// Present if a broker is configured.
+    #[serde(default)]
+    pub mqtt: Option<MqttStatus>,
+    /// All that is wrong now, worst first.
+    #[serde(default)]
+    pub problems: Vec<Problem>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct MqttStatus {
+    /// Host and port.
+    pub broker: String,
+    pub connected: bool,
+    /// Why messages do not get through, which can be so while connected.
+    pub problem: Option<String>,
 }
 
 pub fn rank(channels: &[ChannelStatus]) -> Ranking {

@@ -32,6 +32,29 @@ pub struct RadioStatus {
     pub transmit: Option<TransmitStatus>,
 }
 
+impl RadioStatus {
+    pub fn is_streaming(&self) -> bool {
+        self.state == RadioState::Streaming
+    }
+
+    pub fn state_in_words(&self) -> &'static str {
+        match self.state {
+            RadioState::Waiting => "waiting for samples",
+            RadioState::Streaming => "streaming",
+            RadioState::Down => "down",
+            RadioState::Ended => "finished",
+        }
+    }
+
+    pub(super) fn complaint(&self) -> String {
+        let state = format!("radio `{}` is {}", self.name, self.state_in_words());
+        match &self.problem {
+            Some(problem) => format!("{state}: {problem}"),
+            None => state,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum SourceKind {

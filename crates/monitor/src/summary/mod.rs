@@ -101,6 +101,14 @@ fn caveats(channels: &[ChannelStatus], in_full: &[&ChannelStatus]) -> Vec<String
 fn health(status: &Status) -> String {
     let uptime = time(status.uptime_s);
     let mut lines = vec![format!("idlewave {}, after {uptime}", status.version)];
+    for problem in &status.problems {
+        let word = if problem.is_critical() {
+            "problem"
+        } else {
+            "warning"
+        };
+        lines.push(note(word, &problem.message));
+    }
     for radio in &status.radios {
         lines.extend(radio_lines(radio));
     }
@@ -116,7 +124,14 @@ fn health(status: &Status) -> String {
         let text = format!("the store has lost {records} records, with {lost} of observed time");
         lines.push(note("warning", &text));
     }
-    lines.extend(store.problem.iter().map(|text| note("problem", text)));
+    if let Some(mqtt) = &status.mqtt {
+        let state = match (mqtt.connected, &mqtt.problem) {
+            (true, None) => "connected",
+            (false, None) => "connecting",
+            (_, Some(_)) => "failing",
+        };
+        lines.push(format!("MQTT broker {}: {state}", mqtt.broker));
+    }
     lines.join("\n")
 }
 
@@ -161,7 +176,6 @@ fn radio_lines(radio: &RadioStatus) -> Vec<String> {
         }
         lines.push(wrap(&facts, "  "));
     }
-    lines.extend(radio.problem.iter().map(|text| note("problem", text)));
     lines.extend(radio.warnings.iter().map(|text| note("warning", text)));
     lines
 }
@@ -335,6 +349,7 @@ mod tests {
         let mut status = example::status(&names.iter().map(String::as_str).collect::<Vec<_>>());
         status.radios[0].state = RadioState::Down;
         status.radios[0].problem = Some("check the cable ".repeat(20));
+        status.list_problems([]);
         status
             .channels
             .iter_mut()

@@ -8,7 +8,7 @@ use idlewave_monitor::http;
 use idlewave_monitor::status::{RadioStatus, Status};
 
 use super::findings::Findings;
-use crate::commands::status::fetch;
+use crate::commands::status::{fetch, parse};
 use crate::config::Config;
 
 pub(super) struct Running {
@@ -28,18 +28,15 @@ impl Running {
         let store = fs::canonicalize(&config.store.path).ok();
         let status = (config.http.as_ref().and_then(ask))
             .filter(|status| fs::canonicalize(&status.store.path).ok() == store);
-        match status
-            .as_ref()
-            .and_then(|status| status.store.problem.as_ref())
-        {
-            Some(problem) => findings.fail(
-                "daemon",
-                format!("it is running, but cannot write: {problem}"),
-            ),
-            None => findings.pass(
-                "daemon",
-                "it is running, with the settings that it last loaded",
-            ),
+        findings.pass(
+            "daemon",
+            "it is running, with the settings that it last loaded",
+        );
+        for problem in status.iter().flat_map(|status| &status.problems) {
+            match problem.is_critical() {
+                true => findings.fail("daemon", &problem.message),
+                false => findings.warn("daemon", &problem.message),
+            }
         }
         Some(Self { status })
     }
@@ -72,7 +69,7 @@ fn ask(http: &http::Settings) -> Option<Status> {
         });
     }
     let answer = fetch(&format!("http://{address}"), http.token.as_deref()).ok()?;
-    serde_json::from_slice(&answer).ok()
+    parse(&answer).ok()
 }
 
 fn check_address(address: SocketAddr, findings: &mut Findings) {

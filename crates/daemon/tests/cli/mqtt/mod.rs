@@ -1,6 +1,7 @@
 //! A running daemon and a real Mosquitto.
 
 mod broker;
+mod faults;
 
 use std::time::Duration;
 

@@ -9,7 +9,9 @@ interface Status {
   radios: Radio[];
   channels: Channel[];
   ranking: Ranking;
-  store: { size_bytes: number; max_size_bytes: number; lost_records: number; lost_s: number; problem: string | null };
+  store: { size_bytes: number; max_size_bytes: number; lost_records: number; lost_s: number };
+  mqtt: { broker: string; connected: boolean; problem: string | null } | null;
+  problems: { kind: string; severity: "critical" | "warning"; message: string }[];
 }
 
 interface Ranking {
@@ -22,7 +24,6 @@ interface Radio {
   source: "device" | "recording" | "simulated";
   description: string;
   state: "waiting" | "streaming" | "down" | "ended";
-  problem: string | null;
   warnings: string[];
   frequency_hz: number;
   sample_rate_hz: number;

@@ -1,6 +1,6 @@
 // Is the radio healthy?
 
-import { html, paragraph, show, span } from "./dom.js";
+import { html, paragraph, show, span, withCode } from "./dom.js";
 import { count, frequency, percent, plural, shareOf, size, time } from "./units.js";
 
 /** @type {Record<Radio["state"], [words: string, tone: string]>} */
@@ -14,6 +14,9 @@ const STATES = {
 /** Time that is given up on purpose is no fault. */
 const INTENDED_GAPS = ["retune", "transmit", "splice"];
 
+/** @param {Status["problems"][number]} problem */
+const isCritical = ({ severity }) => severity === "critical";
+
 /** @param {Radio} radio */
 function lostShare({ gaps, samples, sample_rate_hz }) {
   const faults = Object.entries(gaps).filter(([cause]) => !INTENDED_GAPS.includes(cause));
@@ -22,7 +25,7 @@ function lostShare({ gaps, samples, sample_rate_hz }) {
 }
 
 /** @param {Status} status @returns {[text: string, tone: string]} */
-function answer({ radios, store }) {
+function answer({ radios, problems }) {
   const stopped = radios.filter((radio) => radio.state !== "streaming");
   if (radios.length === 0) return ["No radio has started yet", "warn"];
   if (stopped.length > 1) return [`No: ${stopped.length} of ${radios.length} radios deliver nothing`, "bad"];
@@ -30,10 +33,10 @@ function answer({ radios, store }) {
     const [words, tone] = STATES[stopped[0].state];
     return [`No: ${radios.length === 1 ? "it" : `radio ${stopped[0].name}`} is ${words}`, tone];
   }
-  if (store.problem) return ["Samples arrive, but are not being stored", "bad"];
+  if (problems.some(isCritical)) return ["Samples arrive, but data is being lost", "bad"];
   const lost = Math.max(...radios.map(lostShare));
   if (lost > 0.01) return [`Streaming, but it has lost ${percent(lost)} of the time`, "warn"];
-  const warnings = radios.flatMap((radio) => radio.warnings).length;
+  const warnings = radios.flatMap((radio) => radio.warnings).length + problems.length;
   if (warnings > 0) return [`Streaming, with ${plural(warnings, "warning")}`, "warn"];
   return [radios.length === 1 ? "Yes, it is streaming" : `Yes, all ${radios.length} are streaming`, "good"];
 }
@@ -66,19 +69,19 @@ function card(radio) {
       span(`pill ${tone}`, words), " ",
       radio.source === "simulated" && span("pill warn", "not a real radio")),
     radio.samples > 0 && facts(radio),
-    radio.problem && paragraph("note bad", radio.problem),
     ...radio.warnings.map((warning) => paragraph("note warn", warning)));
 }
 
 /** @param {Status} status */
 export function showRadios(status) {
   const [text, tone] = answer(status);
-  const { size_bytes, max_size_bytes, lost_records, lost_s, problem } = status.store;
+  const { size_bytes, max_size_bytes, lost_records, lost_s } = status.store;
   show("radio-answer",
     paragraph(`answer ${tone}`, text),
-    problem
-      ? paragraph("note bad", `The store cannot be written: ${problem}`)
-      : paragraph("quiet", `The store holds ${size(size_bytes)} of at most ${size(max_size_bytes)}.`),
+    ...status.problems.map((problem) =>
+      paragraph(isCritical(problem) ? "note bad" : "note warn", ...withCode(problem.message))),
+    paragraph("quiet", `The store holds ${size(size_bytes)} of at most ${size(max_size_bytes)}.`,
+      status.mqtt?.connected && !status.mqtt.problem && ` The MQTT broker ${status.mqtt.broker} is connected.`),
     lost_records > 0 &&
       paragraph("note warn", `The store has lost ${plural(lost_records, "record")}, with ${time(lost_s)} of observed time.`));
   show("radio-list", ...status.radios.map(card));

@@ -21,8 +21,16 @@ pub(super) const BUILD: &[Metric<Status>] =
 pub(super) const DAEMON: &[Metric<Status>] = &[
     (
         "healthy",
-        "1 while every radio streams and the store can be written, as /healthz.",
-        |s| flag(s.problems().is_empty()),
+        "1 while no problem is critical, as /healthz.",
+        |s| flag(s.is_healthy()),
+    ),
+    (
+        "mqtt_up",
+        "1 while the broker takes what is published.",
+        |s| {
+            let mqtt = s.mqtt.as_ref()?;
+            flag(mqtt.connected && mqtt.problem.is_none())
+        },
     ),
     ("uptime_seconds", "Time since the daemon started.", |s| {
         Some(s.uptime_s)
@@ -60,6 +68,12 @@ pub(super) const DAEMON: &[Metric<Status>] = &[
         |s| Some(s.store.lost_s),
     ),
 ];
+
+pub(super) const PROBLEM: &[Metric<usize>] = &[(
+    "problems",
+    "Standing problems of this kind; /api/status has their text.",
+    |standing| Some(*standing as f64),
+)];
 
 pub(super) const RADIO: &[Metric<RadioStatus>] = &[
     ("radio_up", "1 while samples arrive.", |r| {

@@ -8,7 +8,7 @@ mod exposition;
 pub(super) use exposition::CONTENT_TYPE;
 use exposition::{Exposition, Labels};
 
-use crate::status::Status;
+use crate::status::{ProblemKind, Status};
 
 pub(super) fn render(status: &Status) -> String {
     let mut text = Exposition::default();
@@ -16,6 +16,14 @@ pub(super) fn render(status: &Status) -> String {
     let version = none.with("version", &status.version);
     text.add(&[(version, status)], catalogue::BUILD);
     text.add(&[(none.clone(), status)], catalogue::DAEMON);
+
+    let standing = |&kind: &ProblemKind| status.problems.iter().filter(|one| one.is(kind)).count();
+    let counts = Vec::from_iter(ProblemKind::ALL.iter().map(standing));
+    let labels = ProblemKind::ALL.iter().map(|kind| {
+        none.with("kind", kind.name)
+            .with("severity", kind.severity.name())
+    });
+    text.add(&Vec::from_iter(labels.zip(&counts)), catalogue::PROBLEM);
 
     let (mut radios, mut gaps) = (Vec::new(), Vec::new());
     for radio in &status.radios {
