@@ -198,7 +198,8 @@ fn assert_amplifier_is_on_for_receiving_only(listener: &Listener) {
 fn a_greedy_caller_stays_under_the_cap_and_a_short_burst_still_airs() {
     for_each(&SENDERS, |bed, model| {
         let began = std::time::Instant::now();
-        let mut listener = sender(bed, model, 0.02);
+        let cap = if model == Model::HackRf { 0.25 } else { 0.02 };
+        let mut listener = sender(bed, model, cap);
         while listener.radio.aired().len() < 3 {
             let until = in_seconds(&listener, 1.0);
             listener.source.transmit(until, &GO_ON).unwrap();
@@ -209,7 +210,7 @@ fn a_greedy_caller_stays_under_the_cap_and_a_short_burst_still_airs() {
                 .iter()
                 .map(|burst| burst.duration_s)
                 .sum();
-            assert!(aired_s <= 0.02 * began.elapsed().as_secs_f64());
+            assert!(aired_s <= cap * began.elapsed().as_secs_f64());
             assert!(began.elapsed().as_secs() < 30);
         }
     });

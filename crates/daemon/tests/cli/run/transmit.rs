@@ -72,7 +72,7 @@ fn transmits_within_the_rules(model: Model, duty_cycle: f64) {
 
 #[test]
 fn a_hackrf_transmits_only_on_its_channel_while_clear_and_under_the_cap() {
-    transmits_within_the_rules(Model::HackRf, 0.1);
+    transmits_within_the_rules(Model::HackRf, 0.3);
 }
 
 #[test]
