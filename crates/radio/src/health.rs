@@ -68,6 +68,8 @@ pub struct Health {
     pub unaired_s: f64,
     /// What keeps the radio from streaming now, with the cure.
     pub problem: Option<String>,
+    /// What keeps it from transmitting, other than that.
+    pub transmit_problem: Option<String>,
 }
 
 impl Health {

@@ -39,4 +39,4 @@ pub use simulated::{
 };
 pub use soapy::{Gain, Soapy, SoapyConfig};
 pub use source::{Delivery, Settings, Source};
-pub use transmit::{Transmission, TransmitConfig, TransmitPermit};
+pub use transmit::{Burst, Emission, Keying, Spent, Transmission, TransmitConfig, TransmitPermit};

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, GapCause, Health, Samples, Transmission};
+use crate::{Burst, Error, GapCause, Health, Keying, Samples, Spent, Transmission};
 
 /// SDRplay's stages, in which a higher figure is less gain.
 pub(crate) const GAIN_REDUCTIONS: [&str; 2] = ["IFGR", "RFGR"];
@@ -28,14 +28,31 @@ pub trait Source: Send {
     /// samples come first, as a [`GapCause::Retune`]. A radio that is away tunes on its return.
     fn retune(&mut self, frequency_hz: f64) -> Result<(), Error>;
 
-    /// Transmits from now for as long as fits, so that the air is clear and the radio is
-    /// listening again by sample `until`. Blocks meanwhile, for 2 s of airtime at most, and ends
-    /// early once `stop` is set. The time comes out of `read` as a [`GapCause::Transmit`].
+    /// Transmits from now. A burst that the cap has no room for is refused, and never cut to fit.
+    /// Blocks meanwhile, and ends early once `stop` is set. The time comes out of `read` as a
+    /// [`GapCause::Transmit`].
     ///
     /// It is an error unless the source was made with a [`TransmitPermit`](crate::TransmitPermit).
-    fn transmit(&mut self, until: u64, stop: &AtomicBool) -> Result<Transmission, Error> {
-        let _ = (until, stop);
+    fn send(&mut self, burst: Burst, stop: &AtomicBool) -> Result<Transmission, Error> {
+        let _ = (burst, stop);
         Err(crate::transmit::not_permitted())
+    }
+
+    /// As [`send`](Self::send) with [`Burst::filling`] on the first emission, but for no longer
+    /// than the cap has left.
+    fn transmit(&mut self, until: u64, stop: &AtomicBool) -> Result<Transmission, Error> {
+        self.send(Burst::within_cap(until), stop)
+    }
+
+    /// `None` without a permit, or before the radio has been opened.
+    fn keying(&self) -> Option<Keying> {
+        None
+    }
+
+    /// All that counts against the cap now, oldest first. That includes earlier runs, or the worst
+    /// that is assumed of them.
+    fn duty_spent(&self) -> Vec<Spent> {
+        Vec::new()
     }
 
     /// The shortest time from the end of a sensing window to the start of the next in which

@@ -180,6 +180,23 @@ impl Radio {
         bursts
     }
 
+    /// Each time that the transmitter was on, in Unix time. A HackRF's is on without signal too.
+    pub fn keyed(&self) -> Vec<std::ops::Range<f64>> {
+        if self.model != Model::HackRf {
+            let time = |burst: Aired| burst.time_s..burst.time_s + burst.duration_s;
+            return self.aired().into_iter().map(time).collect();
+        }
+        let mut times: Vec<std::ops::Range<f64>> = Vec::new();
+        for event in self.events() {
+            match (event.name.as_str(), event.value, times.last_mut()) {
+                ("transmitting", 0.0, Some(last)) => last.end = event.time_s,
+                ("transmitting", 1.0, _) => times.push(event.time_s..event.time_s),
+                _ => {}
+            }
+        }
+        times
+    }
+
     fn command(&self, line: String) {
         let file = OpenOptions::new().append(true).open(&self.commands);
         let written = file.and_then(|mut file| file.write_all((line + "\n").as_bytes()));

@@ -1,5 +1,6 @@
 //! One radio with its channels, as the daemon runs it.
 
+use std::path::Path;
 use std::time::Duration;
 
 use idlewave_engine::{ChannelConfig, Tuning, VacateOn};
@@ -20,8 +21,9 @@ pub(crate) struct Radio {
     /// Visited in turn, each for `dwell_s`.
     pub(crate) tunings: Vec<Tuning>,
     pub(crate) dwell_s: f64,
-    /// The channel to transmit on.
-    pub(crate) transmits_on: Option<usize>,
+    /// The channel of each of its permit's emissions.
+    pub(crate) transmits_on: Vec<usize>,
+    pub(crate) transmit_warnings: Vec<String>,
     /// How long a driver call may take before it is given up for hung.
     pub(crate) hang_timeout: Duration,
     /// What its permit was given for.
@@ -43,6 +45,19 @@ impl Radio {
 
     pub(crate) fn is_device(&self) -> bool {
         matches!(self.source, Source::Device(_))
+    }
+
+    pub(crate) fn transmits(&self) -> bool {
+        !self.transmits_on.is_empty()
+    }
+
+    /// Has a device keep its duty cycle beside `store`, whose lock then guards that too.
+    pub(crate) fn keep_duty_beside(&mut self, store: &Path) {
+        if let Source::Device(device) = &mut self.source {
+            let mut path = store.as_os_str().to_owned();
+            path.push(".duty.json");
+            device.duty_ledger = Some(path.into());
+        }
     }
 
     pub(crate) fn has_same_permit(&self, other: &Self) -> bool {

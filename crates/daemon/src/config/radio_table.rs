@@ -122,7 +122,8 @@ impl Table {
                 .dwell
                 .as_ref()
                 .map_or(Ok(f64::INFINITY), |dwell| within(dwell, 0.1))?,
-            transmits_on: None,
+            transmits_on: Vec::new(),
+            transmit_warnings: Vec::new(),
             emission: None,
             hang_timeout: Duration::from_secs_f64(self.hang_timeout_s()?),
             fft_size: self.fft_size,

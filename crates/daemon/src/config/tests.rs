@@ -34,12 +34,7 @@ fn every_shipped_configuration_loads_and_none_transmits() {
     assert!(paths.len() >= 5);
     for path in paths {
         let config = Config::load(Some(&path)).unwrap();
-        assert!(
-            config
-                .radios
-                .iter()
-                .all(|radio| radio.transmits_on.is_none())
-        );
+        assert!(config.radios.iter().all(|radio| !radio.transmits()));
     }
 }
 
@@ -223,8 +218,7 @@ fn several_radios_take_their_own_channels() {
 
 #[test]
 fn transmission_needs_every_one_of_its_keys() {
-    let transmits =
-        |text: &str| parse(text).is_ok_and(|config| config.radios[0].transmits_on.is_some());
+    let transmits = |text: &str| parse(text).is_ok_and(|config| config.radios[0].transmits());
     assert!(transmits(&format!("{ACTIVE}{TRANSMIT}")));
     for line in TRANSMIT.lines().chain(["mode = \"active\""]) {
         assert!(
@@ -237,6 +231,58 @@ fn transmission_needs_every_one_of_its_keys() {
         .replace("433.05M", "432M");
     assert_refused(&amateur, &["licence"]);
     assert!(transmits(&format!("{amateur}licence = \"amateur\"")));
+}
+
+#[test]
+fn alarm_sub_bands_need_a_licence_and_doubtful_caps_get_a_warning() {
+    let on = |frequency: &str, cap: &str| {
+        let text = format!("{ACTIVE}{TRANSMIT}").replace("433.92M", frequency);
+        (text.replace("434.79M", "928M")).replace("\"1%\"", cap)
+    };
+    for frequency in ["868.55M", "868.65M", "869.3M", "869.75M"] {
+        assert_refused(&on(frequency, "0.001"), &["alarm", "licence"]);
+        parse(&(on(frequency, "0.001") + "licence = \"ours\"")).unwrap();
+    }
+    for (frequency, cap, words) in [
+        ("868.5M", "\"1%\"", &[][..]),
+        ("868.5M", "0.011", &["above the 1.0% that 868 to 868.6"]),
+        ("865.05M", "0.005", &["above the 0.10% that 863 to 865"]),
+        ("869.525M", "\"10%\"", &[]),
+        ("433.92M", "\"100 %\"", &["above the 10.0%"]),
+        ("433.92M", "1", &["means 100%", "above the 10.0%"]),
+        ("915M", "1.0", &["means 100%", "500 kHz"]),
+    ] {
+        let warnings = &parse(&on(frequency, cap)).unwrap().radios[0].transmit_warnings;
+        let agree = (warnings.iter().zip(words)).all(|(warning, words)| warning.contains(words));
+        assert!(agree && warnings.len() == words.len(), "{warnings:?}");
+    }
+    assert_refused(&on("433.92M", "5"), &["line", "duty-cycle"]);
+    assert_refused(&on("433.92M", "1e-6"), &["can never be sent"]);
+}
+
+#[test]
+fn a_transmitter_has_a_list_of_active_channels_that_are_all_allowed() {
+    let with = |names: &str, second: &str| {
+        let transmit = TRANSMIT.replace("\"a\"", names);
+        format!("{ACTIVE}[[channel]]\nname = \"b\"\n{second}\n{transmit}")
+    };
+    let active = "frequency = \"433.5M\"\nmode = \"active\"";
+    let both = "[\"b\", \"a\"]";
+    assert_eq!(
+        parse(&with(both, active)).unwrap().radios[0].transmits_on,
+        [1, 0]
+    );
+    assert_refused(&with(both, "frequency = \"433.5M\""), &["\"b\"", "active"]);
+    let outside = active.replace("433.5M", "433.1M");
+    assert_refused(&with("[\"a\", \"b\"]", &outside), &["allowed range"]);
+    for (names, words) in [
+        ("[]", "at least one"),
+        ("[\"a\", \"a\"]", "twice"),
+        ("[\"a\", \"c\"]", "no channel is called"),
+        ("1", "name in quotes"),
+    ] {
+        assert_refused(&with(names, active), &["line", words]);
+    }
 }
 
 /// Every number of a configuration that uses every numeric key, in turn.

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use idlewave_radio::{Format, RecordingConfig, TransmitConfig, TransmitPermit};
-use serde::Deserialize;
+use idlewave_radio::{Emission, Format, RecordingConfig, TransmitConfig, TransmitPermit};
+use serde::{Deserialize, Deserializer, de};
 use toml::Spanned;
 
 use super::channel::{Channel, find};
@@ -17,10 +17,11 @@ use super::{Folder, Radio};
 pub(super) struct Table {
     #[serde(default)]
     enabled: bool,
-    channel: Option<Spanned<String>>,
+    #[serde(alias = "channels")]
+    channel: Option<Spanned<Names>>,
     allowed: Option<[Hertz; 2]>,
     gain: Option<Decibels>,
-    duty_cycle: Option<Fraction>,
+    duty_cycle: Option<Cap>,
     duty_window: Option<PositiveSeconds>,
     licence: Option<String>,
     antenna: Option<String>,
@@ -29,7 +30,37 @@ pub(super) struct Table {
     sample_rate: Option<Hertz>,
 }
 
-/// Gives the radio of the named channel its permit, if the table asks for one and earns it.
+/// One name, or a list of them.
+#[derive(Deserialize)]
+#[serde(
+    untagged,
+    expecting = "give a channel's name in quotes, or a list such as [\"a\", \"b\"]"
+)]
+enum Names {
+    One(String),
+    Several(Vec<String>),
+}
+
+#[derive(Clone, Copy)]
+struct Cap {
+    share: f64,
+    is_percentage: bool,
+}
+
+impl<'de> Deserialize<'de> for Cap {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let value = toml::Value::deserialize(deserializer)?;
+        let is_percentage = value.as_str().is_some_and(|text| text.contains('%'));
+        let Fraction(share) =
+            Fraction::deserialize(value).map_err(|error| de::Error::custom(error.message()))?;
+        Ok(Self {
+            share,
+            is_percentage,
+        })
+    }
+}
+
+/// Gives the radio of the named channels its permit, if the table asks for one and earns it.
 pub(super) fn permit(
     table: &Spanned<Table>,
     radios: &mut [Radio],
@@ -53,7 +84,7 @@ pub(super) fn permit(
         .filter(|key| key.0)
         .map(|key| key.1)
         .collect();
-    let (Some(name), true) = (&table.channel, lacking.is_empty()) else {
+    let (Some(names), true) = (&table.channel, lacking.is_empty()) else {
         let channel = table.channel.is_none().then_some("channel = \"its name\"");
         let keys: Vec<_> = channel.into_iter().chain(lacking).collect();
         let keys = keys.join(", ");
@@ -62,20 +93,10 @@ pub(super) fn permit(
         )));
     };
 
-    let places = radios
-        .iter()
-        .enumerate()
-        .flat_map(|(radio, Radio { channels, .. })| {
-            channels
-                .iter()
-                .enumerate()
-                .map(move |(index, one)| (one.name.clone(), (radio, index)))
-        });
-    let (names, places): (Vec<_>, Vec<_>) = places.unzip();
-    let (radio, index) = places[find("channel", name, &names)?];
+    let (radio, indices) = place(names, radios)?;
     let radio = &mut radios[radio];
-    let channel = &radio.channels[index];
-    if channel.in_charge.is_none() {
+    let channels: Vec<_> = indices.iter().map(|&one| &radio.channels[one]).collect();
+    if let Some(channel) = channels.iter().find(|one| one.in_charge.is_none()) {
         return Err(channel.problem("can transmit only in active mode; add mode = \"active\""));
     }
     if radio.tunings.len() > 1 {
@@ -83,22 +104,58 @@ pub(super) fn permit(
             "a radio that dwells on several bands cannot transmit",
         ));
     }
-    let emission = table.request(channel, folder);
+    let emission = table.request(&channels, folder);
     let permit = TransmitPermit::new(&emission).map_err(|error| problem(&error.to_string()))?;
+    if (table.duty_cycle).is_some_and(|cap| cap.share == 1.0 && !cap.is_percentage) {
+        let warning = "duty-cycle = 1 means 100%, which is no cap at all: write \"1%\" for one \
+                       percent, or \"100%\" if you mean it";
+        radio.transmit_warnings.push(warning.into());
+    }
+    radio.transmit_warnings.extend(permit.warnings());
     if !radio.source.set_permit(Some(permit)) {
         return Err(problem("a recording cannot transmit"));
     }
-    (radio.transmits_on, radio.emission) = (Some(index), Some(emission));
+    (radio.transmits_on, radio.emission) = (indices, Some(emission));
     Ok(())
 }
 
+/// The one radio that has all these channels, and their places among its own. There is at least one.
+fn place(written: &Spanned<Names>, radios: &[Radio]) -> Result<(usize, Vec<usize>), Problem> {
+    let problem = |message| Problem::at(written.span(), message);
+    let places = radios.iter().enumerate().flat_map(|(radio, one)| {
+        let channels = one.channels.iter().enumerate();
+        channels.map(move |(index, channel)| (channel.name.clone(), (radio, index)))
+    });
+    let (known, places): (Vec<_>, Vec<_>) = places.unzip();
+    let names = match written.get_ref() {
+        Names::One(name) => std::slice::from_ref(name),
+        Names::Several(names) => names,
+    };
+    let (mut sender, mut indices) = (None, Vec::new());
+    for name in names {
+        let name = Spanned::new(written.span(), name.clone());
+        let (radio, index) = places[find("channel", &name, &known)?];
+        if *sender.get_or_insert(radio) != radio {
+            return Err(problem("only one radio can transmit; name channels of one"));
+        }
+        if indices.contains(&index) {
+            return Err(problem("a channel is named twice"));
+        }
+        indices.push(index);
+    }
+    let radio = sender.ok_or_else(|| problem("name at least one channel to transmit on"))?;
+    Ok((radio, indices))
+}
+
 impl Table {
-    fn request(&self, channel: &Channel, folder: Folder<'_>) -> TransmitConfig {
-        let mut config = TransmitConfig::new(channel.frequency_hz, channel.bandwidth_hz);
+    fn request(&self, channels: &[&Channel], folder: Folder<'_>) -> TransmitConfig {
+        let mut config = TransmitConfig::new(channels[0].frequency_hz, channels[0].bandwidth_hz);
+        let emission = |one: &&Channel| Emission::new(one.frequency_hz, one.bandwidth_hz);
+        config.other_emissions = channels[1..].iter().map(emission).collect();
         config.enabled = self.enabled;
         config.allowed_hz = self.allowed.map(|[low, high]| low.0..=high.0);
         config.gain_db = self.gain.map(|gain| gain.0);
-        config.duty_cycle = self.duty_cycle.map(|cap| cap.0);
+        config.duty_cycle = self.duty_cycle.map(|cap| cap.share);
         config.duty_window_s = self
             .duty_window
             .map_or(config.duty_window_s, |window| window.0);

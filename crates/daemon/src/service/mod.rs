@@ -156,7 +156,7 @@ impl Daemon {
         daemon.publish();
         daemon.publishers.open(&daemon.config).await?;
         for (index, radio) in daemon.radios.iter().enumerate() {
-            let assignment = Assignment {
+            let mut assignment = Assignment {
                 index,
                 radio: radio.config.clone(),
                 engine: daemon.config.engine_for(&radio.config),
@@ -166,6 +166,7 @@ impl Daemon {
                 events: daemon.publishers.events.clone(),
                 switches: radio.switches.clone(),
             };
+            assignment.radio.keep_duty_beside(&daemon.config.store.path);
             let thread = listener::spawn(assignment, sender.clone());
             daemon
                 .threads

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use idlewave_engine::{Analyser, Output, Plan, Refitted};
 use idlewave_monitor::status::{
-    ChannelStatus, GapCount, RadioState, RadioStatus, SourceKind, Spectrum,
+    ChannelStatus, GapCount, Problem, ProblemKind, RadioState, RadioStatus, SourceKind, Spectrum,
 };
 use idlewave_radio::GapCause;
 use idlewave_trace::{ChannelInfo, Level, State};
@@ -47,6 +47,9 @@ pub(super) struct Radio {
 
 impl Radio {
     pub(super) fn new(index: usize, config: config::Radio, analysers: Vec<Analyser>) -> Self {
+        for warning in &config.transmit_warnings {
+            tracing::warn!(radio = config.name, "{warning}");
+        }
         Self {
             index,
             is_in_lockstep: config.source.is_in_lockstep(),
@@ -129,7 +132,7 @@ impl Radio {
         let mut settings = serde_json::json!(opened.settings);
         settings["radio"] = self.config.name.as_str().into();
         settings["tunings_hz"] = tunings_hz.into();
-        settings["transmits"] = self.config.transmits_on.is_some().into();
+        settings["transmits"] = self.config.transmits().into();
         settings["version"] = env!("CARGO_PKG_VERSION").into();
         Arc::new(Label {
             radio: self.index,
@@ -163,7 +166,7 @@ impl Radio {
         levels: BTreeMap<(usize, i64), Level>,
         bounded: Vec<(usize, idlewave_policy::IdleBounds)>,
     ) -> Option<Job> {
-        let (transmitter, now) = (self.transmitter(), Instant::now());
+        let (is_transmitting, now) = (self.is_transmitting(), Instant::now());
         for stretch in &stretches {
             let Stretch {
                 channel,
@@ -171,7 +174,8 @@ impl Radio {
                 start_ns,
                 end_ns,
             } = *stretch;
-            self.analysers[channel].record(state, start_ns, end_ns, transmitter == Some(channel));
+            let is_own = is_transmitting && self.config.transmits_on.contains(&channel);
+            self.analysers[channel].record(state, start_ns, end_ns, is_own);
             self.heard[channel] = now;
         }
         for (channel, bounds) in &bounded {
@@ -190,10 +194,13 @@ impl Radio {
         })
     }
 
-    pub(super) fn transmitter(&self) -> Option<usize> {
-        self.config
-            .transmits_on
-            .filter(|_| !self.switches.is_silenced())
+    pub(super) fn is_transmitting(&self) -> bool {
+        self.config.transmits() && !self.switches.is_silenced()
+    }
+
+    pub(super) fn transmit_problem(&self) -> Option<Problem> {
+        let message = self.latest.health.transmit_problem.as_ref()?;
+        Some(Problem::new(ProblemKind::DUTY_UNWRITABLE, message))
     }
 
     pub(super) fn update(&mut self, mut snapshot: Snapshot) {
@@ -292,6 +299,7 @@ impl Radio {
             warnings: settings
                 .iter()
                 .flat_map(|settings| settings.warnings.clone())
+                .chain(config.transmit_warnings.clone())
                 .chain(clipping)
                 .collect(),
             frequency_hz: config.tunings[latest.tuning].frequency_hz,
@@ -305,7 +313,7 @@ impl Radio {
             empty_reads: latest.health.empty_reads,
             gaps: gaps.collect(),
             dropped_batches: latest.dropped_batches,
-            transmit: config.transmits_on.map(|_| latest.transmit.clone()),
+            transmit: config.transmits().then(|| latest.transmit.clone()),
         }
     }
 }

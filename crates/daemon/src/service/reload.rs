@@ -25,7 +25,7 @@ impl Daemon {
             let successor = new.radios.iter().find(|one| one.name == radio.config.name);
             // Leave to transmit is never widened live, and any change to it withdraws it.
             let is_withdrawn = successor.is_none_or(|new| !new.has_same_permit(&radio.config));
-            if is_withdrawn && radio.transmitter().is_some() {
+            if is_withdrawn && radio.is_transmitting() {
                 radio.switches.stop_transmitting();
                 let radio = &radio.config.name;
                 tracing::warn!(

@@ -34,6 +34,7 @@ impl Daemon {
         let mut problems = Vec::new();
         problems.extend(self.losses.problem());
         problems.extend(self.reload_problem.clone());
+        problems.extend(self.radios.iter().filter_map(Radio::transmit_problem));
         problems
     }
 }

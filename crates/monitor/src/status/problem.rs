@@ -54,6 +54,7 @@ kinds! {
     CLOCK_WRONG = "clock-wrong", Warning;
     RELOAD_FAILED = "reload-failed", Warning;
     RESTART_NEEDED = "restart-needed", Warning;
+    DUTY_UNWRITABLE = "duty-unwritable", Warning;
     MQTT_FAILING = "mqtt-failing", Warning;
 }
 

@@ -25,13 +25,21 @@ use traffic::Intervals;
 use crate::counter::SampleCounter;
 use crate::error::positive;
 use crate::pacer::Pacer;
-use crate::transmit::{self, DutyCycle, LONGEST_BURST_S, SHORTEST_BURST_S};
-use crate::{Delivery, Error, GapCause, Health, Samples, Settings, Source, Transmission};
+use crate::transmit::{self, DutyCycle, SHORTEST_BURST_S};
+use crate::{
+    Burst, Delivery, Error, GapCause, Health, Keying, Samples, Settings, Source, Spent,
+    Transmission, TransmitPermit,
+};
 
 /// Simulated time in a block, whatever the speed, so that speed changes no result.
 const BLOCK_S: f64 = 0.01;
 const RETUNE_S: f64 = 0.005;
 const TURNAROUND_S: f64 = 0.001;
+const KEYING: Keying = Keying {
+    lead_s: 0.0,
+    overhead_s: 0.0,
+    turnaround_s: TURNAROUND_S,
+};
 
 /// The simulated band as a source. It ends only with a [`Playback`] that does not repeat.
 pub struct Simulated {
@@ -47,7 +55,7 @@ pub struct Simulated {
     end: u64,
     /// The gaps that are owed: where each ends, and why.
     gaps: VecDeque<(u64, GapCause)>,
-    duty: Option<DutyCycle>,
+    transmitter: Option<(TransmitPermit, DutyCycle)>,
     block: Vec<Complex<i16>>,
 }
 
@@ -83,7 +91,8 @@ impl Simulated {
                 .map(|playback| (playback.duration_s * rate_hz).round() as u64)
                 .fold(u64::MAX, u64::min),
             gaps: VecDeque::new(),
-            duty: config.permit.as_ref().map(|permit| permit.duty_cycle()),
+            transmitter: (config.permit.as_ref())
+                .map(|permit| (permit.clone(), permit.duty_cycle())),
             block: vec![Complex::default(); block_samples],
         };
         band.tune(config.frequency_hz);
@@ -197,21 +206,19 @@ impl Source for Simulated {
         Ok(())
     }
 
-    fn transmit(&mut self, until: u64, stop: &AtomicBool) -> Result<Transmission, Error> {
-        let duty = self.duty.as_mut().ok_or_else(transmit::not_permitted)?;
+    fn send(&mut self, burst: Burst, stop: &AtomicBool) -> Result<Transmission, Error> {
+        let (permit, duty) = (self.transmitter.as_mut()).ok_or_else(transmit::not_permitted)?;
+        permit.check_burst(&burst)?;
         if !self.gaps.is_empty() || stop.load(Ordering::Relaxed) {
             return Ok(Transmission::NotReady);
         }
         let rate_hz = self.settings.sample_rate_hz;
         let now_s = self.counter.position() as f64 / rate_hz;
-        let room_s = until as f64 / rate_hz - now_s - TURNAROUND_S;
-        let airtime_s = room_s.min(duty.budget_s(now_s)).min(LONGEST_BURST_S);
-        if room_s < SHORTEST_BURST_S {
-            return Ok(Transmission::TooShort);
-        }
-        if airtime_s < SHORTEST_BURST_S {
-            return Ok(Transmission::DutyCap);
-        }
+        let room_s = burst.until as f64 / rate_hz - now_s;
+        let airtime_s = match burst.admit((now_s, room_s), KEYING, duty) {
+            Ok(keyed_s) => keyed_s,
+            Err(refusal) => return Ok(refusal),
+        };
         duty.spend(airtime_s, now_s + airtime_s + TURNAROUND_S);
         self.owe_gap(airtime_s + TURNAROUND_S, GapCause::Transmit);
         Ok(Transmission::Sent {
@@ -220,8 +227,17 @@ impl Source for Simulated {
         })
     }
 
+    fn keying(&self) -> Option<Keying> {
+        self.transmitter.as_ref().map(|_| KEYING)
+    }
+
+    fn duty_spent(&self) -> Vec<Spent> {
+        let now_s = self.counter.position() as f64 / self.settings.sample_rate_hz;
+        (self.transmitter.as_ref()).map_or(Vec::new(), |(_, duty)| duty.spent(now_s))
+    }
+
     fn shortest_transmit_interval_s(&self) -> Option<f64> {
         let shortest_s = self.settings.latency_s + TURNAROUND_S + SHORTEST_BURST_S;
-        self.duty.as_ref().map(|_| shortest_s)
+        self.keying().map(|_| shortest_s)
     }
 }

@@ -1,6 +1,7 @@
 //! What is asked of a SoapySDR device, and the checks that need no device.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use crate::TransmitPermit;
 use crate::error::{Error, positive, require};
@@ -39,6 +40,9 @@ pub struct SoapyConfig {
     pub other_frequencies_hz: Vec<f64>,
     /// Without one, no transmit stream is ever set up.
     pub permit: Option<TransmitPermit>,
+    /// A file in which the permit's duty cycle is kept, so that the cap holds across a restart or
+    /// a kill. Only one source may use it at a time.
+    pub duty_ledger: Option<PathBuf>,
 }
 
 impl SoapyConfig {
@@ -55,6 +59,7 @@ impl SoapyConfig {
             stream_args: String::new(),
             other_frequencies_hz: Vec::new(),
             permit: None,
+            duty_ledger: None,
         }
     }
 

@@ -40,8 +40,10 @@ use stream::{Buffer, Native};
 
 use crate::counter::SampleCounter;
 use crate::error::positive;
-use crate::transmit::DutyCycle;
-use crate::{Delivery, Error, GapCause, Health, Settings, Source, Transmission};
+use crate::transmit::{DutyCycle, SHORTEST_BURST_S};
+use crate::{
+    Burst, Delivery, Error, GapCause, Health, Keying, Settings, Source, Spent, Transmission,
+};
 
 /// The longest single wait, for samples or for the next attempt to open.
 const LONGEST_WAIT: Duration = Duration::from_millis(100);
@@ -70,7 +72,8 @@ pub struct Soapy {
     warned_of_gap: Option<Instant>,
     warned_of_unaired: Option<Instant>,
     duty: Option<DutyCycle>,
-    shortest_burst_s: Option<f64>,
+    /// The transmitter's own, which outlasts a connection.
+    sender_keying: Option<Keying>,
     /// How long a block waits to be handed out, and how long each half of a turnaround takes.
     queueing: Delay,
     stopping: Delay,
@@ -82,10 +85,15 @@ impl Soapy {
     pub fn new(config: SoapyConfig) -> Result<Self, Error> {
         config.check()?;
         Self::check_driver(&config.device)?;
+        let epoch = Instant::now();
+        let mut duty = config.permit.as_ref().map(|permit| permit.duty_cycle());
+        if let (Some(duty), Some(path)) = (&mut duty, &config.duty_ledger) {
+            duty.keep_in(path, epoch)?;
+        }
         Ok(Self {
-            duty: config.permit.as_ref().map(|permit| permit.duty_cycle()),
+            duty,
             config,
-            epoch: Instant::now(),
+            epoch,
             connection: None,
             settings: None,
             native: Native::Cs8,
@@ -96,7 +104,7 @@ impl Soapy {
             backoff: Backoff::new(),
             warned_of_gap: None,
             warned_of_unaired: None,
-            shortest_burst_s: None,
+            sender_keying: None,
             queueing: Delay(0.0),
             stopping: Delay(0.005),
             resuming: Delay(0.01),
@@ -128,6 +136,7 @@ impl Soapy {
 impl Source for Soapy {
     fn read(&mut self) -> Result<Delivery<'_>, Error> {
         let began = Instant::now();
+        self.watch_ledger();
         if self.has_next()
             && self.must_drain_driver()
             && let Err(error) = self.receive()
@@ -204,11 +213,20 @@ impl Source for Soapy {
         Ok(())
     }
 
-    fn transmit(&mut self, until: u64, stop: &AtomicBool) -> Result<Transmission, Error> {
-        self.turn_around(until, stop)
+    fn send(&mut self, burst: Burst, stop: &AtomicBool) -> Result<Transmission, Error> {
+        self.turn_around(burst, stop)
+    }
+
+    fn keying(&self) -> Option<Keying> {
+        Some(self.with_turnaround(self.sender_keying?))
+    }
+
+    fn duty_spent(&self) -> Vec<Spent> {
+        (self.duty.as_ref()).map_or(Vec::new(), |duty| duty.spent(self.now_s()))
     }
 
     fn shortest_transmit_interval_s(&self) -> Option<f64> {
-        Some(self.settings.as_ref()?.latency_s + self.queueing.0 + self.shortest_turn_s()?)
+        let shortest_turn_s = self.keying()?.turnaround_s + SHORTEST_BURST_S;
+        Some(self.settings.as_ref()?.latency_s + self.queueing.0 + shortest_turn_s)
     }
 }

@@ -34,7 +34,7 @@ impl Soapy {
                 Sequencer::new(rate_hz, block, most_held),
             ));
         }
-        self.shortest_burst_s = connection.sender.as_ref().map(|sender| sender.shortest_s());
+        self.sender_keying = connection.sender.as_ref().map(|sender| sender.keying());
         (self.connection, self.settings, self.silent_s) = (Some(connection), Some(settings), 0.0);
         Ok(())
     }

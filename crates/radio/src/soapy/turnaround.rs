@@ -6,27 +6,42 @@ use std::time::{Duration, Instant};
 use super::connection::Connection;
 use super::sender::{Airtime, BurstLimits};
 use super::{Soapy, library};
-use crate::transmit::{self, LONGEST_BURST_S, SHORTEST_BURST_S};
-use crate::{Error, GapCause, Transmission};
+use crate::transmit::{self, DutyCycle, LONGEST_BURST_S};
+use crate::{Burst, Error, GapCause, Keying, Source, Transmission};
 
 /// Kept in hand before the deadline, beyond the measured delays.
 const MARGIN_S: f64 = 0.002;
 
 impl Soapy {
-    /// From the call of `transmit` to listening again, for the shortest burst.
-    pub(super) fn shortest_turn_s(&self) -> Option<f64> {
-        Some(self.shortest_burst_s? + self.stopping.0 + self.resuming.0 + MARGIN_S)
+    /// Adds the receiver's part to the transmitter's.
+    pub(super) fn with_turnaround(&self, sender: Keying) -> Keying {
+        Keying {
+            lead_s: self.stopping.0 + sender.lead_s,
+            turnaround_s: self.stopping.0 + sender.turnaround_s + self.resuming.0 + MARGIN_S,
+            ..sender
+        }
+    }
+
+    pub(super) fn watch_ledger(&mut self) {
+        let problem = self.duty.as_ref().and_then(DutyCycle::problem);
+        let shown = &mut self.counter.health.transmit_problem;
+        if let (Some(problem), None) = (&problem, &shown) {
+            tracing::warn!(device = self.config.device, "{problem}");
+        }
+        *shown = problem;
     }
 
     pub(super) fn turn_around(
         &mut self,
-        until: u64,
+        order: Burst,
         stop: &AtomicBool,
     ) -> Result<Transmission, Error> {
-        let (now_s, shortest_s) = (self.now_s(), self.shortest_turn_s());
-        let duty = self.duty.as_mut().ok_or_else(transmit::not_permitted)?;
-        let (Some(connection), Some((gate, sequencer)), Some(shortest_s)) =
-            (&mut self.connection, &mut self.stages, shortest_s)
+        let (now_s, keying) = (self.now_s(), self.keying());
+        let permitted = self.config.permit.as_ref().zip(self.duty.as_mut());
+        let (permit, duty) = permitted.ok_or_else(transmit::not_permitted)?;
+        permit.check_burst(&order)?;
+        let (Some(connection), Some((gate, sequencer)), Some(keying)) =
+            (&mut self.connection, &mut self.stages, keying)
         else {
             return Ok(Transmission::NotReady);
         };
@@ -37,26 +52,27 @@ impl Soapy {
         {
             return Ok(Transmission::NotReady);
         }
-        let room_s = sequencer.time_of(until).unwrap_or(now_s) - now_s;
-        if room_s < shortest_s {
-            return Ok(Transmission::TooShort);
-        }
-        let most_airtime_s = duty.budget_s(now_s).min(LONGEST_BURST_S);
-        if most_airtime_s < SHORTEST_BURST_S {
-            return Ok(Transmission::DutyCap);
-        }
+        let room_s = sequencer.time_of(order.until).unwrap_or(now_s) - now_s;
+        let most_keyed_s = match order.admit((now_s, room_s), keying, duty) {
+            Ok(keyed_s) => keyed_s,
+            Err(refusal) => return Ok(refusal),
+        };
 
-        let clear_s = now_s + room_s.min(LONGEST_BURST_S + shortest_s) - self.resuming.0 - MARGIN_S;
+        // Time to spare, so that a slow turnaround does not cost the longest packet its place.
+        let room_s = room_s.min(2.0 * (LONGEST_BURST_S + keying.turnaround_s));
+        let clear_s = now_s + room_s - self.resuming.0 - MARGIN_S;
         let limits = BurstLimits {
+            emission: order.emission,
+            packet_s: order.packet_s(),
             clear_by: self.epoch + Duration::from_secs_f64(clear_s),
-            most_airtime_s,
+            most_keyed_s,
             stop,
         };
         let mut airtime = Airtime::default();
         let outcome = burst(connection, self.config.frequency_hz, &limits, &mut airtime);
         let back_s = self.epoch.elapsed().as_secs_f64();
-        duty.spend(airtime.handed_s, back_s);
-        self.shortest_burst_s = connection.sender.as_ref().map(|sender| sender.shortest_s());
+        duty.spend(airtime.keyed_s(), back_s);
+        self.sender_keying = connection.sender.as_ref().map(|sender| sender.keying());
         // An untimed stream starts with an empty queue, and its first block is worth keeping.
         let stale_until_s = if connection.settings.time_stamps {
             back_s

@@ -1,15 +1,21 @@
 //! Leave to transmit, and what keeps a transmitter within it.
 //!
-//! - `permit`: the conditions
-//! - `duty`: the duty-cycle cap
+//! - `permit`: the conditions; `bands`: the rules that go with a frequency
+//! - `burst`: one order, and whether there is room for it
+//! - `duty`: the duty-cycle cap; `ledger`: the file that carries it over a restart
 //! - `waveform`: what is sent
 
+mod bands;
+mod burst;
 mod duty;
+mod ledger;
 mod permit;
 mod waveform;
 
+pub use burst::{Burst, Keying};
 pub(crate) use duty::DutyCycle;
-pub use permit::{TransmitConfig, TransmitPermit};
+pub use duty::Spent;
+pub use permit::{Emission, TransmitConfig, TransmitPermit};
 pub(crate) use waveform::{Signal, Waveform};
 
 use crate::Error;
@@ -19,7 +25,7 @@ pub(crate) const LONGEST_BURST_S: f64 = 2.0;
 /// Anything shorter is not worth going deaf for.
 pub(crate) const SHORTEST_BURST_S: f64 = 0.001;
 
-/// What came of [`Source::transmit`](crate::Source::transmit).
+/// What came of [`Source::send`](crate::Source::send).
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Transmission {
@@ -32,9 +38,10 @@ pub enum Transmission {
     },
     /// The radio cannot turn around in the time that is left.
     TooShort,
-    /// The duty-cycle cap leaves no airtime just now.
+    /// The duty-cycle cap has no room for it just now.
     DutyCap,
-    /// The radio is not listening or has just failed, or `stop` was already set.
+    /// The radio is not listening or has just failed, the ledger is not yet written, or `stop`
+    /// was already set.
     NotReady,
     /// The whole burst reached the radio too late, and nothing aired.
     Dropped,

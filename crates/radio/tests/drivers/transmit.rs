@@ -4,7 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
 use idlewave_radio::{
-    Gain, GapCause, Soapy, SoapyConfig, Source, Transmission, TransmitConfig, TransmitPermit,
+    Burst, Emission, Gain, GapCause, Soapy, SoapyConfig, Source, Transmission, TransmitConfig,
+    TransmitPermit,
 };
 use idlewave_testbed::{Aired, Fault, Model, Setup, Testbed};
 
@@ -23,9 +24,13 @@ pub(crate) fn request(duty_cycle: f64) -> TransmitConfig {
 
 /// Listening with the most gain, which on a HackRF has the amplifier on.
 fn sender(bed: &Testbed, model: Model, duty_cycle: f64) -> Listener {
+    permitted(bed, model, &request(duty_cycle))
+}
+
+fn permitted(bed: &Testbed, model: Model, request: &TransmitConfig) -> Listener {
     let radio = bed.add(Setup::new(model).playing_at(HOME, counter(bed, model)));
     let mut listener = Listener::with(radio, |config| {
-        config.permit = Some(TransmitPermit::new(&request(duty_cycle)).expect("a sound request"));
+        config.permit = Some(TransmitPermit::new(request).expect("a sound request"));
         config.gain = Some(Gain::Overall(if model == Model::HackRf {
             116.0
         } else {
@@ -204,15 +209,72 @@ fn a_greedy_caller_stays_under_the_cap_and_a_short_burst_still_airs() {
             let until = in_seconds(&listener, 1.0);
             listener.source.transmit(until, &GO_ON).unwrap();
             listener.listen(0.05);
-            let aired_s: f64 = listener
-                .radio
-                .aired()
-                .iter()
-                .map(|burst| burst.duration_s)
-                .sum();
-            assert!(aired_s <= cap * began.elapsed().as_secs_f64());
+            let keyed = listener.radio.keyed();
+            let keyed_s: f64 = keyed.iter().map(|time| time.end - time.start).sum();
+            assert!(keyed_s <= cap * began.elapsed().as_secs_f64());
             assert!(began.elapsed().as_secs() < 30);
         }
+    });
+}
+
+#[test]
+fn packets_go_out_whole_on_the_channel_of_each_or_not_at_all() {
+    for_each(&SENDERS, |bed, model| {
+        let mut request = request(0.5);
+        request.other_emissions = vec![Emission::new(433.3e6, 1e5), Emission::new(434.5e6, 2e5)];
+        let mut listener = permitted(bed, model, &request);
+        let send = |listener: &mut Listener, burst| listener.source.send(burst, &GO_ON);
+        let no_emission = send(&mut listener, Burst::packet(3, 0.01, u64::MAX));
+        assert!(no_emission.unwrap_err().is_configuration());
+        let soon = in_seconds(&listener, 0.5);
+        for (burst, refusal) in [
+            (Burst::packet(0, 0.6, soon), Transmission::TooShort),
+            (Burst::packet(0, f64::NAN, u64::MAX), Transmission::TooShort),
+            (Burst::packet(1, 2.0, u64::MAX), Transmission::DutyCap),
+            (Burst::filling(2, u64::MAX), Transmission::DutyCap),
+        ] {
+            assert_eq!(send(&mut listener, burst), Ok(refusal));
+        }
+        assert_eq!(listener.radio.keyed(), []);
+
+        let began = std::time::Instant::now();
+        for (emission, frequency_hz) in [(1, 433.3e6), (0, CHANNEL), (2, 434.5e6), (2, 434.5e6)] {
+            // A loaded host can make part of a packet late, and must then say so.
+            loop {
+                let unaired_s = listener.source.health().unaired_s;
+                let outcome = send(&mut listener, Burst::packet(emission, 0.01, u64::MAX));
+                listener.listen(0.05);
+                assert!(began.elapsed().as_secs() < 60);
+                let Ok(Transmission::Sent { airtime_s, .. }) = outcome else {
+                    continue;
+                };
+                let late_s = listener.source.health().unaired_s - unaired_s;
+                assert!((airtime_s + late_s - 0.01).abs() < 1e-9);
+                if late_s == 0.0 {
+                    let last = listener.radio.aired().pop().unwrap();
+                    assert!((last.duration_s - 0.01).abs() < 1e-4, "{last:?}");
+                    assert_eq!(last.frequency_hz, frequency_hz);
+                    break;
+                }
+            }
+        }
+        // The receiver is back where it was.
+        assert!(listener.heard_at.is_some());
+        let keyed = listener.radio.keyed();
+        let overhead_s = listener.source.keying().unwrap().overhead_s;
+        let is_hackrf = model == Model::HackRf;
+        assert_eq!(overhead_s > 0.3, is_hackrf);
+        assert!(!is_hackrf || keyed.iter().all(|time| time.end - time.start > 0.3));
+    });
+}
+
+#[test]
+fn a_cap_that_a_hackrf_can_never_be_keyed_within_is_refused() {
+    for_each(&[Model::HackRf], |bed, model| {
+        let mut config = SoapyConfig::new(bed.add(Setup::new(model)).device(), HOME, RATE);
+        config.permit = Some(TransmitPermit::new(&request(0.005)).unwrap());
+        let error = Soapy::open(config).err().unwrap();
+        assert!(error.is_configuration() && error.to_string().contains("keys this radio"));
     });
 }
 

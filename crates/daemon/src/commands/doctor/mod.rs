@@ -113,6 +113,9 @@ fn examine(path: &Path, system: &System, findings: &mut Findings) {
 
     for radio in &config.radios {
         findings.radio = (config.radios.len() > 1).then(|| radio.name.clone());
+        for warning in &radio.transmit_warnings {
+            findings.warn("transmit", warning);
+        }
         match &radio.source {
             Source::Device(device) => radio::check(
                 radio,
@@ -137,7 +140,7 @@ fn describe(path: &Path, config: &Config) -> String {
         [name] => format!("the channel \"{name}\""),
         _ => format!("{} channels", names.len()),
     };
-    let transmits = config.radios.iter().any(|one| one.transmits_on.is_some());
+    let transmits = config.radios.iter().any(|one| one.transmits());
     let mode = if transmits {
         "TRANSMITS when run"
     } else {

@@ -155,7 +155,7 @@ impl<'a> Bench<'a> {
     fn load(&self, radio: &Radio, rate_hz: f64) -> anyhow::Result<f64> {
         let folder = tempfile::tempdir().context("cannot make a folder for the trial's store")?;
         let (band, mut radio) = (band(radio, rate_hz), radio.clone());
-        (radio.source, radio.transmits_on) = (Source::Simulated(band.clone()), None);
+        (radio.source, radio.transmits_on) = (Source::Simulated(band.clone()), Vec::new());
         let mut config = Config {
             radios: vec![radio],
             http: None,

@@ -8,7 +8,7 @@ use std::time::Instant;
 use anyhow::anyhow;
 use idlewave_engine::{AirClock, Pipeline};
 use idlewave_monitor::status::{Spectrum, TransmitStatus};
-use idlewave_radio::{Delivery, GapCause, Settings, Source, Transmission};
+use idlewave_radio::{Burst, Delivery, GapCause, Settings, Source, Transmission};
 use tokio::sync::mpsc;
 
 use super::announcer::Announcer;
@@ -57,6 +57,8 @@ struct Listener {
     dwelt_s: f64,
     samples: u64,
     transmit: TransmitStatus,
+    /// The channel of the latest burst.
+    sent_on: Option<usize>,
     reported_s: f64,
 }
 
@@ -73,6 +75,7 @@ impl Listener {
             dwelt_s: 0.0,
             samples: 0,
             transmit: TransmitStatus::default(),
+            sent_on: None,
             reported_s: 0.0,
         }
     }
@@ -175,7 +178,7 @@ impl Listener {
         }
         let (length, batch) = (length.min(end - index), &mut self.outbox.batch);
         let mut heard = Heard::Nothing;
-        match (delivery, radio.transmits_on) {
+        match (delivery, self.sent_on) {
             (Delivery::Block { samples, .. }, _) => {
                 pipeline.push(samples.slice(0..length as usize), batch);
                 self.samples += length;
@@ -213,9 +216,7 @@ impl Listener {
         let Assignment {
             radio, switches, ..
         } = &self.assignment;
-        let (Some(channel), Some((pipeline, settings)), Some(end)) =
-            (radio.transmits_on, &self.pipeline, self.end)
-        else {
+        let (Some((pipeline, settings)), Some(end)) = (&self.pipeline, self.end) else {
             return Ok(());
         };
         let backlog_s = if radio.is_device() {
@@ -223,14 +224,19 @@ impl Listener {
         } else {
             0.0
         };
-        let until_s = pipeline.clear_until_s(channel, backlog_s);
-        let Some(until_s) = until_s.filter(|_| !switches.is_silenced()) else {
+        let clear = (radio.transmits_on.iter().enumerate()).find_map(|(emission, &channel)| {
+            Some((
+                emission,
+                channel,
+                pipeline.clear_until_s(channel, backlog_s)?,
+            ))
+        });
+        let Some((emission, channel, until_s)) = clear.filter(|_| !switches.is_silenced()) else {
             return Ok(());
         };
-        let outcome = self.source.transmit(
-            ((until_s * settings.sample_rate_hz) as u64).min(end),
-            &switches.silence,
-        );
+        let until = ((until_s * settings.sample_rate_hz) as u64).min(end);
+        let outcome = (self.source).send(Burst::filling(emission, until), &switches.silence);
+        self.sent_on = Some(channel);
         if let Transmission::Sent {
             airtime_s,
             turnaround_s,
@@ -306,7 +312,7 @@ impl Listener {
             .filter(|_| !switches.is_silenced());
         let watched = switches.is_watched();
         for channel in 0..radio.channels.len() {
-            let own_s = transmitting_s.filter(|_| radio.transmits_on == Some(channel));
+            let own_s = transmitting_s.filter(|_| radio.transmits_on.contains(&channel));
             snapshot
                 .channels
                 .push(pipeline.report(channel, own_s.unwrap_or(following_s), watched));

@@ -60,14 +60,70 @@ fn transmits_within_the_rules(model: Model, duty_cycle: f64) {
             .start_s
             % CYCLE_S;
         assert!(last_heard_s < OWNER[0] + 0.03, "{burst:?} in {rows:#?}");
-
-        let window = burst.time_s..burst.time_s + 4.0;
-        let within = aired.iter().filter(|one| window.contains(&one.time_s));
-        let airtime_s: f64 = within
-            .map(|one| one.duration_s.min(window.end - one.time_s))
-            .sum();
-        assert!(airtime_s <= 4.0 * duty_cycle, "{aired:#?}");
     }
+    assert!(fullest_window_s(&radio) <= 4.0 * duty_cycle, "{aired:#?}");
+}
+
+/// The longest that the radio was keyed in any 4 s.
+fn fullest_window_s(radio: &Radio) -> f64 {
+    let keyed = radio.keyed();
+    let from = |first: usize| {
+        let end_s = keyed[first].start + 4.0;
+        let within = keyed[first..]
+            .iter()
+            .map(|one| one.end.min(end_s) - one.start);
+        within.map(|time_s| time_s.max(0.0)).sum()
+    };
+    (0..keyed.len()).map(from).fold(0.0, f64::max)
+}
+
+#[test]
+fn the_cap_holds_across_a_restart_and_a_kill() {
+    isolated(|| {
+        let (scratch, bed) = (Scratch::new(), Testbed::new());
+        let radio = bed.add(Setup::new(Model::Usrp));
+        // A long silence, so that each run can spend the whole budget at once.
+        let rested = r#"{"spent": [], "reserved_s": 0, "reach_s": 4, "boot_time_s": 0}"#;
+        scratch.write("traces.db.duty.json", rested);
+        let config = config(&radio, 0.1).replace("sensing = 0.1", "sensing = 0.001");
+        for (run, signal) in [Signal::TERM, Signal::KILL, Signal::TERM]
+            .into_iter()
+            .enumerate()
+        {
+            let daemon = Daemon::spawn(&scratch, scratch.run(&config, "").envs(bed.environment()));
+            daemon.wait_until("most of a budget", |_| {
+                let keyed = radio.keyed();
+                let keyed_s: f64 = keyed.iter().map(|one| one.end - one.start).sum();
+                (keyed_s > 0.3 * (run + 1) as f64).then_some(())
+            });
+            daemon.signal(signal);
+            daemon.wait();
+        }
+        assert!(fullest_window_s(&radio) <= 0.4, "{:#?}", radio.keyed());
+    });
+}
+
+#[test]
+fn a_doubtful_cap_is_told_and_nothing_airs_until_it_can_be_kept_on_disk() {
+    let (scratch, bed) = (Scratch::new(), Testbed::new());
+    let radio = bed.add(Setup::new(Model::HackRf));
+    let obstacle = scratch.path("traces.db.duty.new");
+    std::fs::create_dir(&obstacle).unwrap();
+    let config = config(&radio, 1.0).replace("sensing = 0.1", "sensing = 1");
+    let daemon = Daemon::spawn(&scratch, scratch.run(&config, "").envs(bed.environment()));
+    let is_blocked = |status: &Value| status["problems"].to_string().contains("duty-unwritable");
+    let status = daemon.wait_for("samples", |now| is_blocked(now) && observed_s(now) > 2.0);
+    assert_eq!(radio.keyed(), []);
+    for words in ["means 100%", "above the 10.0%"] {
+        let warnings = status["radios"][0]["warnings"].to_string();
+        assert!(warnings.contains(words) && daemon.log().contains(words));
+    }
+    std::fs::remove_dir(obstacle).unwrap();
+    daemon.wait_for("a burst", |now| !is_blocked(now) && bursts(now) >= 1.0);
+    daemon.stop();
+    let mut doctor = scratch.idlewave("doctor --config idlewave.toml");
+    let findings = doctor.envs(bed.environment()).finish().stdout;
+    assert!(findings.contains("means 100%") && findings.contains("above the 10.0%"));
 }
 
 #[test]

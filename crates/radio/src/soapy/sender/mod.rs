@@ -6,6 +6,7 @@
 mod queued;
 mod timed;
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
@@ -13,17 +14,21 @@ use num_complex::Complex;
 use soapysdr::{Direction, ErrorCode, TxStream};
 
 use super::controls::Controls;
+use super::delay::Delay;
 use super::family::Family;
 use super::library::checked;
-use crate::TransmitPermit;
 use crate::error::{Error, mhz, require};
-use crate::transmit::{SHORTEST_BURST_S, Signal};
+use crate::transmit::{LONGEST_BURST_S, Signal};
+use crate::{Keying, TransmitPermit};
 
 const POLL: Duration = Duration::from_millis(5);
 
 pub(super) struct BurstLimits<'a> {
+    pub(super) emission: usize,
+    /// Without it, the burst is as long as the other limits allow.
+    pub(super) packet_s: Option<f64>,
     pub(super) clear_by: Instant,
-    pub(super) most_airtime_s: f64,
+    pub(super) most_keyed_s: f64,
     pub(super) stop: &'a AtomicBool,
 }
 
@@ -34,6 +39,18 @@ pub(super) struct Airtime {
     pub(super) handed_s: f64,
     /// The part that is known to have aired.
     pub(super) aired_s: f64,
+    /// For a transmitter that is on without signal too.
+    keyed_at: Option<Instant>,
+    unkeyed_at: Option<Instant>,
+}
+
+impl Airtime {
+    /// What the cap is charged.
+    pub(super) fn keyed_s(&self) -> f64 {
+        let until = self.unkeyed_at.unwrap_or_else(Instant::now);
+        let keyed_s = self.keyed_at.map(|from| seconds_between(from, until));
+        keyed_s.unwrap_or(self.handed_s)
+    }
 }
 
 pub(super) struct Sender {
@@ -42,8 +59,23 @@ pub(super) struct Sender {
     controls: Controls,
     permit: TransmitPermit,
     rate_hz: f64,
-    signal: Signal,
+    /// One for each emission.
+    signals: Vec<Arc<Signal>>,
+    /// The emission that the transmitter is tuned to, and how long it takes to change.
+    tuned: usize,
+    retuning: Delay,
     lead_s: f64,
+}
+
+impl BurstLimits<'_> {
+    /// The samples of signal to send, where there is time for `room_s`. No packet is cut.
+    fn length(&self, room_s: f64, rate_hz: f64) -> usize {
+        match self.packet_s {
+            Some(packet_s) if packet_s <= room_s => (packet_s * rate_hz).round() as usize,
+            Some(_) => 0,
+            None => (room_s.min(LONGEST_BURST_S) * rate_hz) as usize,
+        }
+    }
 }
 
 impl Sender {
@@ -77,27 +109,33 @@ impl Sender {
              samples air: run idlewave on the machine that has the radio, or switch transmission off"
                 .into()
         })?;
-        require(permit.bandwidth_hz <= rate_hz, || {
-            format!(
-                "an emission {} wide needs a sample rate at least as high",
-                mhz(permit.bandwidth_hz)
-            )
-        })?;
-        controls.check_frequency(permit.frequency_hz)?;
+        for emission in &permit.emissions {
+            require(emission.bandwidth_hz <= rate_hz, || {
+                format!(
+                    "an emission {} wide needs a sample rate at least as high",
+                    mhz(emission.bandwidth_hz)
+                )
+            })?;
+            controls.check_frequency(emission.frequency_hz)?;
+        }
         controls.check_overall_gain(Some(permit.gain_db))?;
         controls.set_antenna(permit.antenna.as_deref())?;
         let rate_hz = controls.set_sample_rate(rate_hz)?;
         let mut timed_stream = None;
         if time_stamps {
-            controls.tune(permit.frequency_hz)?;
+            controls.tune(permit.emissions[0].frequency_hz)?;
             timed_stream = Some(checked("set up the transmitter", || {
                 device.set_gain(Direction::Tx, 0, permit.gain_db)?;
                 device.tx_stream(&[0])
             })?);
+        } else {
+            permit.check_cap(queued::keying(rate_hz).overhead_s)?;
         }
         Ok(Self {
             timed_stream,
-            signal: permit.waveform.render(rate_hz, permit.bandwidth_hz)?,
+            signals: render(permit, rate_hz)?,
+            tuned: 0,
+            retuning: Delay(0.0),
             controls,
             permit: permit.clone(),
             rate_hz,
@@ -105,12 +143,19 @@ impl Sender {
         })
     }
 
-    /// The time that the shortest burst takes, from the call to clear air.
-    pub(super) fn shortest_s(&self) -> f64 {
-        match self.timed_stream {
-            Some(_) => self.lead_s + SHORTEST_BURST_S,
-            None => queued::SHORTEST_SAMPLES / self.rate_hz,
-        }
+    /// From the call of `send` to clear air.
+    pub(super) fn keying(&self) -> Keying {
+        let mut keying = match self.timed_stream {
+            Some(_) => Keying {
+                lead_s: self.lead_s,
+                overhead_s: 0.0,
+                turnaround_s: self.lead_s,
+            },
+            None => queued::keying(self.rate_hz),
+        };
+        keying.lead_s += self.retuning.0;
+        keying.turnaround_s += self.retuning.0;
+        keying
     }
 
     /// Whether the receiver has to be tuned back afterwards.
@@ -126,8 +171,11 @@ impl Sender {
         airtime: &mut Airtime,
     ) -> Result<Instant, Error> {
         // A HackRF transmits on whichever frequency was set last, for either direction.
-        if self.shares_tuner() {
-            self.controls.tune(self.permit.frequency_hz)?;
+        if self.shares_tuner() || self.tuned != limits.emission {
+            let (began, emission) = (Instant::now(), self.permit.emissions[limits.emission]);
+            self.controls.tune(emission.frequency_hz)?;
+            self.tuned = limits.emission;
+            self.retuning.measured(began.elapsed().as_secs_f64());
         }
         let Some(mut stream) = self.timed_stream.take() else {
             return self.send_queued(limits, airtime);
@@ -136,6 +184,20 @@ impl Sender {
         self.timed_stream = Some(stream);
         outcome
     }
+}
+
+/// Emissions of one width share their signal, which may be 16 MB.
+fn render(permit: &TransmitPermit, rate_hz: f64) -> Result<Vec<Arc<Signal>>, Error> {
+    let mut signals: Vec<Arc<Signal>> = Vec::new();
+    for emission in &permit.emissions {
+        let mut earlier = permit.emissions.iter().zip(&signals);
+        let signal = match earlier.find(|(one, _)| one.bandwidth_hz == emission.bandwidth_hz) {
+            Some((_, signal)) => Arc::clone(signal),
+            None => Arc::new(permit.waveform.render(rate_hz, emission.bandwidth_hz)?),
+        };
+        signals.push(signal);
+    }
+    Ok(signals)
 }
 
 fn seconds_between(from: Instant, to: Instant) -> f64 {

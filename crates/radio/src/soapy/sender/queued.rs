@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 use num_complex::Complex;
 
 use super::{Airtime, BurstLimits, POLL, Sender, seconds_between, write};
-use crate::Error;
 use crate::soapy::family::HACKRF_BLOCK;
 use crate::soapy::library::checked;
+use crate::{Error, Keying};
 
 /// libhackrf fills this many blocks ahead of the air, with zeros at the start.
 const QUEUE: f64 = 4.0;
@@ -18,8 +18,18 @@ const QUEUE: f64 = 4.0;
 const MEMORY: f64 = 16_384.0;
 const MOST_VGA_DB: f64 = 47.0;
 
-/// From the call to clear air, for one block of signal.
-pub(super) const SHORTEST_SAMPLES: f64 = (QUEUE + 1.0) * HACKRF_BLOCK as f64 + MEMORY;
+/// For the commands that switch the transmitter on and off.
+const SWITCHING_S: f64 = 0.01;
+
+/// It is keyed while the queue's zeros air, and the last block may be nearly all padding.
+pub(super) fn keying(rate_hz: f64) -> Keying {
+    let overhead_s = ((QUEUE + 1.0) * HACKRF_BLOCK as f64 + MEMORY) / rate_hz + SWITCHING_S;
+    Keying {
+        lead_s: QUEUE * HACKRF_BLOCK as f64 / rate_hz,
+        overhead_s,
+        turnaround_s: overhead_s,
+    }
+}
 
 impl Sender {
     pub(super) fn send_queued(
@@ -38,22 +48,24 @@ impl Sender {
             self.controls.device.tx_stream(&[0])
         })?;
         let before = Instant::now();
+        airtime.keyed_at = Some(before);
         checked("start the transmitter", || stream.activate(None))?;
         let keyed = Instant::now();
         self.controls.set_stage("AMP", amp_db)?;
 
         let block_s = HACKRF_BLOCK as f64 / self.rate_hz;
         let drain_s = MEMORY / self.rate_hz;
-        let slots = ((seconds_between(keyed, limits.clear_by) - drain_s) / block_s).floor();
-        let room_s = (slots - QUEUE).max(0.0) * block_s;
-        let length = (room_s.min(limits.most_airtime_s) * self.rate_hz) as usize;
+        let paid_until = before + Duration::from_secs_f64(limits.most_keyed_s);
+        let clear_by = limits.clear_by.min(paid_until);
+        let slots = ((seconds_between(keyed, clear_by) - drain_s) / block_s).floor();
         let mut block = vec![Complex::default(); HACKRF_BLOCK];
         let first_free_slot = || (before.elapsed().as_secs_f64() / block_s).floor() + QUEUE;
+        let length = limits.length((slots - first_free_slot()).max(0.0) * block_s, self.rate_hz);
         let (mut sent, mut slots_used) = (0, 0.0);
         // Each block's signal, in seconds from `keyed`.
         let mut queued = Vec::new();
         while sent < length && !limits.stop.load(Ordering::Relaxed) {
-            self.signal.fill(&mut block, sent, length);
+            self.signals[self.tuned].fill(&mut block, sent, length);
             if first_free_slot().max(slots_used) >= slots {
                 break;
             }
@@ -83,6 +95,7 @@ impl Sender {
         // A radio that has gone takes blocks as before, and only fails to answer.
         self.controls
             .set("stop the transmitter", || stream.deactivate(None))?;
+        airtime.unkeyed_at = Some(Instant::now());
         let cut_off = queued
             .iter()
             .map(|signal| signal.end - stopped_s.clamp(signal.start, signal.end));

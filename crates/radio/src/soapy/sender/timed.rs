@@ -60,7 +60,7 @@ impl Sender {
         // Read second, so that the device is never behind what we take its time to be.
         let start = Instant::now() + Duration::from_secs_f64(self.lead_s);
         let room_s = seconds_between(start, limits.clear_by);
-        let length = (room_s.min(limits.most_airtime_s) * self.rate_hz) as usize;
+        let length = limits.length(room_s.min(limits.most_keyed_s), self.rate_hz);
         // All of one length, since a report does not say which packet it is about.
         let packet_samples = length.div_ceil(length.div_ceil(mtu.max(1)).max(1)).max(1);
         let mut packet = vec![Complex::default(); packet_samples];
@@ -79,7 +79,7 @@ impl Sender {
                 break;
             }
             let packet = &mut packet[..packet_samples.min(length - sent)];
-            self.signal.fill(packet, sent, length);
+            self.signals[self.tuned].fill(packet, sent, length);
             let is_overdue = Instant::now() > due;
             let written = write(stream, packet, at_ns, sent + packet.len() == length)?;
             (sent, packets) = (sent + written, packets + 1);
