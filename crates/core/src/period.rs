@@ -1,6 +1,6 @@
 //! A whole stretch of one state, and which of its ends were seen.
 
-use std::fmt;
+use core::fmt;
 
 use serde::{Deserialize, Serialize};
 

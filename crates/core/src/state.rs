@@ -1,6 +1,6 @@
 //! Busy, idle or unknown.
 
-use std::fmt;
+use core::fmt;
 
 use serde::{Deserialize, Serialize};
 

@@ -18,6 +18,14 @@ impl Table {
         table
     }
 
+    /// From a header and the rows under it.
+    pub fn of_rows(rows: impl IntoIterator<Item = impl Into<Vec<String>>>) -> Self {
+        Self {
+            rows: rows.into_iter().map(Into::into).collect(),
+            text_columns: vec![0],
+        }
+    }
+
     pub fn text_column(mut self, column: usize) -> Self {
         self.text_columns.push(column);
         self

@@ -6,7 +6,7 @@
 //! in closed form.
 
 use crate::error::{Error, below_one};
-use crate::interval::{Interval, Stage};
+use crate::interval::{AgainstPhase, Interval, Stage};
 use crate::{Costs, Hed, Performance, Schedule};
 
 /// Mean figures from one sensing to the end of the idle period.

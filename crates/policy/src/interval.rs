@@ -3,18 +3,7 @@
 //! Every exact figure in the crate is a sum of these terms: the chance exp(−λI) that the channel
 //! stays idle, and the mean overlap E[(I − X)⁺] = (exp(−λI) − 1 + λI)/λ.
 
-use rand::{Rng, RngExt};
-use rand_distr::Exp1;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Interval {
-    Fixed(f64),
-    /// An exponential draw, rounded up to `shortest_s`.
-    Random {
-        rate_per_s: f64,
-        shortest_s: f64,
-    },
-}
+pub(crate) use idlewave_access::Interval;
 
 /// What one interval does to one phase. `survives` and `ends` sum to 1, and each is accurate.
 #[derive(Debug, Clone, Copy)]
@@ -54,8 +43,15 @@ impl Stage {
     }
 }
 
-impl Interval {
-    pub(crate) fn against(self, rate: f64) -> Stage {
+pub(crate) trait AgainstPhase {
+    fn against(self, rate: f64) -> Stage;
+
+    /// E[I·exp(−λI)]: the mean length, counting as nothing an interval in which the phase ends.
+    fn clean_s(self, rate: f64) -> f64;
+}
+
+impl AgainstPhase for Interval {
+    fn against(self, rate: f64) -> Stage {
         match self {
             Self::Fixed(interval_s) => Stage::fixed(interval_s, rate),
             Self::Random {
@@ -75,8 +71,7 @@ impl Interval {
         }
     }
 
-    /// E[I·exp(−λI)]: the mean length, counting as nothing an interval in which the phase ends.
-    pub(crate) fn clean_s(self, rate: f64) -> f64 {
+    fn clean_s(self, rate: f64) -> f64 {
         match self {
             Self::Fixed(interval_s) => interval_s * (-rate * interval_s).exp(),
             Self::Random {
@@ -89,39 +84,6 @@ impl Interval {
                 (-rate * shortest_s).exp()
                     * (exceeds.ends * shortest_s + exceeds.survives * longer_s)
             }
-        }
-    }
-
-    pub(crate) fn mean_s(self) -> f64 {
-        match self {
-            Self::Fixed(interval_s) => interval_s,
-            Self::Random {
-                rate_per_s,
-                shortest_s,
-            } => shortest_s + (-rate_per_s * shortest_s).exp() / rate_per_s,
-        }
-    }
-
-    pub(crate) fn sample(self, rng: &mut (impl Rng + ?Sized)) -> f64 {
-        match self {
-            Self::Fixed(interval_s) => interval_s,
-            Self::Random {
-                rate_per_s,
-                shortest_s,
-            } => (rng.sample::<f64, _>(Exp1) / rate_per_s).max(shortest_s),
-        }
-    }
-
-    pub(crate) fn no_shorter_than(self, floor_s: f64) -> Self {
-        match self {
-            Self::Fixed(interval_s) => Self::Fixed(interval_s.max(floor_s)),
-            Self::Random {
-                rate_per_s,
-                shortest_s,
-            } => Self::Random {
-                rate_per_s,
-                shortest_s: shortest_s.max(floor_s),
-            },
         }
     }
 }

@@ -44,6 +44,8 @@
 //! | try the policies on a trace | [`compare`], [`Timeline`] |
 //! | follow a schedule, and score it live | [`SecondaryUser`], [`Scorer`], [`Prediction`] |
 //! | send among short packets, and hit few | [`protective`], [`ShortBursts`] |
+//! | send packets over a whole band | [`link`] |
+//! | write a policy of your own, and score it | [`access::Strategy`], [`replay`] |
 //! | repeat the paper's experiments | [`MonteCarlo`], [`Throughput`], [`Hed::delayed`] |
 //!
 //! Times are seconds. The crate does no I/O and reads no clock, and all its randomness is seeded.
@@ -52,31 +54,28 @@
 
 pub mod compare;
 pub mod fit;
+pub mod link;
 pub mod protective;
+pub mod replay;
 
-mod costs;
 mod envelope;
-mod error;
 mod evaluate;
 mod experiment;
 mod hed;
 mod interval;
 mod live;
 mod plan;
-mod policy;
-mod schedule;
 mod short_bursts;
 
-pub use costs::{Costs, Performance};
-pub use error::Error;
 pub use evaluate::evaluate;
 pub use experiment::{MonteCarlo, Throughput};
 pub use hed::{Hed, Phase};
-pub use live::{
-    Action, Estimate, IdleBounds, Measured, Prediction, Score, Scorer, SecondaryUser, Sensing,
-    State, Timeline, TimelineFigures, Window,
+pub use idlewave_access as access;
+use idlewave_access::error;
+pub use idlewave_access::{
+    Action, Costs, Error, IdleBounds, Performance, Policy, Schedule, SecondaryUser, Sensing, State,
+    Window,
 };
+pub use live::{Estimate, Measured, Prediction, Score, Scorer, Timeline, TimelineFigures};
 pub use plan::{Limit, PlanOptions, optimality_gap, plan};
-pub use policy::Policy;
-pub use schedule::Schedule;
 pub use short_bursts::ShortBursts;

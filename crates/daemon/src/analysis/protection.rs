@@ -13,7 +13,7 @@ use idlewave_trace::Period;
 use serde::Serialize;
 
 use super::idle_times::IdleTimes;
-use crate::units;
+use crate::{output, units};
 
 /// What training is done under where only a range of limits is asked for. It changes nothing.
 const USUAL_LIMIT: f64 = 0.05;
@@ -139,11 +139,7 @@ impl SplitTimeline {
     }
 
     fn write(&self, path: &Path, sent: &[Range<f64>]) -> io::Result<()> {
-        let decimal = |time_s: f64| {
-            let ns = self.trace_ns(time_s);
-            let (sign, size) = (if ns < 0 { "-" } else { "" }, ns.unsigned_abs());
-            format!("{sign}{}.{:09}", size / 1_000_000_000, size % 1_000_000_000)
-        };
+        let decimal = |time_s| output::exact_seconds(self.trace_ns(time_s));
         let mut out = BufWriter::new(File::create(path)?);
         writeln!(out, "start_s,end_s")?;
         for time_s in sent {

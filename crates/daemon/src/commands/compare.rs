@@ -40,7 +40,7 @@ pub(crate) struct Args {
     protection: ProtectionArgs,
 
     /// Write the protective policy's transmissions, as a CSV of start_s,end_s in the trace's time
-    #[arg(long, value_name = "FILE", value_parser = parse_file)]
+    #[arg(long, value_name = "FILE", value_parser = output::parse_file)]
     transmissions: Option<PathBuf>,
 
     /// Draw idle time used against bursts hit, over a range of limits, as SVG
@@ -74,13 +74,6 @@ pub(crate) struct Args {
     /// Print one JSON object, with every schedule
     #[arg(long)]
     json: bool,
-}
-
-fn parse_file(text: &str) -> Result<PathBuf, &'static str> {
-    match text {
-        "-" => Err("name a file, since the results go to standard output"),
-        _ => Ok(text.into()),
-    }
 }
 
 fn parse_train(text: &str) -> Result<f64, String> {

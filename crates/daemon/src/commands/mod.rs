@@ -7,6 +7,7 @@ mod detect;
 mod doctor;
 mod export;
 mod fit;
+mod link;
 mod manual;
 mod plan;
 mod recording_args;
@@ -41,6 +42,7 @@ enum Command {
     Fit(fit::Args),
     Plan(plan::Args),
     Compare(compare::Args),
+    Link(link::Args),
     Simulate(simulate::Args),
     Threshold(threshold::Args),
     Status(status::Args),
@@ -67,6 +69,7 @@ pub(crate) fn run() -> anyhow::Result<()> {
         Command::Fit(args) => fit::run(args),
         Command::Plan(args) => plan::run(args),
         Command::Compare(args) => compare::run(args),
+        Command::Link(args) => link::run(args),
         Command::Simulate(args) => simulate::run(args),
         Command::Threshold(args) => threshold::run(args),
         Command::Status(args) => status::run(args),

@@ -7,6 +7,7 @@ use super::curve::Curve;
 use super::empirical::best_for;
 use super::learnt::Learnt;
 use crate::fit::{Error, Observation, Options};
+use crate::interval::AgainstPhase;
 use crate::live::prediction::{Expectation, Pair};
 use crate::{Costs, Prediction, Schedule, Sensing};
 

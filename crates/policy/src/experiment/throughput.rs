@@ -7,7 +7,7 @@
 //! Bursts are taken to be long, so that an idle period finds the user at a random moment of its
 //! cycle during a burst: in a wait, in a window, or in interval j after j+1 misses in a row.
 
-use crate::interval::{Interval, Stage};
+use crate::interval::{AgainstPhase, Interval, Stage};
 use crate::{Error, Hed, Schedule, Sensing};
 
 /// Shares of the channel's idle time.

@@ -138,21 +138,31 @@ impl BatchMeans {
         let deviation = |batch: &Batch| (figure(batch) - mean * batch[per]).powi(2);
         let squares: f64 = self.all().map(deviation).sum();
         let filled = self.closed.iter().filter(|batch| batch[per] > 0.0).count();
-        let margin = (filled >= 5).then(|| {
-            let freedom = filled as f64 - 1.0;
-            student_975(filled - 1) * (squares * (freedom + 1.0) / freedom).sqrt() / units
-        });
+        let margin = margin(squares, filled).map(|margin| margin / units);
         (units > 0.0).then_some(Estimate { mean, margin })
     }
 
     /// The share of `trials` that were `events`.
     pub(crate) fn proportion(&self, events: Total, trials: Total) -> Option<Estimate> {
-        let mut estimate = self.ratio(|batch| batch[events], trials)?;
-        // Batches with no event at all do not show that there can be none: the rule of three.
-        let least = (3.0 / self.sum(trials)).min(1.0);
-        estimate.margin = estimate.margin.map(|margin| margin.max(least));
-        Some(estimate)
+        let estimate = self.ratio(|batch| batch[events], trials)?;
+        Some(estimate.of_trials(self.sum(trials)))
     }
+}
+
+impl Estimate {
+    /// Batches with no event at all do not show that there can be none: the rule of three.
+    pub(crate) fn of_trials(mut self, trials: f64) -> Self {
+        self.margin = self
+            .margin
+            .map(|margin| margin.max((3.0 / trials).min(1.0)));
+        self
+    }
+}
+
+/// The 95% margin of a sum over `filled` batches whose deviations have these `squares`.
+pub(crate) fn margin(squares: f64, filled: usize) -> Option<f64> {
+    let freedom = filled as f64 - 1.0;
+    (filled >= 5).then(|| student_975(filled - 1) * (squares * (freedom + 1.0) / freedom).sqrt())
 }
 
 /// The 97.5% point of Student's t. It is slow to compute, and scores are asked for often.

@@ -19,7 +19,7 @@ use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use super::Sensing;
-use crate::interval::{Interval, Stage};
+use crate::interval::{AgainstPhase, Interval, Stage};
 use crate::{Hed, Schedule};
 
 /// Sensings and seconds of interference.

@@ -71,6 +71,17 @@ pub struct TimelineFigures {
 }
 
 impl Score {
+    /// For a policy that listens without a pause: the figures that count windows are absent.
+    #[must_use]
+    pub fn without_windows(mut self) -> Self {
+        (self.periods, self.measured, self.predicted) = (0, None, None);
+        (self.false_alarm, self.detection) = (None, None);
+        let figures = &mut self.timeline;
+        (figures.windows, figures.cost) = (None, None);
+        figures.idle_lost_to_false_alarms = None;
+        self
+    }
+
     pub(super) fn new(batches: &BatchMeans, costs: &Costs) -> Self {
         let mean = |total: Total, per| batches.ratio(|batch| batch[total], per);
         let cost = |sensings: Total, interference: Total, per| {

@@ -2,11 +2,13 @@
 
 use std::collections::VecDeque;
 
+use idlewave_access::{Receiver, Record, Scheduled, Strategy, Terms};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Prediction, Score, Scorer, SecondaryUser, Sensing, State, Window};
-use crate::{Costs, Error, Hed, Schedule};
+use super::{Prediction, Score};
+use crate::replay::ScoredSeat;
+use crate::{Costs, Error, Hed, Policy, Schedule, SecondaryUser, Sensing, State, Window};
 
 /// Replays a channel's periods to a [`SecondaryUser`], and scores it.
 ///
@@ -14,13 +16,17 @@ use crate::{Costs, Error, Hed, Schedule};
 /// that touches unknown time says so. The work is in proportion to the number of windows.
 #[derive(Debug, Clone)]
 pub struct Timeline {
-    user: SecondaryUser,
-    scorer: Scorer,
+    seat: ScoredSeat<Scheduled>,
+    receiver: FaultyReceiver,
+    windows: u64,
+}
+
+#[derive(Debug, Clone)]
+struct FaultyReceiver {
     sensing: Sensing,
     /// The periods that a coming window may touch, each with its end.
     periods: VecDeque<(f64, State)>,
     end_s: f64,
-    windows: u64,
     rng: Xoshiro256PlusPlus,
 }
 
@@ -28,32 +34,36 @@ impl Timeline {
     /// An empty timeline at time zero.
     pub fn new(schedule: Schedule, sensing: &Sensing, seed: u64) -> Result<Self, Error> {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let strategy = Scheduled::new(Policy::Custom.into(), schedule, sensing, rng.random())?;
+        let mut seat = ScoredSeat::new(strategy, Terms::new(1, sensing.window_s, 0.0), 0.0)?;
+        seat.begin();
         Ok(Self {
-            user: SecondaryUser::new(schedule, sensing, rng.random())?,
-            scorer: Scorer::default(),
-            sensing: *sensing,
-            periods: VecDeque::new(),
-            end_s: 0.0,
+            seat,
+            receiver: FaultyReceiver {
+                sensing: *sensing,
+                periods: VecDeque::new(),
+                end_s: 0.0,
+                rng,
+            },
             windows: 0,
-            rng,
         })
     }
 
     /// Swaps `schedule` in, and scores it against what `hed` predicts.
     pub fn set_schedule(&mut self, schedule: Schedule, hed: &Hed) {
-        let prediction = Prediction::new(&schedule, hed, &self.sensing);
+        let prediction = Prediction::new(&schedule, hed, &self.receiver.sensing);
         self.set_predicted_schedule(schedule, prediction);
     }
 
     /// Swaps `schedule` in, and scores it against `prediction`.
     pub fn set_predicted_schedule(&mut self, schedule: Schedule, prediction: Prediction) {
-        self.scorer.expect(prediction);
-        self.user.set_schedule(schedule);
+        self.seat.scorer.expect(prediction);
+        self.seat.seat_mut().strategy.replan(&schedule);
     }
 
     /// As [`Scorer::cover_every_period`].
     pub fn cover_every_period(&mut self) {
-        self.scorer.cover_every_period();
+        self.seat.scorer.cover_every_period();
     }
 
     /// Adds the next period. An idle one includes its minimum gap. A length that is not positive
@@ -62,15 +72,14 @@ impl Timeline {
         if !(duration_s > 0.0 && duration_s.is_finite()) {
             return;
         }
-        let start_s = self.end_s;
-        self.end_s += duration_s;
-        self.scorer.truth(state, start_s, self.end_s);
-        self.periods.push_back((self.end_s, state));
-        while let Some(window) = self.next_window() {
-            let action = self.user.observe(window);
-            self.scorer.window(&window, &action);
-            self.windows += 1;
-        }
+        let receiver = &mut self.receiver;
+        let time_s = receiver.end_s..receiver.end_s + duration_s;
+        receiver.end_s = time_s.end;
+        receiver.periods.push_back((time_s.end, state));
+        self.seat
+            .span(state, time_s, Some(receiver), &mut |record| {
+                self.windows += u64::from(matches!(record, Record::Sensed { .. }));
+            });
     }
 
     /// The windows so far. A caller can use it to bound the work.
@@ -80,20 +89,24 @@ impl Timeline {
 
     /// The score so far.
     pub fn score(&self, costs: &Costs) -> Score {
-        self.scorer.score(costs)
+        self.seat.scorer.score(costs)
     }
 
     pub(crate) fn user(&self) -> &SecondaryUser {
-        &self.user
+        self.seat.seat().strategy.user()
     }
 
     pub(crate) fn end_s(&self) -> f64 {
+        self.receiver.end_s
+    }
+}
+
+impl Receiver for FaultyReceiver {
+    fn now_s(&self) -> f64 {
         self.end_s
     }
 
-    /// The window that the user wants next, if the periods so far cover it.
-    fn next_window(&mut self) -> Option<Window> {
-        let start_s = self.user.next_window_s();
+    fn window(&mut self, _channel: usize, start_s: f64) -> Option<Window> {
         let mut end_s = start_s + self.sensing.window_s;
         while self.periods.front()?.0 <= start_s {
             self.periods.pop_front();

@@ -107,7 +107,7 @@ pub fn plan(
         Policy::MStage => search::staged(&problem, options.stages.min(options.max_intervals)),
         Policy::Optimal => search::optimal(&problem, options.max_intervals),
         Policy::Empirical => return Err(Error::NeedsTrace),
-        Policy::Protective => return Err(Error::NoSchedule),
+        _ => return Err(Error::NoSchedule),
     })
 }
 

@@ -2,17 +2,19 @@
 
 use std::ops::Range;
 
+use idlewave_access::Strategy;
 use serde::Serialize;
 
-use super::protection::Protection;
-use super::scored::ScoredUser;
-use super::user::ProtectiveUser;
-use crate::{Error, Scorer, State, TimelineFigures};
+use super::{Protection, Protective};
+use crate::replay::ScoredSeat;
+use crate::{Error, State, TimelineFigures};
 
 /// A user that has heard all of the training part, and the test part to try it on.
 #[derive(Debug, Clone)]
 pub struct Replay<'a> {
-    trained: ProtectiveUser,
+    /// Terms that were changed to have no meaning are refused when it is run.
+    trained: Result<ScoredSeat<Protective>, Error>,
+    protection: Protection,
     test: &'a [(State, Range<f64>)],
 }
 
@@ -41,12 +43,17 @@ impl<'a> Replay<'a> {
         protection: Protection,
         seed: u64,
     ) -> Self {
-        let mut trained = ProtectiveUser::new(protection, seed);
-        for (state, time_s) in training {
-            trained.train(State::Unknown, time_s.start);
-            trained.train(*state, time_s.end);
+        let mut trained = ScoredSeat::new(Protective::new(seed), protection.terms(), 0.0);
+        if let Ok(seat) = &mut trained {
+            for (state, time_s) in training {
+                seat.train(*state, time_s.clone());
+            }
         }
-        Self { trained, test }
+        Self {
+            trained,
+            protection,
+            test,
+        }
     }
 
     /// The same, with at most the first `periods` of the test part.
@@ -54,13 +61,14 @@ impl<'a> Replay<'a> {
     pub fn shortened(&self, periods: usize) -> Self {
         Self {
             trained: self.trained.clone(),
+            protection: self.protection,
             test: &self.test[..periods.min(self.test.len())],
         }
     }
 
     /// The terms that it was trained under.
     pub fn protection(&self) -> Protection {
-        self.trained.protection()
+        self.protection
     }
 
     /// Replays the test part with a limit of `max_collisions`. Each transmission goes to `sent`.
@@ -72,26 +80,29 @@ impl<'a> Replay<'a> {
         max_collisions: f64,
         mut sent: impl FnMut(Range<f64>),
     ) -> Result<Outcome, Error> {
-        let mut user = self.trained.clone();
-        let mut protection = user.protection();
-        Protection::new(max_collisions, protection.window_s, protection.packet_s)?;
+        let (mut seat, mut protection) = (self.trained.clone()?, self.protection);
         protection.max_collisions = max_collisions;
-        user.set_protection(protection);
-
-        let mut scored = ScoredUser::new(user, Scorer::default());
-        for (state, time_s) in self.test {
-            scored.period(*state, time_s.clone(), &mut sent);
-        }
-        let periods_s = scored.user.periods_s();
-        // The time after the trace ends its last burst and its last transmission.
-        let end_s = self.test.last().map_or(0.0, |period| period.1.end);
-        let after_s = end_s..scored.user.now_s() + 1.0;
-        scored.period(State::Unknown, after_s, &mut sent);
+        seat.seat_mut().set_terms(protection.terms())?;
+        let figures = seat.test(self.test, &mut |time_s| {
+            // What is left of one that unknown time cuts short must still be a packet.
+            let later = &self.test[self.test.partition_point(|one| one.1.end <= time_s.start)..];
+            let mut end_s = time_s.start;
+            for (state, span_s) in later.iter().take_while(|one| one.1.start < time_s.end) {
+                if *state == State::Unknown || span_s.start > end_s {
+                    break;
+                }
+                end_s = span_s.end.min(time_s.end);
+            }
+            if end_s == time_s.end || end_s - time_s.start >= protection.packet_s {
+                sent(time_s.start..end_s);
+            }
+        });
+        let belief = seat.seat().strategy.belief();
         Ok(Outcome {
             protection,
-            figures: ScoredUser::score(&scored.scorer).timeline,
-            estimated_bursts_hit: scored.user.memory().estimated_share_hit(),
-            periods_s,
+            figures,
+            estimated_bursts_hit: belief.bursts_hit,
+            periods_s: belief.periods_s,
         })
     }
 }

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use super::user::ProtectiveUser;
+use super::ProtectiveUser;
 use crate::{Action, Costs, Score, Scorer, State, Window};
 
 /// Runs a [`ProtectiveUser`] on what a channel really did, and scores it.
 ///
-/// Unknown time cuts a transmission short. One that is cut to less than a packet is left out.
+/// It is for programs that hold the user themselves; [`ScoredSeat`](crate::replay::ScoredSeat) takes
+/// any policy. Unknown time cuts a transmission short. One that is cut to less than a packet is left out.
 #[derive(Debug, Clone)]
 pub struct ScoredUser {
     /// The user, whose terms may be changed at any time.
@@ -82,12 +83,6 @@ impl ScoredUser {
     /// The score that `scorer` holds for a protective user. It listens without a pause and not in
     /// windows, so the figures that count windows are absent.
     pub fn score(scorer: &Scorer) -> Score {
-        let mut score = scorer.score(&Costs::UNIT);
-        (score.periods, score.measured, score.predicted) = (0, None, None);
-        (score.false_alarm, score.detection) = (None, None);
-        let figures = &mut score.timeline;
-        (figures.windows, figures.cost) = (None, None);
-        figures.idle_lost_to_false_alarms = None;
-        score
+        scorer.score(&Costs::UNIT).without_windows()
     }
 }
