@@ -41,10 +41,10 @@ mod error;
 mod frames;
 mod health;
 mod monitor;
+mod parameters;
 mod recorder;
 mod sensing;
 pub mod survey;
-mod tuning;
 
 pub use config::{Channel, Config};
 pub use detector::Detector;

@@ -10,7 +10,7 @@ use fearless_simd::{Level, dispatch};
 use num_complex::Complex32;
 
 use super::aligned::Aligned;
-use super::band::Band;
+use super::bin_weights::BinWeights;
 use super::row::{LANES, Lanes};
 use super::row_fft::NearDc;
 use super::transform::Transform;
@@ -33,7 +33,7 @@ pub(super) struct Channelizer {
 
 /// What all channels share of a batch.
 #[derive(Default)]
-struct Batch {
+struct FrameBatch {
     frames: usize,
     near_dc: [NearDc; LANES],
     is_constant: [bool; LANES],
@@ -54,7 +54,7 @@ impl Channelizer {
     }
 
     pub(super) fn measure(&mut self, samples: Samples, frames: usize, histories: &mut [History]) {
-        let (size, mut batch) = (self.size, Batch::default());
+        let (size, mut batch) = (self.size, FrameBatch::default());
         let part = (size / PARTS).max(PART_BINS).min(size);
         for first in (0..frames).step_by(LANES) {
             batch.frames = LANES.min(frames - first);
@@ -101,9 +101,9 @@ struct Tap {
     channel: usize,
     bins: Range<usize>,
     /// Its bins, without those that DC reaches.
-    power: Band,
+    power: BinWeights,
     /// Its bins, weighted by their frequency.
-    moment: Option<Band>,
+    moment: Option<BinWeights>,
     /// Makes the reference about equal to the power in white noise.
     reference_scale: f32,
     /// An offset's shape in those of the bins near DC that it has, as a unit vector.
@@ -126,8 +126,8 @@ impl Tap {
         let frequency = |bin| (bin as f64 / layout.size as f64 - 0.5 - layout.pivot()) as f32;
         Self {
             channel,
-            power: Band::new(bins.clone(), |bin| f32::from(!dc_bins.contains(&bin))),
-            moment: keep_levels.then(|| Band::new(bins.clone(), frequency)),
+            power: BinWeights::new(bins.clone(), |bin| f32::from(!dc_bins.contains(&bin))),
+            moment: keep_levels.then(|| BinWeights::new(bins.clone(), frequency)),
             reference_scale: MEAN_OVER_GEOMETRIC * layout.width() as f32,
             dc_shape: layout
                 .sees_dc()
@@ -137,7 +137,7 @@ impl Tap {
     }
 
     #[inline(always)]
-    fn write(&self, powers: Lanes, batch: &Batch, history: &mut History) {
+    fn write(&self, powers: Lanes, batch: &FrameBatch, history: &mut History) {
         let references = batch.references.map(|bin| bin * self.reference_scale);
         let is_plain = self.dc_shape.is_none() && batch.is_constant == [false; LANES];
         if is_plain && batch.frames == LANES && history.try_extend(powers, references) {

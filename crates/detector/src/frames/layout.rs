@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::row::LANES;
 use crate::config::{Channel, Config, LARGEST_FRAME, SMALLEST_FRAME};
 use crate::error::Error;
-use crate::tuning::TUNING;
+use crate::parameters::RECORDER;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Layout {
@@ -50,7 +50,7 @@ impl Layout {
             let nearest = shared.iter().copied().rfind(|&size| size >= best);
             let size = config.fft_size.or(nearest).unwrap_or(best);
             let bins = Some(bins(index, channel, rate, size)?);
-            let overlaps = size as f64 > TUNING.longest_abutting_frame_s * rate;
+            let overlaps = size as f64 > RECORDER.longest_abutting_frame_s * rate;
             let hop = if overlaps { size / 2 } else { size };
             Ok(Self { size, hop, bins })
         };
@@ -132,8 +132,8 @@ fn power_of_two_below(samples: f64) -> usize {
 }
 
 fn whole_band_size(channel: &Channel, rate: f64) -> usize {
-    let longest = (TUNING.whole_band_frame_s * rate)
-        .min(64.0_f64.max(TUNING.short_frame_s * rate))
+    let longest = (RECORDER.whole_band_frame_s * rate)
+        .min(64.0_f64.max(RECORDER.short_frame_s * rate))
         .min(channel.min_gap_s * rate / 12.0);
     match longest < SMALLEST_FRAME as f64 {
         true => LANES,
@@ -145,11 +145,11 @@ fn whole_band_size(channel: &Channel, rate: f64) -> usize {
 fn fft_sizes(channel: &Channel, rate: f64) -> (usize, usize) {
     let per_bin = rate / channel.bandwidth_hz;
     let gap = channel.min_gap_s * rate;
-    let [shortest, ample] = [TUNING.short_frame_s, TUNING.ample_frame_s].map(|s| s * rate);
-    let enough = (gap / TUNING.frames_per_gap).clamp(shortest, ample);
-    let best = power_of_two_above((TUNING.wanted_bins * per_bin).max(enough))
+    let [shortest, ample] = [RECORDER.short_frame_s, RECORDER.ample_frame_s].map(|s| s * rate);
+    let enough = (gap / RECORDER.frames_per_gap).clamp(shortest, ample);
+    let best = power_of_two_above((RECORDER.wanted_bins * per_bin).max(enough))
         .min(power_of_two_below(gap / 4.0))
-        .max(power_of_two_above(TUNING.fewest_bins * per_bin));
+        .max(power_of_two_above(RECORDER.fewest_bins * per_bin));
     let largest = power_of_two_below(gap / 8.0).clamp(best, 2 * best);
     (best, largest)
 }

@@ -1,14 +1,14 @@
 //! The front end: samples in, each channel's power per frame out.
 //!
 //! - `layout` chooses each channel's frames, and `bank` cuts the stream into them.
-//! - `channelizer` measures channels by FFT (`transform`, `row_fft`, `row`, `band`), and
+//! - `channelizer` measures channels by FFT (`transform`, `row_fft`, `row`, `bin_weights`), and
 //!   `whole_band` without one. Both write each `frame` to a channel's `history`.
 //! - `clipping`, `leakage` and `spectrum` look for trouble and make the display.
 //! - `samples`, `vector` and `aligned` are their tools.
 
 mod aligned;
-mod band;
 mod bank;
+mod bin_weights;
 mod channelizer;
 mod clipping;
 mod frame;

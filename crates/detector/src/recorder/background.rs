@@ -14,7 +14,7 @@ use super::hangover::DcHangover;
 use super::io::Io;
 use super::{Constants, NoiseFloor, Scales, State};
 use crate::frames::{least, most, sum_and_peak};
-use crate::tuning::TUNING;
+use crate::parameters::RECORDER;
 
 /// Sums over the frames of a block.
 #[derive(Clone, Copy, Default)]
@@ -73,7 +73,7 @@ impl Background {
             let stop = end.min(self.block_end());
             let is_idle = self.weak.end.is_none() && self.doubt.end.is_none();
             let calibrates = is_idle && floor.constants != Constants::Silence;
-            let limit = TUNING.impulse * floor.ceiling();
+            let limit = RECORDER.impulse * floor.ceiling();
             let reference_limit = limit * floor.now.reference / floor.level();
             let (powers, references) = io.history.slices(self.next..stop);
             let ((power, peak), (reference, reference_peak)) =
@@ -99,7 +99,7 @@ impl Background {
                             power,
                             reference: frame.reference,
                         };
-                        if levels.contrast(floor.now) < TUNING.narrowband {
+                        if levels.contrast(floor.now) < RECORDER.narrowband {
                             self.impulse = most(self.impulse, power);
                         }
                     } else {
@@ -137,8 +137,9 @@ impl Background {
             power: floor.ceiling(),
             ..floor.now
         };
-        let excess = (levels.weak_contrast(ceiling) - TUNING.weak_threshold).min(TUNING.weak_step);
-        let lasting = TUNING.weak_step * scales.blocks(TUNING.shortest_weak_s);
+        let excess =
+            (levels.weak_contrast(ceiling) - RECORDER.weak_threshold).min(RECORDER.weak_step);
+        let lasting = RECORDER.weak_step * scales.blocks(RECORDER.shortest_weak_s);
         let limit = match self.weak.end {
             None => (scales.weak_limit * variance).max(lasting),
             Some(_) => scales.weak_limit * scales.white_variance * per_frame,
@@ -156,7 +157,7 @@ impl Background {
             0.0
         };
         let limit = scales.pulse_limit * variance;
-        if let Step::Ended(frames) = self.doubt.step(rise - TUNING.pulse_threshold, now, limit) {
+        if let Step::Ended(frames) = self.doubt.step(rise - RECORDER.pulse_threshold, now, limit) {
             io.mark(State::Unknown, frames, floor, &scales);
         }
         for cusum in [&mut self.weak, &mut self.doubt] {
@@ -166,8 +167,8 @@ impl Background {
         }
 
         // Learning stops before a signal is proved, or the floor would rise to meet it.
-        if !self.weak.is_over(2.0 * TUNING.weak_step) && self.doubt.end.is_none() {
-            let is_dip = TUNING.deep_pause * levels.power < floor.level();
+        if !self.weak.is_over(2.0 * RECORDER.weak_step) && self.doubt.end.is_none() {
+            let is_dip = RECORDER.deep_pause * levels.power < floor.level();
             self.dips += u32::from(is_dip && !self.in_dip);
             (self.in_dip, self.floor_seen) = (is_dip, now);
             if floor.constants != Constants::Silence {

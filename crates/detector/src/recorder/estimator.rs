@@ -10,7 +10,7 @@ use num_complex::Complex32;
 use super::Scales;
 use super::floor::Levels;
 use crate::frames::History;
-use crate::tuning::TUNING;
+use crate::parameters::RECORDER;
 
 /// A floor shows for this many blocks on end.
 pub(super) const STRETCH: usize = 32;
@@ -36,7 +36,7 @@ pub(super) struct Plateau {
 
 impl Plateau {
     pub(super) fn is_carrier(&self) -> bool {
-        self.roughness < TUNING.carrier_variance
+        self.roughness < RECORDER.carrier_variance
     }
 
     pub(super) fn is_lasting(&self) -> bool {
@@ -93,12 +93,12 @@ impl FloorEstimator {
 
     /// `None` if too little was observed.
     pub(super) fn lowest(&self) -> Option<Plateau> {
-        self.lowest_before(self.blocks.len(), TUNING.least_idle)
+        self.lowest_before(self.blocks.len(), RECORDER.least_idle)
     }
 
     /// The power of the strongest narrowband traffic over `floor`, and the block where it begins.
     pub(super) fn traffic(&self, floor: Levels) -> Option<(f32, usize)> {
-        let is_narrowband = |block: &Block| block.levels.contrast(floor) > TUNING.narrowband;
+        let is_narrowband = |block: &Block| block.levels.contrast(floor) > RECORDER.narrowband;
         let powers = self.blocks.iter().filter(|block| is_narrowband(block));
         let mut powers: Vec<f32> = powers.map(|block| block.levels.power).collect();
         // One or two blocks may be an impulse.
@@ -121,7 +121,7 @@ impl FloorEstimator {
             let Levels { power, reference } = block.levels;
             if power.is_nan() {
                 (stretch, bursts, loud) = (0, 0, None);
-            } else if power <= TUNING.cluster * level {
+            } else if power <= RECORDER.cluster * level {
                 if is_member(power, level) {
                     members += 1.0;
                     plateau.roughness += (block.variance - plateau.roughness) / members;
@@ -132,7 +132,7 @@ impl FloorEstimator {
                 bursts += u32::from(loud > Some(1));
                 plateau.bursts = plateau.bursts.max(bursts);
                 loud = Some(0);
-            } else if power > TUNING.narrowband * level {
+            } else if power > RECORDER.narrowband * level {
                 loud = loud.map(|count| count + 1);
                 // One loud block may be an impulse.
                 if loud != Some(1) {
@@ -163,7 +163,7 @@ fn pieces(frames: Range<u64>, length: u64) -> impl Iterator<Item = Range<u64>> {
 }
 
 fn is_member(power: f32, level: f32) -> bool {
-    (level / (2.0 * TUNING.cluster)..=TUNING.cluster * level).contains(&power)
+    (level / (2.0 * RECORDER.cluster)..=RECORDER.cluster * level).contains(&power)
 }
 
 /// Starts among the lowest blocks and moves to the mean of those nearby until it stays put.
@@ -177,7 +177,7 @@ fn lowest_cluster(blocks: &[Block], least_idle: [f64; 2]) -> Option<f32> {
         let rank = (share * powers.len() as f64).ceil() as usize;
         *powers.select_nth_unstable_by(rank, f32::total_cmp).1
     });
-    let mut level = if TUNING.deep_pause * deep < usual {
+    let mut level = if RECORDER.deep_pause * deep < usual {
         deep
     } else {
         usual

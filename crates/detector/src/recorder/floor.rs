@@ -8,7 +8,7 @@ use num_complex::Complex32;
 
 use super::Scales;
 use crate::frames::{least, most};
-use crate::tuning::TUNING;
+use crate::parameters::RECORDER;
 
 /// What frames of equal samples mean on this stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +43,7 @@ impl Levels {
     /// A clear one counts twice, since the converter's noise does not follow the gain, and so the
     /// quietest bins rise by less than the channel's.
     pub(super) fn weak_contrast(self, floor: Self) -> f32 {
-        let lift = most(self.reference / floor.reference / TUNING.slight_lift, 1.0);
+        let lift = most(self.reference / floor.reference / RECORDER.slight_lift, 1.0);
         self.power / floor.power / (lift * lift)
     }
 }
@@ -75,7 +75,7 @@ pub(crate) struct NoiseFloor {
 
 impl NoiseFloor {
     pub(super) fn new(scales: Scales, lowest: f32, levels: Levels, dc_offset: Complex32) -> Self {
-        let memory = scales.blocks(TUNING.follow_s).max(48.0);
+        let memory = scales.blocks(RECORDER.follow_s).max(48.0);
         let mut floor = Self {
             scales,
             constants: Constants::Filler,
@@ -85,9 +85,12 @@ impl NoiseFloor {
             dc_offset,
             variance: scales.white_variance,
             impulse_rate: 0.0,
-            impulse_height: TUNING.impulse,
+            impulse_height: RECORDER.impulse,
             blocks: 0.0,
-            memory: [memory, scales.blocks(TUNING.baseline_s).max(16.0 * memory)],
+            memory: [
+                memory,
+                scales.blocks(RECORDER.baseline_s).max(16.0 * memory),
+            ],
             traffic: 0.0,
             is_lifted: false,
         };
@@ -119,7 +122,7 @@ impl NoiseFloor {
     }
 
     pub(crate) fn threshold(&self) -> f32 {
-        TUNING.pulse_threshold * self.level()
+        RECORDER.pulse_threshold * self.level()
     }
 
     /// Whether the noise is so faint that it seldom moves the converter.
@@ -135,23 +138,23 @@ impl NoiseFloor {
 
     /// Whether the channel's own traffic is narrowband, and well above the floor.
     pub(super) fn has_narrowband_traffic(&self) -> bool {
-        self.traffic > TUNING.traffic_margin * self.level()
+        self.traffic > RECORDER.traffic_margin * self.level()
     }
 
     /// Whether a frame at this level is strong, and could be all or part of the traffic's pulse.
     pub(super) fn is_like_traffic(&self, level: f32) -> bool {
         let share = level * self.level() / self.traffic;
         !self.is_lifted
-            && level > TUNING.strong
-            && (TUNING.traffic_margin.recip()..2.0).contains(&share)
+            && level > RECORDER.strong
+            && (RECORDER.traffic_margin.recip()..2.0).contains(&share)
     }
 
     /// How far the reference may lift the threshold. Broadband power is a signal like any other,
     /// unless it is the floor coming back or is well under narrowband traffic.
     pub(super) fn highest_lift(&self) -> f32 {
         let under_traffic = least(
-            self.traffic / TUNING.traffic_margin,
-            TUNING.highest_lift * self.level(),
+            self.traffic / RECORDER.traffic_margin,
+            RECORDER.highest_lift * self.level(),
         );
         most(under_traffic, self.ceiling()) / self.level()
     }
@@ -168,9 +171,9 @@ impl NoiseFloor {
     /// nothing to tell it from a wide signal, the floor may only come back to where it was.
     pub(super) fn highest_step(&self) -> f32 {
         let step = if self.scales.has_outside {
-            TUNING.highest_lift
+            RECORDER.highest_lift
         } else {
-            TUNING.cluster
+            RECORDER.cluster
         };
         step * self.ceiling()
     }
@@ -194,13 +197,13 @@ impl NoiseFloor {
 
     /// The highest that a frame may be, over the level, and be one of those impulses.
     pub(super) fn highest_impulse(&self) -> f32 {
-        TUNING.impulse_spread * self.impulse_height
+        RECORDER.impulse_spread * self.impulse_height
     }
 
     /// Takes the power of an impulse's highest frame.
     pub(super) fn learn_impulse(&mut self, peak: f32) {
         let ratio = peak / self.level() / self.impulse_height;
-        let [down, up] = TUNING.impulse_weights;
+        let [down, up] = RECORDER.impulse_weights;
         self.impulse_height *= ratio.powf(if ratio > 1.0 { up } else { down });
     }
 
@@ -221,18 +224,19 @@ impl NoiseFloor {
         self.impulse_rate += weight(64.0 * memory) * (impulse_rate - self.impulse_rate);
 
         self.now.approach(self.audible(block), memory.recip());
-        let rise = (self.now.reference / self.baseline.reference).clamp(1.0, TUNING.broadband_rise);
+        let rise =
+            (self.now.reference / self.baseline.reference).clamp(1.0, RECORDER.broadband_rise);
         self.now.power = self
             .now
             .power
-            .min(self.baseline.power * rise * TUNING.free_rise);
+            .min(self.baseline.power * rise * RECORDER.free_rise);
         self.baseline.approach(self.now, baseline_memory.recip());
         self.dc_offset += drift / memory;
     }
 
     /// Lets `frames` pass.
     pub(super) fn age(&mut self, frames: u64) {
-        let half_lives = frames as f64 / self.scales.frames_per_s / TUNING.traffic_half_life_s;
+        let half_lives = frames as f64 / self.scales.frames_per_s / RECORDER.traffic_half_life_s;
         self.traffic = (self.traffic * (-half_lives).exp2() as f32).max(self.lowest);
     }
 }

@@ -1,7 +1,7 @@
 //! The recorder: a channel's frames in; busy, idle and unknown time out.
 //!
 //! - `warm_up` finds the first floor with the `estimator`, and `review` any later one.
-//! - `tracker` walks the frames. `filler` takes those that were not received, `pulses` those that
+//! - `walker` walks the frames. `filler` takes those that were not received, `pulses` those that
 //!   stand out, and `background` the rest, from which `floor` learns.
 //! - `cusum`, `run`, `hangover` and `edge` are their tools, `scales` their constants, and `io`
 //!   what they read and write.
@@ -21,7 +21,7 @@ mod review;
 mod run;
 mod scales;
 mod spans;
-mod tracker;
+mod walker;
 mod warm_up;
 
 pub(crate) use cusum::decision_threshold;
@@ -32,7 +32,7 @@ pub(crate) use level::LevelMeter;
 pub(crate) use scales::Scales;
 pub(crate) use spans::SpanBuilder;
 pub use spans::{Span, State};
-use tracker::Tracker;
+use walker::Walker;
 
 use crate::envelope::Envelope;
 use crate::frames::History;
@@ -48,7 +48,7 @@ pub(crate) struct Recorder {
     /// The first frame held back for the warm-up.
     held_from: u64,
     /// `None` until the warm-up is over.
-    tracker: Option<Tracker>,
+    walker: Option<Walker>,
     pub(crate) spans: SpanBuilder,
     pub(crate) envelope: Option<Envelope>,
 }
@@ -59,24 +59,24 @@ impl Recorder {
             scales,
             lowest_floor: 0.0,
             held_from: 0,
-            tracker: None,
+            walker: None,
             spans,
             envelope,
         }
     }
 
     pub(crate) fn floor(&self) -> Option<&NoiseFloor> {
-        self.tracker.as_ref().map(|tracker| &tracker.floor)
+        self.walker.as_ref().map(|walker| &walker.floor)
     }
 
     pub(crate) fn floor_rises(&self) -> u64 {
-        let tracker = self.tracker.as_ref();
-        tracker.map_or(0, |tracker| tracker.review.rises)
+        let walker = self.walker.as_ref();
+        walker.map_or(0, |walker| walker.review.rises)
     }
 
     /// Records the frames before `end`, as far as they can be judged.
     pub(crate) fn advance(&mut self, history: &History, end: u64, calibration: &mut Calibration) {
-        while self.tracker.is_none() && self.held_from + self.scales.warm_up <= end {
+        while self.walker.is_none() && self.held_from + self.scales.warm_up <= end {
             let held = self.held_from..self.held_from + self.scales.warm_up;
             match held.clone().find(|&frame| history.get(frame).is_live()) {
                 // A stream that comes to life late gets a whole warm-up from there.
@@ -94,18 +94,18 @@ impl Recorder {
         resume: u64,
         calibration: &mut Calibration,
     ) {
-        if self.tracker.is_none() {
+        if self.walker.is_none() {
             self.end_warm_up(history, history.end(), calibration);
         }
         self.walk(history, history.end(), true, calibration);
-        match &mut self.tracker {
-            Some(tracker) => {
+        match &mut self.walker {
+            Some(walker) => {
                 let mut io = Io {
                     history,
                     spans: &mut self.spans,
                     calibration,
                 };
-                tracker.skip_to(resume, &mut io);
+                walker.skip_to(resume, &mut io);
             }
             None => self.give_up_on(resume),
         }
@@ -113,7 +113,7 @@ impl Recorder {
 
     /// Whether a warm-up has begun, and can go on after a gap up to frame `end`.
     pub(crate) fn can_wait_for(&self, history: &History, end: u64) -> bool {
-        let has_begun = self.tracker.is_none() && self.held_from < history.end();
+        let has_begun = self.walker.is_none() && self.held_from < history.end();
         has_begun && end < self.held_from + self.scales.warm_up
     }
 
@@ -130,7 +130,7 @@ impl Recorder {
         else {
             return self.give_up_on(end);
         };
-        let mut rehearsal = Tracker::new(scales, floor.clone(), is_inferred, start);
+        let mut rehearsal = Walker::new(scales, floor.clone(), is_inferred, start);
         let mut io = Io {
             history,
             spans: &mut SpanBuilder::new(0, 0, None),
@@ -139,11 +139,11 @@ impl Recorder {
         rehearsal.advance(end.min(start + REHEARSAL), end, true, &mut io);
 
         floor.take_roughness_of(&rehearsal.floor);
-        self.tracker = Some(Tracker::new(scales, floor, is_inferred, start));
+        self.walker = Some(Walker::new(scales, floor, is_inferred, start));
     }
 
     fn walk(&mut self, history: &History, end: u64, breaks: bool, calibration: &mut Calibration) {
-        let Some(tracker) = &mut self.tracker else {
+        let Some(walker) = &mut self.walker else {
             return;
         };
         let mut io = Io {
@@ -152,14 +152,14 @@ impl Recorder {
             calibration,
         };
         let Some(envelope) = &mut self.envelope else {
-            return tracker.advance(end, end, breaks, &mut io);
+            return walker.advance(end, end, breaks, &mut io);
         };
-        for number in tracker.now..end {
-            tracker.advance(number + 1, end, breaks, &mut io);
-            if tracker.now <= number {
+        for number in walker.now..end {
+            walker.advance(number + 1, end, breaks, &mut io);
+            if walker.now <= number {
                 break;
             }
-            let (frame, floor) = (history.get(number), &tracker.floor);
+            let (frame, floor) = (history.get(number), &walker.floor);
             if frame.is_live() {
                 let threshold = floor.threshold() * floor.lift(frame.reference);
                 envelope.add(number, frame.power(floor.dc_offset), threshold);
@@ -169,8 +169,8 @@ impl Recorder {
 
     /// Settles what can no longer change.
     pub(crate) fn settle(&mut self) {
-        let end = match &self.tracker {
-            Some(tracker) => tracker.report(&mut self.spans),
+        let end = match &self.walker {
+            Some(walker) => walker.report(&mut self.spans),
             None => self.scales.sample(self.held_from),
         };
         self.spans.settle(end);

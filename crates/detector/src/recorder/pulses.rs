@@ -13,7 +13,7 @@ use super::hangover::DcHangover;
 use super::run::{Limits, Run};
 use super::{NoiseFloor, Scales, edge};
 use crate::frames::{Frame, History};
-use crate::tuning::TUNING;
+use crate::parameters::RECORDER;
 
 pub(super) struct Pulse {
     pub(super) frames: Range<u64>,
@@ -124,9 +124,9 @@ impl PulseFinder {
             return self.search(level, (lift, lifted), now, floor);
         };
 
-        if self.run.peak > TUNING.strong && history.sees_dc() {
+        if self.run.peak > RECORDER.strong && history.sees_dc() {
             self.hangover.raise(
-                TUNING.dc_hangover * self.run.peak * floor.level(),
+                RECORDER.dc_hangover * self.run.peak * floor.level(),
                 now,
                 floor.dc_offset,
             );
@@ -135,7 +135,8 @@ impl PulseFinder {
             true => 1.0,
             // The cap keeps an impulse from wiping out the shortfall.
             false => {
-                (level / (TUNING.pulse_threshold * lifted).max((peak / 2.0).sqrt())).min(2.0) - 1.0
+                (level / (RECORDER.pulse_threshold * lifted).max((peak / 2.0).sqrt())).min(2.0)
+                    - 1.0
             }
         };
         let is_overdue = now - end > self.scales.review;
@@ -162,8 +163,8 @@ impl PulseFinder {
         floor: &NoiseFloor,
     ) -> Event {
         let limits = &self.limits;
-        let mut excess = level / lifted - TUNING.pulse_threshold;
-        if level > TUNING.pulse_threshold {
+        let mut excess = level / lifted - RECORDER.pulse_threshold;
+        if level > RECORDER.pulse_threshold {
             let impulses = if level < floor.highest_impulse() {
                 floor.impulse_cluster()
             } else {
@@ -171,8 +172,8 @@ impl PulseFinder {
             };
             if impulses == 1.0 && floor.is_like_traffic(level) {
                 // A short pulse lifts the reference itself, and is likelier than a rare impulse.
-                excess = level - TUNING.pulse_threshold;
-            } else if level < TUNING.narrowband_frame * impulses * lift {
+                excess = level - RECORDER.pulse_threshold;
+            } else if level < RECORDER.narrowband_frame * impulses * lift {
                 excess =
                     excess.min(limits.decision / (self.scales.impulse as f32 * impulses + 0.75));
             }
@@ -194,8 +195,9 @@ impl PulseFinder {
         }
         let levels = self.run.levels();
         let may_be_step =
-            levels.power < floor.highest_step() && levels.contrast(floor.now) < TUNING.cluster;
-        if may_be_step && end - self.cusum.start < (TUNING.step_reviews + 1) * self.scales.review {
+            levels.power < floor.highest_step() && levels.contrast(floor.now) < RECORDER.cluster;
+        if may_be_step && end - self.cusum.start < (RECORDER.step_reviews + 1) * self.scales.review
+        {
             return Event::None;
         }
         self.run.is_confirmed = true;
@@ -216,7 +218,7 @@ impl PulseFinder {
         if self.touches_last(frames.start) {
             return self.earliest_sample(frames.start);
         }
-        let lowest = self.run.peak * floor.level() / TUNING.ramp_ratio;
+        let lowest = self.run.peak * floor.level() / RECORDER.ramp_ratio;
         let mut ramp = frames.clone().take(self.scales.ramp as usize);
         let start = ramp.find(|&frame| history.get(frame).power(floor.dc_offset) > lowest);
         edge::rising(
@@ -238,7 +240,7 @@ impl PulseFinder {
         let (levels, first_sample) = (self.run.levels(), self.run.first_sample);
         let is_ramp = first_sample.is_none()
             && self.touches_last(frames.start)
-            && TUNING.ramp_ratio * levels.power < self.last.1;
+            && RECORDER.ramp_ratio * levels.power < self.last.1;
         let start =
             first_sample.unwrap_or_else(|| self.first_sample(frames.clone(), history, floor));
         let end = match frames.end < now {

@@ -6,7 +6,7 @@ use super::estimator::FloorEstimator;
 use super::floor::Levels;
 use super::{Constants, NoiseFloor, Scales};
 use crate::frames::History;
-use crate::tuning::TUNING;
+use crate::parameters::RECORDER;
 
 /// A new floor.
 pub(super) struct Finding {
@@ -90,7 +90,8 @@ impl Review {
 
         let rise = levels.power / floor.level();
         if !is_lost {
-            return found(false).filter(|_| TUNING.deep_pause * rise < 1.0 && plateau.bursts >= 2);
+            return found(false)
+                .filter(|_| RECORDER.deep_pause * rise < 1.0 && plateau.bursts >= 2);
         }
         // A carrier at 0 Hz moves the offset. So may the gain, but only in proportion.
         let moved = [1.0, rise.sqrt()].map(|gain| (dc_offset - floor.dc_offset * gain).norm_sqr());
@@ -99,15 +100,15 @@ impl Review {
             ..levels
         };
         let rise = heard.power / floor.level();
-        if rise < TUNING.free_rise {
+        if rise < RECORDER.free_rise {
             // It shows in pauses that are shorter than min-gap.
             self.unseen = 0;
             return None;
         }
         let is_broadband = heard.weak_contrast(floor.now)
-            < TUNING.weak_threshold.min(rise / TUNING.free_rise)
-            && heard.contrast(floor.now) < TUNING.cluster;
-        let has_lasted = self.unseen >= TUNING.step_reviews * scales.review;
+            < RECORDER.weak_threshold.min(rise / RECORDER.free_rise)
+            && heard.contrast(floor.now) < RECORDER.cluster;
+        let has_lasted = self.unseen >= RECORDER.step_reviews * scales.review;
         if is_broadband
             && has_lasted
             && !plateau.is_carrier()
@@ -116,9 +117,9 @@ impl Review {
             self.unseen = 0;
             return found(true);
         }
-        let is_too_high = rise > TUNING.largest_step && floor.constants != Constants::Silence;
+        let is_too_high = rise > RECORDER.largest_step && floor.constants != Constants::Silence;
         let is_signal = !self.is_inferred && (plateau.is_carrier() || is_too_high);
-        let grace = if is_signal { TUNING.signal_grace } else { 1 };
+        let grace = if is_signal { RECORDER.signal_grace } else { 1 };
         if self.unseen < grace * scales.longest_burst {
             return None;
         }

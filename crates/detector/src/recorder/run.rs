@@ -3,7 +3,7 @@
 use super::floor::Levels;
 use super::{NoiseFloor, Scales};
 use crate::frames::{least, most};
-use crate::tuning::TUNING;
+use crate::parameters::RECORDER;
 
 /// The pulse that is being followed.
 #[derive(Clone, Copy, Default)]
@@ -32,7 +32,7 @@ impl Run {
     /// Whether a frame at this level is over both twice the lifted floor and the midpoint.
     #[inline]
     pub(super) fn is_above(&self, level: f32, lifted: f32) -> bool {
-        level > TUNING.pulse_threshold * lifted && 2.0 * level * level > self.peak
+        level > RECORDER.pulse_threshold * lifted && 2.0 * level * level > self.peak
     }
 
     #[inline]

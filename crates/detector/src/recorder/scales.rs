@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::cusum::decision_threshold;
 use crate::config::{Channel, Config};
 use crate::frames::Layout;
-use crate::tuning::TUNING;
+use crate::parameters::RECORDER;
 
 /// Equal samples for this long are no receiver's noise.
 const FILLER_SAMPLES: u64 = 512;
@@ -52,15 +52,15 @@ impl Scales {
         let hop = layout.hop as u64;
         let frames_per_s = config.sample_rate_hz / hop as f64;
         let frames = |seconds: f64| (seconds * frames_per_s).ceil().min(1e15) as u64;
-        let shortest_block = ((TUNING.block_samples * layout.variance()).ceil() as u64).max(4);
-        let block = shortest_block.max((frames(TUNING.block_s) / 16 * 16).min(32));
-        let review = frames(TUNING.review_s.min(config.longest_burst_s / 2.0))
+        let shortest_block = ((RECORDER.block_samples * layout.variance()).ceil() as u64).max(4);
+        let block = shortest_block.max((frames(RECORDER.block_s) / 16 * 16).min(32));
+        let review = frames(RECORDER.review_s.min(config.longest_burst_s / 2.0))
             .max(16 * block)
             .min(reach / 2);
         let surprise = (3600.0 * frames_per_s / config.false_bursts_per_hour)
             .ln()
             .max(1.0) as f32;
-        let limit = |threshold| TUNING.tail_allowance * decision_threshold(threshold, surprise);
+        let limit = |threshold| RECORDER.tail_allowance * decision_threshold(threshold, surprise);
         Self {
             hop,
             inset: (layout.size as u64 - hop) / 2,
@@ -68,9 +68,10 @@ impl Scales {
             has_outside: layout.share_of_band() <= 0.5,
             white_variance: layout.variance() as f32,
             surprise,
-            pulse_limit: limit(TUNING.pulse_threshold),
-            weak_limit: limit(TUNING.weak_threshold),
-            shortfall: (TUNING.shortfall * layout.variance() as f32).max(TUNING.least_shortfall),
+            pulse_limit: limit(RECORDER.pulse_threshold),
+            weak_limit: limit(RECORDER.weak_threshold),
+            shortfall: (RECORDER.shortfall * layout.variance() as f32)
+                .max(RECORDER.least_shortfall),
             impulse: if layout.bins.is_some() && layout.hop == layout.size {
                 1
             } else {
@@ -79,11 +80,11 @@ impl Scales {
             shortest_block,
             block,
             min_gap: frames(channel.min_gap_s).max(4).min(review / 2),
-            ramp: frames(channel.min_gap_s.min(TUNING.longest_ramp_s))
+            ramp: frames(channel.min_gap_s.min(RECORDER.longest_ramp_s))
                 .max(6)
                 .min(review),
-            fade: 1.0 - 1.0 / frames(TUNING.fade_s).max(8) as f32,
-            dc_half_life: frames(TUNING.dc_half_life_s),
+            fade: 1.0 - 1.0 / frames(RECORDER.fade_s).max(8) as f32,
+            dc_half_life: frames(RECORDER.dc_half_life_s),
             filler: FILLER_SAMPLES.div_ceil(hop),
             review,
             warm_up: frames(config.warm_up_s).max(16 * block).min(reach),

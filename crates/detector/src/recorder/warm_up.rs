@@ -6,7 +6,7 @@ use super::estimator::{FloorEstimator, Plateau, STRETCH};
 use super::floor::Levels;
 use super::{Constants, NoiseFloor, Scales};
 use crate::frames::History;
-use crate::tuning::TUNING;
+use crate::parameters::RECORDER;
 
 /// Where no noise shows, the floor is put at most this far (30 dB) under the weakest signal.
 const UNSEEN_FLOOR: f32 = 1e-3;
@@ -24,7 +24,7 @@ pub(super) fn first_floor(
     let traffic = estimator.traffic(deepest.levels);
     let plateau = opening_floor(&estimator, deepest, traffic, &scales).unwrap_or(deepest);
     // Noise through a limiter is steady too, but fills the band.
-    let is_narrowband = deepest.levels.power > TUNING.narrowband * deepest.levels.reference;
+    let is_narrowband = deepest.levels.power > RECORDER.narrowband * deepest.levels.reference;
     let is_bare_carrier = deepest.is_carrier() && is_narrowband && deepest.bursts == 0;
     let floor_at = |share: f32, dc_offset| {
         let power = share * plateau.levels.power;
@@ -80,25 +80,25 @@ fn opening_floor(
     let (end, least_idle, highest, contrast) = match traffic {
         Some((_, start)) => (
             start,
-            TUNING.least_opening_idle,
-            TUNING.largest_step,
-            TUNING.deep_pause,
+            RECORDER.least_opening_idle,
+            RECORDER.largest_step,
+            RECORDER.deep_pause,
         ),
         None => (
             blocks(1.0),
-            TUNING.least_idle,
-            TUNING.deep_pause,
-            TUNING.weak_threshold,
+            RECORDER.least_idle,
+            RECORDER.deep_pause,
+            RECORDER.weak_threshold,
         ),
     };
     let opening = estimator.lowest_before(end, least_idle)?;
-    let is_long = end >= STRETCH.max(blocks(TUNING.follow_s));
+    let is_long = end >= STRETCH.max(blocks(RECORDER.follow_s));
     // Gain control can change the noise's shape too, but only a carrier makes it steadier as well.
-    let is_rough = TUNING.cluster * opening.roughness > deepest.roughness.min(1.0);
+    let is_rough = RECORDER.cluster * opening.roughness > deepest.roughness.min(1.0);
     let contrast = if is_rough {
         contrast
     } else {
-        contrast.min(TUNING.cluster)
+        contrast.min(RECORDER.cluster)
     };
     let is_noise = opening.levels.contrast(deepest.levels) < contrast;
     (is_long && is_noise && opening.levels.power < highest * deepest.levels.power)

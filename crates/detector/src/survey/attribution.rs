@@ -8,8 +8,8 @@
 use super::clusters::{self, Cluster, Members, Pulses};
 use super::independence::{is_independent, is_solid, is_stray, stands_alone};
 use super::intervals::{Interval, Intervals};
+use super::pulse_tracker::Pulse;
 use super::signal::{Cause, Signal};
-use super::tracker::Pulse;
 
 const MOST_SIGNALS: usize = 512;
 

@@ -10,8 +10,8 @@ use super::entry::{Entry, Kind};
 use super::findings::{ArtefactKind, Findings};
 use super::intervals::Intervals;
 use super::occupancy::Occupancy;
+use super::search::Batch;
 use super::spectrogram::Resolution;
-use super::tuning::Batch;
 use crate::Channel;
 
 /// Beyond these, the least heard are forgotten.

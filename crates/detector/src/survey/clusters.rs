@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 
 use super::band::Band;
 use super::intervals::Intervals;
+use super::pulse_tracker::{CLEAR_SNR, Pulse};
 use super::spectrogram::Resolution;
-use super::tracker::{CLEAR_SNR, Pulse};
 
 /// Beyond these, the least clear pulses are left over.
 const MOST_CLUSTERS: usize = 2048;

@@ -2,11 +2,11 @@
 
 use super::band::Band;
 use super::findings::{Artefact, ArtefactKind, Emitter};
+use super::pulse_tracker::CLEAR_SNR;
 use super::signal::Signal;
 use super::spectrogram::Resolution;
 use super::steady::{CONTINUOUS_SNR, Steady, TONE_BINS};
 use super::timing;
-use super::tracker::CLEAR_SNR;
 use crate::Channel;
 use crate::health::decibels;
 

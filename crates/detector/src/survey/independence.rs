@@ -3,9 +3,9 @@
 use super::band::Band;
 use super::clusters::Pulses;
 use super::intervals::{Interval, Intervals};
+use super::pulse_tracker::{CLEAR_SNR, Pulse};
 use super::signal::{Signal, TONE_HZ, are_within};
 use super::timing::LONGEST_KEYING_PAUSE_S;
-use super::tracker::{CLEAR_SNR, Pulse};
 
 /// A pulse of this many rows has a shape and edges of its own.
 const LONG_ROWS: f64 = 3.0;

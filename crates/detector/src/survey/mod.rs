@@ -5,8 +5,8 @@
 //! | `spectrogram` | Samples to rows of power, at up to three resolutions |
 //! | `floor` | Each bin's noise, by which the rows are divided |
 //! | `segments` | A row's occupied stretches |
-//! | `tracker` | Segments to pulses |
-//! | `tuning` | Drives those four for one centre frequency |
+//! | `pulse_tracker` | Segments to pulses |
+//! | `search` | Drives those four for one centre frequency |
 //! | `clusters` | Pulses sorted by band |
 //! | `signal`, `independence`, `attribution` | Clusters to transmitters and their by-products |
 //! | `timing` | A transmitter's `min-gap` and period |
@@ -48,13 +48,13 @@ mod floor;
 mod independence;
 mod intervals;
 mod occupancy;
+mod pulse_tracker;
+mod search;
 mod segments;
 mod signal;
 mod spectrogram;
 mod steady;
 mod timing;
-mod tracker;
-mod tuning;
 
 use num_complex::Complex32;
 
@@ -64,8 +64,8 @@ use catalogue::Catalogue;
 pub use config::SurveyConfig;
 pub use findings::{Artefact, ArtefactKind, Emitter, Findings};
 pub use occupancy::Occupancy;
+use search::Search;
 use spectrogram::{Resolution, Spectrogram};
-use tuning::Tuning;
 
 /// Pulses and stretches of observed time in one batch.
 const BATCH: usize = 60_000;
@@ -79,7 +79,7 @@ const FEWEST_WARM_UP_ROWS: usize = 64;
 pub struct Survey {
     resolutions: Vec<Resolution>,
     spectrograms: Vec<Spectrogram>,
-    tunings: Vec<Tuning>,
+    searches: Vec<Search>,
     current: usize,
     /// Samples that are not yet in a row, and the index of the first.
     held: Vec<Complex32>,
@@ -98,7 +98,7 @@ impl Survey {
                 .iter()
                 .map(|one| Spectrogram::new(*one))
                 .collect(),
-            tunings: vec![Tuning::new(config.frequency_hz, &resolutions)],
+            searches: vec![Search::new(config.frequency_hz, &resolutions)],
             current: 0,
             held: Vec::new(),
             first_held: 0,
@@ -114,11 +114,11 @@ impl Survey {
         let warm_up = ((WARM_UP_S * finest.sample_rate_hz()) as usize)
             .clamp(FEWEST_WARM_UP_ROWS * finest.size, MOST_WARM_UP_SAMPLES);
         for part in samples.chunks(4 * finest.size) {
-            let tuning = &mut self.tunings[self.current];
-            tuning.quantisation_noise = part.quantisation_noise();
+            let search = &mut self.searches[self.current];
+            search.quantisation_noise = part.quantisation_noise();
             self.clipping.push(part);
             part.append_to(&mut self.held);
-            if tuning.has_floor() || self.held.len() >= warm_up {
+            if search.has_floor() || self.held.len() >= warm_up {
                 self.take_rows();
             }
         }
@@ -136,13 +136,13 @@ impl Survey {
     pub fn retune(&mut self, frequency_hz: f64) {
         self.interrupt(1);
         let known = self
-            .tunings
+            .searches
             .iter()
             .position(|one| one.frequency_hz == frequency_hz);
         self.current = known.unwrap_or_else(|| {
-            self.tunings
-                .push(Tuning::new(frequency_hz, &self.resolutions));
-            self.tunings.len() - 1
+            self.searches
+                .push(Search::new(frequency_hz, &self.resolutions));
+            self.searches.len() - 1
         });
     }
 
@@ -160,30 +160,30 @@ impl Survey {
     }
 
     fn take_rows(&mut self) {
-        let tuning = &mut self.tunings[self.current];
-        let used = tuning.take_rows(&mut self.spectrograms, &self.held, self.first_held);
+        let search = &mut self.searches[self.current];
+        let used = search.take_rows(&mut self.spectrograms, &self.held, self.first_held);
         self.held.drain(..used);
         self.first_held += used as u64;
-        if self.tunings.iter().map(Tuning::records).sum::<usize>() >= BATCH {
+        if self.searches.iter().map(Search::records).sum::<usize>() >= BATCH {
             self.end_batch();
         }
     }
 
     /// Uses up the samples held, unless they would make a floor of under `fewest_rows`.
     fn interrupt(&mut self, fewest_rows: usize) {
-        if self.tunings[self.current].has_floor()
+        if self.searches[self.current].has_floor()
             || self.held.len() >= fewest_rows * self.resolutions[0].size
         {
             self.take_rows();
         }
-        self.tunings[self.current].interrupt();
+        self.searches[self.current].interrupt();
         self.first_held += self.held.len() as u64;
         self.held.clear();
     }
 
     fn end_batch(&mut self) {
-        for tuning in &mut self.tunings {
-            self.catalogue.add(&tuning.take_batch());
+        for search in &mut self.searches {
+            self.catalogue.add(&search.take_batch());
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::frames::sum_and_peak;
 
 /// The CUSUM's reference, over the noise.
 pub(super) const REFERENCE: f32 = 2.0;
-/// Noise reaches this sum in about one bin of 10⁴. `tracker` asks for more, over several rows.
+/// Noise reaches this sum in about one bin of 10⁴. `pulse_tracker` asks for more, over several rows.
 pub(super) const LEAST_SUM: f32 = 10.0;
 /// A signal stands out from another if it is this much stronger.
 const PROMINENCE: f32 = 10.0;

@@ -3,9 +3,9 @@
 use super::band::Band;
 use super::clusters::{Members, Pulses, WIDEST_SHIFT_HZ};
 use super::intervals::{Interval, Intervals};
+use super::pulse_tracker::{CLEAR_SNR, Pulse};
 use super::spectrogram::Resolution;
 use super::timing;
-use super::tracker::{CLEAR_SNR, Pulse};
 
 /// How far from a signal its sidebands and spurious products are looked for, at the least.
 const SIDEBANDS_HZ: f64 = 250e3;

@@ -7,9 +7,9 @@ use super::level::Energy;
 use super::pulses::{Event, Pulse, PulseFinder};
 use super::review::{Finding, Review};
 use super::{Constants, NoiseFloor, Scales, SpanBuilder, State};
-use crate::tuning::TUNING;
+use crate::parameters::RECORDER;
 
-pub(super) struct Tracker {
+pub(super) struct Walker {
     scales: Scales,
     pub(super) floor: NoiseFloor,
     /// The next frame to look at.
@@ -22,7 +22,7 @@ pub(super) struct Tracker {
     pub(super) review: Review,
 }
 
-impl Tracker {
+impl Walker {
     pub(super) fn new(scales: Scales, floor: NoiseFloor, is_inferred: bool, now: u64) -> Self {
         Self {
             scales,
@@ -126,11 +126,11 @@ impl Tracker {
             &self.floor,
         );
         self.hangover_until = pulse.frames.end + self.scales.min_gap;
-        if pulse.levels.contrast(self.floor.now) > TUNING.narrowband {
+        if pulse.levels.contrast(self.floor.now) > RECORDER.narrowband {
             self.floor.traffic = self.floor.traffic.max(pulse.levels.power);
         }
         // The recorder sees only parts of a burst this faint.
-        if pulse.levels.power < TUNING.cluster * self.floor.threshold() {
+        if pulse.levels.power < RECORDER.cluster * self.floor.threshold() {
             io.calibration.distrust();
         }
     }

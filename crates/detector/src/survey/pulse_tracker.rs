@@ -126,7 +126,7 @@ impl Track {
     }
 }
 
-pub(super) struct Tracker {
+pub(super) struct PulseTracker {
     resolution: Resolution,
     /// The sum that proves a pulse.
     threshold: f32,
@@ -136,7 +136,7 @@ pub(super) struct Tracker {
     row: u64,
 }
 
-impl Tracker {
+impl PulseTracker {
     pub(super) fn new(resolution: Resolution, false_pulses_per_hour: f64) -> Self {
         // Two frames double the degrees of freedom, and the window halves them: a bin has one.
         let bins_per_hour = 3600.0 * resolution.sample_rate_hz();

@@ -1,7 +1,7 @@
 //! Every value that was chosen and not derived. `docs/detection.md` has the principles.
 
 /// Levels are ratios of powers. "Over the floor" counts the noise too: 3 is an SNR of 3 dB.
-pub(crate) struct Tuning {
+pub(crate) struct RecorderParameters {
     /// Bins across a channel: enough that the window's skirts take little of it.
     pub(crate) wanted_bins: f64,
     /// The fewest, when min-gap calls for short frames.
@@ -100,7 +100,7 @@ pub(crate) struct Tuning {
     pub(crate) carrier_variance: f32,
 }
 
-pub(crate) const TUNING: Tuning = Tuning {
+pub(crate) const RECORDER: RecorderParameters = RecorderParameters {
     wanted_bins: 12.0,
     fewest_bins: 8.0,
     short_frame_s: 3e-6,

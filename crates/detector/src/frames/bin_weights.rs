@@ -8,12 +8,12 @@ use fearless_simd::prelude::*;
 use super::row::{LANES, Lanes, transpose_plane};
 
 /// A weight for each of some bins, as groups of lanes.
-pub(super) struct Band {
+pub(super) struct BinWeights {
     first_group: usize,
     weights: Vec<Lanes>,
 }
 
-impl Band {
+impl BinWeights {
     pub(super) fn new(bins: Range<usize>, weight: impl Fn(usize) -> f32) -> Self {
         let groups = bins.start / LANES..bins.end.div_ceil(LANES);
         let weight = |bin| {

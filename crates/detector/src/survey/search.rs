@@ -6,10 +6,10 @@ use super::attribution::{self, Attribution};
 use super::clusters::Pulses;
 use super::floor::{BLOCK_ROWS, Floor};
 use super::intervals::Intervals;
+use super::pulse_tracker::{Pulse, PulseTracker};
 use super::segments::{self, Segment};
 use super::spectrogram::{Resolution, Spectrogram};
 use super::steady::{self, Peaks};
-use super::tracker::{Pulse, Tracker};
 
 /// A pulse alone lists nothing, so this may be as lax as the recorder's default.
 const FALSE_PULSES_PER_HOUR: f64 = 1.0;
@@ -24,21 +24,21 @@ pub(super) struct Batch {
     pub(super) peaks: Peaks,
 }
 
-pub(super) struct Tuning {
+pub(super) struct Search {
     pub(super) frequency_hz: f64,
     /// The power of the samples' rounding error, under which no floor lies.
     pub(super) quantisation_noise: f32,
     resolutions: Vec<Resolution>,
     floors: Vec<Option<Floor>>,
-    trackers: Vec<Tracker>,
+    trackers: Vec<PulseTracker>,
     segments: Vec<Segment>,
     pulses: Vec<Pulse>,
     observed: Intervals,
 }
 
-impl Tuning {
+impl Search {
     pub(super) fn new(frequency_hz: f64, resolutions: &[Resolution]) -> Self {
-        let tracker = |&resolution| Tracker::new(resolution, FALSE_PULSES_PER_HOUR);
+        let tracker = |&resolution| PulseTracker::new(resolution, FALSE_PULSES_PER_HOUR);
         Self {
             frequency_hz,
             quantisation_noise: 0.0,
