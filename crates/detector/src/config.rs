@@ -1,5 +1,7 @@
 //! What to watch, and at which error rates.
 
+use std::ops::Range;
+
 use crate::error::{Error, require, require_positive};
 use crate::sensing::SensingTarget;
 
@@ -16,6 +18,10 @@ pub struct Channel {
     pub bandwidth_hz: f64,
     /// Shorter gaps belong to the burst around them.
     pub min_gap_s: f64,
+    /// The noise in it, as [`Health`](crate::Health) would give it, if the user knows that. The
+    /// floor then never rises far above it, so that even a noise-like signal that fills the band
+    /// is busy; and a level near it is noise, whatever it looks like.
+    pub noise_floor_dbfs: Option<f64>,
 }
 
 impl Channel {
@@ -26,6 +32,7 @@ impl Channel {
             offset_hz,
             bandwidth_hz,
             min_gap_s: 1000.0 / bandwidth_hz,
+            noise_floor_dbfs: None,
         }
     }
 
@@ -35,11 +42,28 @@ impl Channel {
         Self { min_gap_s, ..self }
     }
 
+    /// The same channel with another `noise_floor_dbfs`.
+    #[must_use]
+    pub fn with_noise_floor(self, noise_floor_dbfs: Option<f64>) -> Self {
+        Self {
+            noise_floor_dbfs,
+            ..self
+        }
+    }
+
+    pub(crate) fn stated_floor(&self) -> Option<f32> {
+        (self.noise_floor_dbfs).map(|dbfs| 10_f64.powf(dbfs / 10.0) as f32)
+    }
+
     pub(crate) fn validate(&self, channel: usize, sample_rate_hz: f64) -> Result<(), Error> {
         require("a channel's offset", self.offset_hz, true, "finite")?;
         require_positive("a channel's bandwidth", self.bandwidth_hz)?;
         let gap = self.min_gap_s;
         require("min-gap", gap, gap >= 0.0, "zero or more")?;
+        if let Some(floor) = self.noise_floor_dbfs {
+            let sane = (-200.0..=200.0).contains(&floor);
+            require("the noise floor", floor, sane, "from -200 to 200 dBFS")?;
+        }
         let (half_width, edge_hz) = (self.bandwidth_hz / 2.0, sample_rate_hz / 2.0);
         // A radio's true rate can be a hair under the one asked for.
         if self.offset_hz.abs() + half_width > edge_hz * (1.0 + 1e-5) {
@@ -62,6 +86,9 @@ pub struct Config {
     pub sample_rate_hz: f64,
     /// The channels, which may overlap.
     pub channels: Vec<Channel>,
+    /// Stretches of the band that no channel hears, such as the receiver's spurs, as offsets from
+    /// the centre. Each takes three FFT bins more on either side, so it may have no width.
+    pub masks_hz: Vec<Range<f64>>,
     /// Samples per frame, a power of two. By default it follows from each channel's width and
     /// `min_gap_s`.
     pub fft_size: Option<usize>,
@@ -69,8 +96,8 @@ pub struct Config {
     pub sensing: SensingTarget,
     /// How often noise alone may be recorded as a burst on one channel, at most. Default 1.
     pub false_bursts_per_hour: f64,
-    /// An unbroken rise that is no step in gain and lasts longer is taken for the new noise floor.
-    /// One that is steadier than noise, or over 25 dB, is given six times as long. Default 10 s.
+    /// A rise that passes every test for noise for this long is the new noise floor. One that
+    /// fails any is busy for as long as it lasts. Default 10 s.
     pub longest_burst_s: f64,
     /// How much of the stream is studied to find the first noise floor, memory permitting.
     /// Spans are held back, not lost, until then, and there are no verdicts. Default 1 s.
@@ -87,6 +114,7 @@ impl Config {
         Self {
             sample_rate_hz,
             channels,
+            masks_hz: Vec::new(),
             fft_size: None,
             sensing: SensingTarget::default(),
             false_bursts_per_hour: 1.0,
@@ -108,6 +136,10 @@ impl Config {
             let usable = size.is_power_of_two() && (SMALLEST_FRAME..=LARGEST_FRAME).contains(&size);
             let expected = "a power of two from 16 to 262144";
             require("the FFT size", size as f64, usable, expected)?;
+        }
+        for mask in &self.masks_hz {
+            let width = mask.end - mask.start;
+            require("a mask's width", width, width >= 0.0, "zero or more")?;
         }
         if self.channels.is_empty() {
             return Err(Error::NoChannels);

@@ -3,7 +3,8 @@
 use crate::config::Config;
 use crate::envelope::EnvelopePoint;
 use crate::error::Error;
-use crate::frames::{Bank, Clipping, History, Layout, Samples, SamplesExt, Spectrum};
+use crate::evidence::Looks;
+use crate::frames::{Bank, Clipping, History, Layout, Samples, SamplesExt};
 use crate::health::Health;
 use crate::monitor::{Monitor, SLICE_FRAMES};
 use crate::recorder::{BurstLevel, Span};
@@ -18,7 +19,7 @@ pub struct Detector {
     banks: Vec<Bank>,
     histories: Vec<History>,
     monitors: Vec<Monitor>,
-    spectrum: Spectrum,
+    looks: Looks,
     /// The most samples that go through the banks before the recorders catch up.
     slice: usize,
     position: u64,
@@ -33,13 +34,15 @@ impl Detector {
         let layouts = Layout::plan(config)?;
         let shortest_hop = layouts.iter().map(|layout| layout.hop).min();
         let (monitors, histories) = Monitor::for_layouts(config, &layouts)?;
+        let slice = shortest_hop.unwrap_or(1) * SLICE_FRAMES as usize;
+        let lag = slice as u64 + monitors.iter().map(Monitor::lag).max().unwrap_or(0);
         Ok(Self {
             sample_rate_hz: config.sample_rate_hz,
             histories,
             monitors,
             banks: Bank::for_layouts(&layouts, config.keep_levels),
-            spectrum: Spectrum::new(config.sample_rate_hz),
-            slice: shortest_hop.unwrap_or(1) * SLICE_FRAMES as usize,
+            looks: Looks::new(config.sample_rate_hz, config.warm_up_s, &layouts, lag),
+            slice,
             position: 0,
             pushed: 0,
             clipping: Clipping::default(),
@@ -53,17 +56,18 @@ impl Detector {
     pub fn push(&mut self, samples: Samples, spans: &mut Vec<Span>) {
         self.move_on(samples.len() as u64);
         self.pushed += samples.len() as u64;
+        self.looks.rounding = samples.quantisation_noise();
         for monitor in &mut self.monitors {
             monitor.set_quantisation_noise(samples.quantisation_noise());
         }
         for slice in samples.chunks(self.slice) {
             self.clipping.push(slice);
-            self.spectrum.push(slice);
+            self.looks.push(slice);
             for bank in &mut self.banks {
                 bank.push(slice, &mut self.histories);
             }
             for (monitor, history) in self.monitors.iter_mut().zip(&mut self.histories) {
-                monitor.catch_up(history);
+                monitor.catch_up(history, &mut self.looks);
                 monitor.recorder.settle();
                 monitor.recorder.spans.drain_ended(spans);
             }
@@ -79,12 +83,12 @@ impl Detector {
             return;
         }
         self.move_on(samples);
-        self.spectrum.skip();
+        self.looks.skip(samples);
         for bank in &mut self.banks {
             bank.skip_to(self.position);
         }
         for (monitor, history) in self.monitors.iter_mut().zip(&mut self.histories) {
-            monitor.skip_to(self.position, history);
+            monitor.skip_to(self.position, history, &mut self.looks);
             monitor.recorder.settle();
         }
         self.drain(spans);
@@ -93,7 +97,7 @@ impl Detector {
     /// Ends the stream: afterwards every channel's spans reach [`Self::position`].
     pub fn finish(&mut self, spans: &mut Vec<Span>) {
         for (monitor, history) in self.monitors.iter_mut().zip(&self.histories) {
-            monitor.finish(self.position, history);
+            monitor.finish(self.position, history, &mut self.looks);
         }
         self.drain(spans);
     }
@@ -167,10 +171,10 @@ impl Detector {
     }
 
     /// The mean power in dBFS since the last call, in 512 equal bins across the band, lowest
-    /// frequency first. It is for display: about 200 short looks a second, with DC left in.
+    /// frequency first. It is for display: about 128 short looks a second, with DC left in.
     /// Empty if there was no look since the last call.
     pub fn spectrum(&mut self) -> Vec<f32> {
-        self.spectrum.take()
+        self.looks.take_display()
     }
 
     /// The channel's power and threshold so far, in at most 2048 points. Empty unless

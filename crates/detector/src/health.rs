@@ -1,5 +1,7 @@
 //! What a channel's measurements say about themselves.
 
+use crate::SteadySignal;
+
 /// A side of a channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -24,6 +26,12 @@ pub struct Health {
     pub power_dbfs: Option<f64>,
     /// Where a strong neighbour lies whose skirt accounts for much of the recent busy time.
     pub leaking_neighbour: Option<Side>,
+    /// Whether much of the recent busy time is the mirror image of a stronger signal, which the
+    /// receiver's IQ imbalance puts on the other side of the band's centre.
+    pub hears_image: bool,
+    /// What has kept the channel busy from the start or for longer than the longest burst, or
+    /// else what stands in its floor.
+    pub steady_signal: Option<SteadySignal>,
     /// How far the floor wanders from one sensing window to the next (one standard deviation).
     pub noise_uncertainty_db: f64,
     /// The SNR below which that wander defeats the sensing target, however long the window.

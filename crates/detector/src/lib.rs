@@ -8,6 +8,8 @@
 //! - A *sensing window* ([`Detector::sense`]) is one verdict at a chosen false-alarm
 //!   probability, as a secondary user would make it. [`WindowDesign`] sizes one on paper.
 //!
+//! Both rest on a noise floor, and a level is the floor only on evidence that it is noise.
+//!
 //! Time is the sample count. Memory is bounded, and no result depends on how the stream is cut
 //! into blocks.
 //!
@@ -38,6 +40,7 @@ mod config;
 mod detector;
 mod envelope;
 mod error;
+mod evidence;
 mod frames;
 mod health;
 mod monitor;
@@ -50,6 +53,7 @@ pub use config::{Channel, Config};
 pub use detector::Detector;
 pub use envelope::EnvelopePoint;
 pub use error::Error;
+pub use evidence::{SteadyKind, SteadySignal};
 pub use frames::Samples;
 pub use health::{Health, Side};
 pub use recorder::{BurstLevel, Span, State};

@@ -5,9 +5,10 @@ use num_complex::Complex32;
 use crate::config::Config;
 use crate::envelope::Envelope;
 use crate::error::Error;
+use crate::evidence::{Judge, Looks, Witness};
 use crate::frames::{History, Layout};
 use crate::health::{Health, decibels};
-use crate::recorder::{LevelMeter, Recorder, Scales, SpanBuilder};
+use crate::recorder::{LevelMeter, Recorder, Scales, Sources, SpanBuilder};
 use crate::sensing::{EPOCH, Sensor};
 
 /// The most frames that are added to a history before the recorder reads them.
@@ -81,7 +82,12 @@ impl Monitor {
         );
         let monitor = Self {
             layout: layout.clone(),
-            recorder: Recorder::new(scales, SpanBuilder::new(index, min_gap, meter), envelope),
+            recorder: Recorder::new(
+                scales,
+                Judge::new(Witness::new(layout, channel, config.sample_rate_hz)),
+                SpanBuilder::new(index, min_gap, meter),
+                envelope,
+            ),
             sensor: Sensor::new(layout, config.sensing, capacity, scales.longest_burst),
             next_epoch: 0,
             skipped: 0,
@@ -99,20 +105,29 @@ impl Monitor {
         self.layout.hop as u64
     }
 
+    /// How many samples the recorder may be behind the frames, once the warm-up is over.
+    pub(crate) fn lag(&self) -> u64 {
+        2 * self.recorder.review_frames() * self.hop() + self.frame_size()
+    }
+
     /// `noise` is the rounding noise of the samples' format, over the whole band.
     pub(crate) fn set_quantisation_noise(&mut self, noise: f32) {
         self.recorder.lowest_floor = noise * self.layout.share_of_band();
     }
 
     /// Lets the recorder and the sensor read the frames that have been added.
-    pub(crate) fn catch_up(&mut self, history: &mut History) {
+    pub(crate) fn catch_up(&mut self, history: &mut History, looks: &mut Looks) {
         while self.next_epoch <= history.end() {
-            self.recorder
-                .advance(history, self.next_epoch, &mut self.sensor.calibration);
+            self.recorder.advance(
+                self.next_epoch,
+                &mut Sources::new(history, looks, &mut self.sensor),
+            );
             self.begin_epoch();
         }
-        self.recorder
-            .advance(history, history.end(), &mut self.sensor.calibration);
+        self.recorder.advance(
+            history.end(),
+            &mut Sources::new(history, looks, &mut self.sensor),
+        );
         let floor = self.recorder.floor();
         history.leakage.threshold = floor.map(|floor| (floor.threshold(), floor.dc_offset));
     }
@@ -124,14 +139,14 @@ impl Monitor {
     }
 
     /// The stream breaks off, and resumes at sample `position`.
-    pub(crate) fn skip_to(&mut self, position: u64, history: &mut History) {
+    pub(crate) fn skip_to(&mut self, position: u64, history: &mut History, looks: &mut Looks) {
         let resume = position.div_ceil(self.hop());
         if resume == history.end() {
             return;
         }
         if !self.recorder.can_wait_for(history, resume) {
             self.recorder
-                .break_off(history, resume, &mut self.sensor.calibration);
+                .break_off(resume, &mut Sources::new(history, looks, &mut self.sensor));
         }
         self.skipped += (resume - history.end()) * self.hop();
         history.skip_to(resume);
@@ -147,9 +162,11 @@ impl Monitor {
     }
 
     /// The stream ends at sample `position`.
-    pub(crate) fn finish(&mut self, position: u64, history: &History) {
-        self.recorder
-            .break_off(history, history.end(), &mut self.sensor.calibration);
+    pub(crate) fn finish(&mut self, position: u64, history: &History, looks: &mut Looks) {
+        self.recorder.break_off(
+            history.end(),
+            &mut Sources::new(history, looks, &mut self.sensor),
+        );
         self.recorder.finish(position);
     }
 
@@ -174,6 +191,8 @@ impl Monitor {
             threshold_dbfs: floor.map(|floor| decibels(floor.threshold())),
             power_dbfs: (count > 0.0).then(|| decibels(sum / count)),
             leaking_neighbour: history.leakage.neighbour(),
+            hears_image: history.leakage.hears_image(),
+            steady_signal: self.recorder.steady_signal(),
             noise_uncertainty_db,
             snr_wall_db,
             beyond_snr_wall: snr_wall_db.is_some_and(|wall| target.snr_db < wall),

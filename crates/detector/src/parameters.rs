@@ -1,4 +1,4 @@
-//! Every value that was chosen and not derived. `docs/detection.md` has the principles.
+//! Every value of the recorder's that was chosen and not derived. `docs/detection.md` has the principles.
 
 /// Levels are ratios of powers. "Over the floor" counts the noise too: 3 is an SNR of 3 dB.
 pub(crate) struct RecorderParameters {
@@ -6,6 +6,9 @@ pub(crate) struct RecorderParameters {
     pub(crate) wanted_bins: f64,
     /// The fewest, when min-gap calls for short frames.
     pub(crate) fewest_bins: f64,
+    /// Bins across a channel with a mask, which takes this many more on either side.
+    pub(crate) masked_bins: f64,
+    pub(crate) mask_reach: f64,
     /// Shorter frames cost time, and are chosen only for a short min-gap.
     pub(crate) short_frame_s: f64,
     /// They may grow while min-gap holds this many,
@@ -82,9 +85,9 @@ pub(crate) struct RecorderParameters {
     pub(crate) review_s: f64,
     /// A rise of the whole band that lasts this many reviews is a step in gain.
     pub(crate) step_reviews: u64,
-    /// A rise that cannot be noise is given this many times the longest burst.
-    pub(crate) signal_grace: u64,
-    /// No floor moves by more than this.
+    /// A floor that is in sight is put to the evidence once in this many reviews.
+    pub(crate) audit_reviews: u64,
+    /// Gain control moves no floor by more than this.
     pub(crate) largest_step: f32,
 
     /// Blocks up to this multiple of a level belong to it.
@@ -96,13 +99,13 @@ pub(crate) struct RecorderParameters {
     pub(crate) least_opening_idle: [f64; 2],
     /// Noise itself dips by less than this.
     pub(crate) deep_pause: f32,
-    /// With less than this share of white noise's variance, a level is a carrier's.
-    pub(crate) carrier_variance: f32,
 }
 
 pub(crate) const RECORDER: RecorderParameters = RecorderParameters {
     wanted_bins: 12.0,
     fewest_bins: 8.0,
+    masked_bins: 64.0,
+    mask_reach: 3.0,
     short_frame_s: 3e-6,
     frames_per_gap: 32.0,
     ample_frame_s: 16e-6,
@@ -142,12 +145,11 @@ pub(crate) const RECORDER: RecorderParameters = RecorderParameters {
     broadband_rise: 3.0,
     review_s: 0.25,
     step_reviews: 3,
-    signal_grace: 6,
+    audit_reviews: 8,
     largest_step: 316.0,
 
     cluster: 1.7,
     least_idle: [0.005, 0.05],
     least_opening_idle: [0.25, 0.25],
     deep_pause: 6.0,
-    carrier_variance: 0.25,
 };

@@ -1,5 +1,6 @@
 //! What an engine watches, and how.
 
+use std::ops::Range;
 use std::str::FromStr;
 
 use idlewave_detector::Detector;
@@ -56,10 +57,15 @@ impl Config {
                 channel.bandwidth_hz
             };
             let offset_hz = channel.frequency_hz - tuning.frequency_hz;
-            idlewave_detector::Channel::new(offset_hz, bandwidth_hz).with_min_gap(channel.min_gap_s)
+            idlewave_detector::Channel::new(offset_hz, bandwidth_hz)
+                .with_min_gap(channel.min_gap_s)
+                .with_noise_floor(channel.noise_floor_dbfs)
         });
         let mut config = self.detector.clone();
         (config.sample_rate_hz, config.channels) = (sample_rate_hz, channels.collect());
+        let masks = (tuning.channels.iter()).flat_map(|&index| &self.channels[index].masks_hz);
+        let centre_hz = tuning.frequency_hz;
+        config.masks_hz = Vec::from_iter(masks.map(|hz| hz.start - centre_hz..hz.end - centre_hz));
         config.keep_levels = true;
         Detector::new(&config)
     }
@@ -124,6 +130,11 @@ pub struct ChannelConfig {
     pub bandwidth_hz: f64,
     /// Shorter gaps belong to the burst around them.
     pub min_gap_s: f64,
+    /// The noise in it, if the user has [stated](idlewave_detector::Channel::noise_floor_dbfs) that.
+    pub noise_floor_dbfs: Option<f64>,
+    /// Frequencies that are left out, such as the receiver's spurs, from it and any channel that
+    /// overlaps it.
+    pub masks_hz: Vec<Range<f64>>,
     /// Who gives permissions, in active mode. `None` is shadow mode, which gives none.
     pub in_charge: Option<InCharge>,
     /// What ends a permission, in active mode.
@@ -138,6 +149,8 @@ impl ChannelConfig {
             frequency_hz,
             bandwidth_hz,
             min_gap_s: idlewave_detector::Channel::new(0.0, bandwidth_hz).min_gap_s,
+            noise_floor_dbfs: None,
+            masks_hz: Vec::new(),
             in_charge: None,
             vacate_on: VacateOn::default(),
         }

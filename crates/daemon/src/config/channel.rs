@@ -8,10 +8,10 @@ use idlewave_policy::Policy;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::check_name;
 use super::problem::{Problem, nearest};
-use super::quantity::{Hertz, Seconds, SignedHertz};
+use super::quantity::{Dbfs, Hertz, Seconds, SignedHertz};
 use super::shapes::Parsed;
+use super::{Mask, check_name};
 
 /// Wide enough for the drift of cheap sub-GHz transmitters.
 pub(super) const DEFAULT_BANDWIDTH_HZ: f64 = 200e3;
@@ -24,6 +24,9 @@ pub(super) struct Table {
     frequency: Spanned<SignedHertz>,
     bandwidth: Option<Hertz>,
     min_gap: Option<Seconds>,
+    noise_floor: Option<Dbfs>,
+    #[serde(default)]
+    mask: Vec<Spanned<Parsed<Mask>>>,
     radio: Option<Spanned<String>>,
     #[serde(default)]
     mode: Mode,
@@ -148,6 +151,15 @@ impl Table {
         let mut settings = ChannelConfig::new(name, self.frequency.get_ref().0, bandwidth_hz);
         settings.min_gap_s = self.min_gap.map_or(settings.min_gap_s, |gap| gap.0);
         (settings.in_charge, settings.vacate_on) = (in_charge, self.vacate_on);
+        settings.noise_floor_dbfs = self.noise_floor.map(|level| level.0);
+        // A spur just outside it leaks in.
+        let near_hz = settings.frequency_hz - bandwidth_hz..settings.frequency_hz + bandwidth_hz;
+        for written in &self.mask {
+            let mask = &written.get_ref().0;
+            (mask.check_within(near_hz.clone(), "the channel and its surroundings"))
+                .map_err(|what| Problem::at(written.span(), what))?;
+            settings.masks_hz.push(mask.0.clone());
+        }
         Ok(Channel {
             settings,
             written_at: self.frequency.span(),

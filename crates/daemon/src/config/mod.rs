@@ -7,6 +7,7 @@
 
 mod channel;
 mod cost;
+mod noise;
 mod outputs;
 mod playback;
 mod problem;
@@ -33,6 +34,7 @@ use toml::Spanned;
 use tracing::level_filters::LevelFilter;
 
 pub(crate) use channel::Channel;
+pub(crate) use noise::{Mask, parse_dbfs};
 pub(crate) use outputs::Store;
 pub(crate) use radio::Radio;
 pub(crate) use source::Source;

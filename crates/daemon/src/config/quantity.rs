@@ -55,6 +55,7 @@ quantities! {
     Seconds: units::parse_time, "\"10 ms\"";
     PositiveSeconds: units::parse_positive_time, "\"10 ms\"";
     Decibels: units::parse_decibels, "\"-5 dB\"";
+    Dbfs: super::parse_dbfs, "\"-62 dBFS\"";
     Bytes: units::parse_size, "\"2 GB\"";
     Fraction: units::parse_fraction, "0.01 or \"1%\"";
     Speed: parse_speed, "10 or \"max\"";

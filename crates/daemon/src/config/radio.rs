@@ -107,9 +107,11 @@ impl Radio {
 }
 
 fn detector_problem(radio: &Radio, tuning: &Tuning, error: &idlewave_detector::Error) -> Problem {
-    use idlewave_detector::Error::{OutsideBand, TooNarrow, WindowTooLong};
-    let (OutsideBand { channel, .. } | TooNarrow { channel, .. } | WindowTooLong { channel, .. }) =
-        error
+    use idlewave_detector::Error::{Masked, OutsideBand, TooNarrow, WindowTooLong};
+    let (Masked { channel }
+    | OutsideBand { channel, .. }
+    | TooNarrow { channel, .. }
+    | WindowTooLong { channel, .. }) = error
     else {
         return Problem::new(error);
     };

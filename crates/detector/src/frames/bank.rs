@@ -41,6 +41,7 @@ impl Bank {
                 size,
                 hop,
                 ref bins,
+                ..
             } = layouts[channels[0]];
             let meter = match bins {
                 Some(_) => Meter::Channelizer(Channelizer::new(&channels, layouts, keep_levels)),

@@ -123,10 +123,15 @@ impl Tap {
                 0.0
             }
         };
-        let frequency = |bin| (bin as f64 / layout.size as f64 - 0.5 - layout.pivot()) as f32;
+        let pivot = layout.pivot();
+        let frequency = |bin| {
+            f32::from(layout.hears(bin)) * (bin as f64 / layout.size as f64 - 0.5 - pivot) as f32
+        };
         Self {
             channel,
-            power: BinWeights::new(bins.clone(), |bin| f32::from(!dc_bins.contains(&bin))),
+            power: BinWeights::new(bins.clone(), |bin| {
+                f32::from(layout.hears(bin) && !dc_bins.contains(&bin))
+            }),
             moment: keep_levels.then(|| BinWeights::new(bins.clone(), frequency)),
             reference_scale: MEAN_OVER_GEOMETRIC * layout.width() as f32,
             dc_shape: layout

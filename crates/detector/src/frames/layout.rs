@@ -20,15 +20,20 @@ pub(crate) struct Layout {
     /// The bins summed, lowest frequency first. The whole band needs no FFT: by Parseval's
     /// theorem its power is that of the samples.
     pub(crate) bins: Option<Range<usize>>,
+    /// The runs of them that no mask takes.
+    parts: Vec<Range<usize>>,
 }
 
 impl Layout {
     /// One layout for each channel. Channels share an FFT unless that would blur one of them.
     pub(crate) fn plan(config: &Config) -> Result<Vec<Self>, Error> {
         let rate = config.sample_rate_hz;
-        let is_whole = |channel: &Channel| channel.bandwidth_hz >= 0.99 * rate;
+        let is_masked = |channel: &Channel| masks_in(channel, config).next().is_some();
+        let is_whole =
+            |channel: &Channel| channel.bandwidth_hz >= 0.99 * rate && !is_masked(channel);
+        let fft_sizes = |channel: &Channel| fft_sizes(channel, rate, is_masked(channel));
         let partial = config.channels.iter().filter(|channel| !is_whole(channel));
-        let mut wanted: Vec<_> = partial.map(|channel| fft_sizes(channel, rate)).collect();
+        let mut wanted: Vec<_> = partial.map(fft_sizes).collect();
         wanted.sort_by_key(|&(best, _)| std::cmp::Reverse(best));
         let mut shared: Vec<usize> = Vec::new();
         for (best, largest) in wanted {
@@ -44,21 +49,39 @@ impl Layout {
                     size,
                     hop: size,
                     bins: None,
+                    parts: Vec::from_iter(std::iter::once(0..size)),
                 });
             }
-            let (best, _) = fft_sizes(channel, rate);
+            let (best, _) = fft_sizes(channel);
             let nearest = shared.iter().copied().rfind(|&size| size >= best);
             let size = config.fft_size.or(nearest).unwrap_or(best);
-            let bins = Some(bins(index, channel, rate, size)?);
+            let bins = bins(index, channel, rate, size)?;
+            let parts = unmasked(bins.clone(), masks_in(channel, config), rate, size);
+            if parts.is_empty() {
+                return Err(Error::Masked { channel: index });
+            }
             let overlaps = size as f64 > RECORDER.longest_abutting_frame_s * rate;
             let hop = if overlaps { size / 2 } else { size };
-            Ok(Self { size, hop, bins })
+            Ok(Self {
+                size,
+                hop,
+                bins: Some(bins),
+                parts,
+            })
         };
         config.channels.iter().enumerate().map(layout).collect()
     }
 
+    pub(crate) fn parts(&self) -> impl Iterator<Item = Range<usize>> + Clone + '_ {
+        self.parts.iter().cloned()
+    }
+
+    pub(super) fn hears(&self, bin: usize) -> bool {
+        self.parts.iter().any(|part| part.contains(&bin))
+    }
+
     pub(super) fn width(&self) -> usize {
-        self.bins.as_ref().map_or(self.size, Range::len)
+        self.parts.iter().map(Range::len).sum()
     }
 
     /// The part of white noise that falls in the channel.
@@ -68,10 +91,11 @@ impl Layout {
 
     /// The middle of the bins summed, in cycles per sample from the band's centre.
     pub(crate) fn centre(&self) -> f64 {
-        let middle = |bins: &Range<usize>| (bins.start + bins.end - 1) as f64 / 2.0;
-        self.bins
-            .as_ref()
-            .map_or(0.0, |bins| middle(bins) / self.size as f64 - 0.5)
+        if self.bins.is_none() {
+            return 0.0;
+        }
+        let sum: usize = self.parts().flatten().sum();
+        sum as f64 / self.width() as f64 / self.size as f64 - 0.5
     }
 
     /// The frequency about which a frame's spectral moment is taken. A DC offset has none about
@@ -82,8 +106,10 @@ impl Layout {
 
     /// The bins among the channel's that a DC offset reaches.
     pub(super) fn dc_bins(&self) -> Range<usize> {
-        let bins = self.bins.clone().unwrap_or(0..self.size);
-        bins.start.max(self.size / 2 - 1)..bins.end.min(self.size / 2 + 2)
+        let near =
+            |part: Range<usize>| part.start.max(self.size / 2 - 1)..part.end.min(self.size / 2 + 2);
+        let mut near = self.parts().map(near);
+        near.find(|bins| !bins.is_empty()).unwrap_or_default()
     }
 
     pub(crate) fn sees_dc(&self) -> bool {
@@ -115,7 +141,8 @@ impl Layout {
 
     /// How many runs of `length` adjacent bins the channel has.
     fn runs(&self, length: usize) -> f64 {
-        (self.width() + 1).saturating_sub(length) as f64
+        let runs = |part: Range<usize>| (part.len() + 1).saturating_sub(length);
+        self.parts().map(runs).sum::<usize>() as f64
     }
 }
 
@@ -142,16 +169,55 @@ fn whole_band_size(channel: &Channel, rate: f64) -> usize {
 }
 
 /// The best FFT size for a channel, and the largest that it can share with narrower ones.
-fn fft_sizes(channel: &Channel, rate: f64) -> (usize, usize) {
+fn fft_sizes(channel: &Channel, rate: f64, is_masked: bool) -> (usize, usize) {
     let per_bin = rate / channel.bandwidth_hz;
     let gap = channel.min_gap_s * rate;
     let [shortest, ample] = [RECORDER.short_frame_s, RECORDER.ample_frame_s].map(|s| s * rate);
     let enough = (gap / RECORDER.frames_per_gap).clamp(shortest, ample);
-    let best = power_of_two_above((RECORDER.wanted_bins * per_bin).max(enough))
+    let wanted_bins = match is_masked {
+        true => RECORDER.masked_bins,
+        false => RECORDER.wanted_bins,
+    };
+    let best = power_of_two_above((wanted_bins * per_bin).max(enough))
         .min(power_of_two_below(gap / 4.0))
         .max(power_of_two_above(RECORDER.fewest_bins * per_bin));
     let largest = power_of_two_below(gap / 8.0).clamp(best, 2 * best);
     (best, largest)
+}
+
+/// Those in the channel, or so near that they leak into it.
+fn masks_in<'a>(
+    channel: &Channel,
+    config: &'a Config,
+) -> impl Iterator<Item = &'a Range<f64>> + Clone + use<'a> {
+    let reach_hz = channel.bandwidth_hz * (0.5 + RECORDER.mask_reach / RECORDER.wanted_bins);
+    let (low, high) = (channel.offset_hz - reach_hz, channel.offset_hz + reach_hz);
+    (config.masks_hz.iter()).filter(move |mask| mask.end > low && mask.start < high)
+}
+
+fn unmasked<'a>(
+    bins: Range<usize>,
+    masks_hz: impl Iterator<Item = &'a Range<f64>> + Clone,
+    rate: f64,
+    size: usize,
+) -> Vec<Range<usize>> {
+    let bin_hz = rate / size as f64;
+    let mut parts: Vec<Range<usize>> = Vec::new();
+    for bin in bins {
+        let hz = (bin as f64 - size as f64 / 2.0) * bin_hz;
+        let distance = |mask: &Range<f64>| (mask.start - hz).max(hz - mask.end) / bin_hz;
+        if masks_hz
+            .clone()
+            .any(|mask| distance(mask) <= RECORDER.mask_reach)
+        {
+            continue;
+        }
+        match parts.last_mut() {
+            Some(part) if part.end == bin => part.end += 1,
+            _ => parts.push(bin..bin + 1),
+        }
+    }
+    parts
 }
 
 fn bins(index: usize, channel: &Channel, rate: f64, size: usize) -> Result<Range<usize>, Error> {

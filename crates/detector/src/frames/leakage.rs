@@ -1,6 +1,7 @@
-//! Notices when a channel's busy time is really a neighbour's skirt.
+//! Notices when a channel's busy time is really a neighbour's skirt, or an IQ image.
 //!
-//! A skirt is far weaker than its source, and piles up against the edge that faces it.
+//! A skirt is far weaker than its source, and piles up against the edge that faces it. An image is
+//! far weaker too, and has its source's spectrum in every frame, mirrored about the centre.
 
 use std::ops::Range;
 
@@ -17,6 +18,10 @@ const EARLY: u64 = 1024;
 const MEMORY: f32 = 256.0;
 const FEWEST_SUSPECTS: f32 = 8.0;
 const SUSPECT_SHARE: f32 = 0.2;
+/// Any receiver puts an image 15 dB under its source.
+const IMAGE_REJECTION: f32 = 30.0;
+/// The correlation of two spectra that are one, and noise.
+const SAME_SHAPE: f32 = 0.75;
 
 #[derive(Default)]
 pub(crate) struct Leakage {
@@ -27,6 +32,7 @@ pub(crate) struct Leakage {
     busy: f32,
     below: f32,
     above: f32,
+    mirrored: f32,
 }
 
 impl Leakage {
@@ -73,6 +79,11 @@ impl Leakage {
         self.busy = fade(self.busy) + 1.0;
         self.below = fade(self.below) + f32::from(below);
         self.above = fade(self.above) + f32::from(above);
+        self.mirrored = fade(self.mirrored) + f32::from(is_image(spectrum, bins));
+    }
+
+    pub(crate) fn hears_image(&self) -> bool {
+        self.mirrored >= FEWEST_SUSPECTS.max(SUSPECT_SHARE * self.busy)
     }
 
     pub(crate) fn neighbour(&self) -> Option<Side> {
@@ -83,4 +94,18 @@ impl Leakage {
         };
         (suspects >= FEWEST_SUSPECTS.max(SUSPECT_SHARE * self.busy)).then_some(side)
     }
+}
+
+fn is_image(spectrum: &[f32], bins: Range<usize>) -> bool {
+    let (size, count) = (spectrum.len(), bins.len() as f32);
+    let pairs = bins.map(|bin| (spectrum[bin], spectrum[(size - bin) % size]));
+    let (own, source) = (pairs.clone()).fold((0.0, 0.0), |(a, b), (x, y)| (a + x, b + y));
+    if source < IMAGE_REJECTION * own {
+        return false;
+    }
+    let deviations = pairs.map(|(x, y)| (x / own - count.recip(), y / source - count.recip()));
+    let [xy, xx, yy] = deviations.fold([0.0; 3], |[xy, xx, yy], (x, y)| {
+        [xy + x * y, xx + x * x, yy + y * y]
+    });
+    xy > SAME_SHAPE * (xx * yy).sqrt()
 }

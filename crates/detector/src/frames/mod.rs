@@ -3,7 +3,7 @@
 //! - `layout` chooses each channel's frames, and `bank` cuts the stream into them.
 //! - `channelizer` measures channels by FFT (`transform`, `row_fft`, `row`, `bin_weights`), and
 //!   `whole_band` without one. Both write each `frame` to a channel's `history`.
-//! - `clipping`, `leakage` and `spectrum` look for trouble and make the display.
+//! - `clipping` and `leakage` look for trouble.
 //! - `samples`, `vector` and `aligned` are their tools.
 
 mod aligned;
@@ -18,7 +18,6 @@ mod leakage;
 mod row;
 mod row_fft;
 mod samples;
-mod spectrum;
 #[cfg(test)]
 mod tests;
 mod transform;
@@ -33,6 +32,5 @@ pub use idlewave_core::Samples;
 pub(crate) use layout::Layout;
 pub(crate) use leakage::Leakage;
 pub(crate) use samples::SamplesExt;
-pub(crate) use spectrum::Spectrum;
 pub(crate) use transform::Transform;
 pub(crate) use vector::{least, most, sum_and_peak};

@@ -9,11 +9,14 @@ use num_complex::Complex32;
 
 use super::Scales;
 use super::floor::Levels;
-use crate::frames::History;
+use crate::evidence::{Level, pause_level};
+use crate::frames::{Frame, History};
 use crate::parameters::RECORDER;
 
 /// A floor shows for this many blocks on end.
 pub(super) const STRETCH: usize = 32;
+/// Pauses that are frequent enough to count show in this many frames.
+const PAUSE_FRAMES: u64 = 4096;
 
 #[derive(Clone, Copy)]
 struct Block {
@@ -35,8 +38,16 @@ pub(super) struct Plateau {
 }
 
 impl Plateau {
-    pub(super) fn is_carrier(&self) -> bool {
-        self.roughness < RECORDER.carrier_variance
+    /// As the evidence takes it. `rise` is over the floor in force, and `traffic` the power of the
+    /// channel's narrowband pulses.
+    pub(super) fn level(&self, rise: Option<f32>, traffic: f32) -> Level {
+        Level {
+            power: self.levels.power,
+            reference: self.levels.reference,
+            roughness: self.roughness,
+            is_under_traffic: traffic > RECORDER.traffic_margin * self.levels.power,
+            rise,
+        }
     }
 
     pub(super) fn is_lasting(&self) -> bool {
@@ -44,7 +55,9 @@ impl Plateau {
     }
 }
 
-pub(super) struct FloorEstimator {
+pub(super) struct FloorEstimator<'a> {
+    history: &'a History,
+    frames: Range<u64>,
     scales: Scales,
     pub(super) dc_offset: Complex32,
     /// The runs of constant frames that are too long to be chance.
@@ -52,8 +65,8 @@ pub(super) struct FloorEstimator {
     blocks: Vec<Block>,
 }
 
-impl FloorEstimator {
-    pub(super) fn new(history: &History, frames: Range<u64>, scales: Scales) -> Self {
+impl<'a> FloorEstimator<'a> {
+    pub(super) fn new(history: &'a History, frames: Range<u64>, scales: Scales) -> Self {
         let (dc_offset, count) = (
             dc_offset(history, frames.clone(), scales.shortest_block),
             scales.shortest_block as f32,
@@ -82,8 +95,12 @@ impl FloorEstimator {
                     / (count - 1.0),
             }
         };
-        let blocks = pieces(frames, scales.shortest_block).map(block).collect();
+        let blocks = pieces(frames.clone(), scales.shortest_block)
+            .map(block)
+            .collect();
         Self {
+            history,
+            frames,
             scales,
             dc_offset,
             silences,
@@ -93,7 +110,21 @@ impl FloorEstimator {
 
     /// `None` if too little was observed.
     pub(super) fn lowest(&self) -> Option<Plateau> {
-        self.lowest_before(self.blocks.len(), RECORDER.least_idle)
+        let plateau = self.lowest_before(self.blocks.len(), RECORDER.least_idle)?;
+        let frames = self.frames.clone();
+        let in_pauses = pauses(
+            self.history,
+            frames,
+            self.dc_offset,
+            plateau.levels,
+            &self.scales,
+        );
+        Some(in_pauses.map_or(plateau, |levels| Plateau {
+            levels,
+            roughness: 1.0,
+            bursts: u32::MAX,
+            longest_stretch: 0,
+        }))
     }
 
     /// The power of the strongest narrowband traffic over `floor`, and the block where it begins.
@@ -144,6 +175,35 @@ impl FloorEstimator {
         plateau.roughness /= self.scales.white_variance;
         Some(plateau)
     }
+}
+
+/// The levels in the pauses of `levels`, if it has any that are too short for a block.
+pub(super) fn pauses(
+    history: &History,
+    frames: Range<u64>,
+    dc_offset: Complex32,
+    levels: Levels,
+    scales: &Scales,
+) -> Option<Levels> {
+    let power = |piece: Range<u64>| {
+        let power = |frame: Frame| match frame.is_live() {
+            true => frame.power(dc_offset),
+            false => f32::NAN,
+        };
+        history.frames(piece).map(power).sum::<f32>() / scales.pause as f32
+    };
+    let power = pause_level(
+        pieces(
+            frames.end.saturating_sub(PAUSE_FRAMES).max(frames.start)..frames.end,
+            scales.pause,
+        )
+        .map(power),
+        levels.power,
+    )?;
+    Some(Levels {
+        power,
+        reference: power,
+    })
 }
 
 fn silences(history: &History, frames: Range<u64>, shortest: u64) -> Vec<Range<u64>> {

@@ -1,7 +1,9 @@
-//! Tells filler from noise that happens to repeat a sample.
+//! Tells filler from clipping, and from noise that happens to repeat a sample.
 
 use super::{Constants, NoiseFloor, Scales};
+use crate::evidence::is_clipping;
 use crate::frames::History;
+use crate::parameters::RECORDER;
 
 #[derive(Default)]
 pub(super) struct Filler {
@@ -27,8 +29,14 @@ impl Filler {
             return Some(false);
         }
         if self.filler_until != Some(now) {
+            let [before, stuck] =
+                [now.wrapping_sub(1), now].map(|frame| history.get(frame).power(floor.dc_offset));
+            let is_loud = before > RECORDER.strong * floor.level();
             let enough = match floor.is_under_one_step() {
                 true => now + (scales.review / 2).max(scales.filler),
+                false if is_loud && is_clipping(stuck, before) => {
+                    now + scales.clipping.max(scales.filler)
+                }
                 false => now + scales.filler,
             };
             let varies = |frame: &u64| !history.get(*frame).is_constant();

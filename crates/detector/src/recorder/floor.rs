@@ -7,6 +7,7 @@
 use num_complex::Complex32;
 
 use super::Scales;
+use crate::evidence::EVIDENCE;
 use crate::frames::{least, most};
 use crate::parameters::RECORDER;
 
@@ -32,6 +33,14 @@ impl Levels {
     fn approach(&mut self, other: Self, weight: f32) {
         self.power += weight * (other.power - self.power);
         self.reference += weight * (other.reference - self.reference);
+    }
+
+    /// A floor of this `power` under these levels, which are a signal's.
+    pub(super) fn inferred(self, power: f32) -> Self {
+        Self {
+            power,
+            reference: self.reference.min(power),
+        }
     }
 
     /// How much more the power has risen from `floor` than the reference has: 1 for noise.
@@ -175,7 +184,15 @@ impl NoiseFloor {
         } else {
             RECORDER.cluster
         };
-        step * self.ceiling()
+        least(step * self.ceiling(), self.highest())
+    }
+
+    /// The most that a stated floor allows.
+    fn highest(&self) -> f32 {
+        let stated = self.scales.stated_floor;
+        stated.map_or(f32::MAX, |floor| {
+            most(EVIDENCE.stated_margin * floor, self.lowest)
+        })
     }
 
     pub(super) fn variance(&self) -> f32 {
@@ -229,7 +246,8 @@ impl NoiseFloor {
         self.now.power = self
             .now
             .power
-            .min(self.baseline.power * rise * RECORDER.free_rise);
+            .min(self.baseline.power * rise * RECORDER.free_rise)
+            .min(self.highest());
         self.baseline.approach(self.now, baseline_memory.recip());
         self.dc_offset += drift / memory;
     }

@@ -4,10 +4,38 @@ use std::ops::Range;
 
 use super::level::Energy;
 use super::{NoiseFloor, Scales, SpanBuilder, State};
+use crate::evidence::Looks;
 use crate::frames::History;
-use crate::sensing::Calibration;
+use crate::sensing::{Calibration, Sensor};
+
+/// What a recorder is lent.
+pub(crate) struct Sources<'a> {
+    pub(super) history: &'a History,
+    pub(super) looks: &'a mut Looks,
+    pub(super) calibration: &'a mut Calibration,
+}
+
+impl<'a> Sources<'a> {
+    pub(crate) fn new(history: &'a History, looks: &'a mut Looks, sensor: &'a mut Sensor) -> Self {
+        Self {
+            history,
+            looks,
+            calibration: &mut sensor.calibration,
+        }
+    }
+
+    pub(super) fn with<'b>(&'b mut self, spans: &'b mut SpanBuilder) -> Io<'b> {
+        Io {
+            history: self.history,
+            looks: self.looks,
+            spans,
+            calibration: self.calibration,
+        }
+    }
+}
 
 pub(super) struct Io<'a> {
+    pub(super) looks: &'a mut Looks,
     pub(super) history: &'a History,
     pub(super) spans: &'a mut SpanBuilder,
     pub(super) calibration: &'a mut Calibration,

@@ -4,11 +4,9 @@ use std::ops::Range;
 
 use super::cusum::decision_threshold;
 use crate::config::{Channel, Config};
+use crate::evidence::{EVIDENCE, FILLER_SAMPLES};
 use crate::frames::Layout;
 use crate::parameters::RECORDER;
-
-/// Equal samples for this long are no receiver's noise.
-const FILLER_SAMPLES: u64 = 512;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scales {
@@ -38,10 +36,17 @@ pub(crate) struct Scales {
     /// What is left of a pulse's peak after a frame.
     pub(super) fade: f32,
     pub(super) dc_half_life: u64,
+    /// Constant frames are filler from this many, or from the next where they may be clipping.
     pub(super) filler: u64,
+    pub(super) clipping: u64,
+    /// Enough frames to show a deep pause.
+    pub(super) pause: u64,
+    pub(super) stated_floor: Option<f32>,
     /// How often a floor that is out of sight is looked for, and the longest that a CUSUM may
     /// stay undecided.
     pub(super) review: u64,
+    /// How often one that is in sight is tested.
+    pub(super) audit: u64,
     pub(super) warm_up: u64,
     pub(crate) longest_burst: u64,
 }
@@ -86,7 +91,11 @@ impl Scales {
             fade: 1.0 - 1.0 / frames(RECORDER.fade_s).max(8) as f32,
             dc_half_life: frames(RECORDER.dc_half_life_s),
             filler: FILLER_SAMPLES.div_ceil(hop),
+            clipping: frames(EVIDENCE.longest_clipping_s).min(review / 2),
+            pause: (EVIDENCE.pause_samples * layout.variance()).ceil() as u64,
+            stated_floor: channel.stated_floor(),
             review,
+            audit: RECORDER.audit_reviews * review.max(frames(RECORDER.review_s)),
             warm_up: frames(config.warm_up_s).max(16 * block).min(reach),
             longest_burst: frames(config.longest_burst_s),
         }

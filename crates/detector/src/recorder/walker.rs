@@ -23,7 +23,7 @@ pub(super) struct Walker {
 }
 
 impl Walker {
-    pub(super) fn new(scales: Scales, floor: NoiseFloor, is_inferred: bool, now: u64) -> Self {
+    pub(super) fn new(scales: Scales, floor: NoiseFloor, review: Review, now: u64) -> Self {
         Self {
             scales,
             floor,
@@ -32,7 +32,7 @@ impl Walker {
             pulses: PulseFinder::new(scales, now),
             background: Background::new(scales, now),
             hangover_until: 0,
-            review: Review::new(scales, is_inferred, now),
+            review,
         }
     }
 
@@ -178,10 +178,7 @@ impl Walker {
     fn hold_review(&mut self, io: &mut Io) {
         let dips = &mut self.background.dips;
         let (seen, now) = (self.background.floor_seen, self.now);
-        let Some(finding) = self
-            .review
-            .hold(now, seen, dips, io.history, &mut self.floor)
-        else {
+        let Some(finding) = self.review.hold(now, seen, dips, &mut self.floor, io) else {
             return;
         };
         let Finding {

@@ -3,38 +3,35 @@
 use std::ops::Range;
 
 use super::estimator::{FloorEstimator, Plateau, STRETCH};
-use super::floor::Levels;
-use super::{Constants, NoiseFloor, Scales};
-use crate::frames::History;
+use super::{Constants, NoiseFloor, Scales, Sources};
+use crate::evidence::{EVIDENCE, Judge, Verdict};
 use crate::parameters::RECORDER;
 
-/// Where no noise shows, the floor is put at most this far (30 dB) under the weakest signal.
-const UNSEEN_FLOOR: f32 = 1e-3;
-
-/// The floor, and whether it was only inferred from a carrier's steadiness. `None` if too little
-/// was observed. `lowest` is the converter's rounding noise.
+/// The floor, and the verdict on the level that it came from. `None` if too little was observed.
+/// `lowest` is the converter's rounding noise.
 pub(super) fn first_floor(
-    history: &History,
     frames: Range<u64>,
     scales: Scales,
     lowest: f32,
-) -> Option<(NoiseFloor, bool)> {
+    judge: &Judge,
+    sources: &mut Sources,
+) -> Option<(NoiseFloor, Verdict)> {
+    let history = sources.history;
     let estimator = FloorEstimator::new(history, frames.clone(), scales);
     let deepest = estimator.lowest()?;
     let traffic = estimator.traffic(deepest.levels);
-    let plateau = opening_floor(&estimator, deepest, traffic, &scales).unwrap_or(deepest);
-    // Noise through a limiter is steady too, but fills the band.
-    let is_narrowband = deepest.levels.power > RECORDER.narrowband * deepest.levels.reference;
-    let is_bare_carrier = deepest.is_carrier() && is_narrowband && deepest.bursts == 0;
-    let floor_at = |share: f32, dc_offset| {
-        let power = share * plateau.levels.power;
-        let reference = if share < 1.0 {
-            power
-        } else {
-            plateau.levels.reference
-        };
-        NoiseFloor::new(scales, lowest, Levels { power, reference }, dc_offset)
+    let traffic_power = traffic.map_or(0.0, |(power, _)| power);
+    let mut test = |plateau: Plateau| {
+        let now = frames.start * scales.hop;
+        (
+            plateau,
+            judge.test(plateau.level(None, traffic_power), sources.looks, now),
+        )
     };
+    let opening = opening_floor(&estimator, deepest, traffic, &scales).map(&mut test);
+    let (plateau, verdict) = opening
+        .filter(|(_, verdict)| verdict.noise_under.is_none())
+        .unwrap_or_else(|| test(deepest));
 
     // Constant samples are the idle state of a recording in which no noise shows at all.
     let (silences, length) = (&estimator.silences, frames.end - frames.start);
@@ -42,7 +39,7 @@ pub(super) fn first_floor(
     let is_between_signals = |run: &Range<u64>| run.start > frames.start && run.end < frames.end;
     let is_gated = silences.iter().any(is_between_signals) && 2 * silent > length;
     let is_noise = match deepest.bursts {
-        0 => deepest.is_lasting() && !is_bare_carrier && !is_gated,
+        0 => deepest.is_lasting() && verdict.noise_under.is_none() && !is_gated,
         1 => deepest.is_lasting(),
         _ => true,
     };
@@ -50,20 +47,19 @@ pub(super) fn first_floor(
         && !is_noise
         && 20 * silent > length
     {
-        let mut floor = floor_at(UNSEEN_FLOOR, history.get(silence.start).at_dc);
+        let levels = (plateau.levels).inferred(EVIDENCE.unseen_floor * plateau.levels.power);
+        let mut floor = NoiseFloor::new(scales, lowest, levels, history.get(silence.start).at_dc);
         floor.constants = Constants::Silence;
-        return Some((floor, false));
+        return Some((floor, Verdict::default()));
     }
 
-    // Noise of power N under a far stronger carrier C gives it a roughness of 2N/C.
-    let share = if is_bare_carrier {
-        (deepest.roughness / 2.0).max(UNSEEN_FLOOR)
-    } else {
-        1.0
-    };
-    let mut floor = floor_at(share, estimator.dc_offset);
-    floor.traffic = traffic.map_or(0.0, |(power, _)| power);
-    Some((floor, is_bare_carrier))
+    let inferred = verdict
+        .noise_under
+        .map(|noise| plateau.levels.inferred(noise));
+    let levels = inferred.unwrap_or(plateau.levels);
+    let mut floor = NoiseFloor::new(scales, lowest, levels, estimator.dc_offset);
+    floor.traffic = traffic_power;
+    Some((floor, verdict))
 }
 
 /// The floor may have fallen since the stream opened, as gain control makes it. So it is the level

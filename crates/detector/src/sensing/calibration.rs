@@ -4,7 +4,8 @@
 //! time that the recorder found idle. Signals too weak for the recorder remain in that time.
 //! They switch on, where a floor wanders. So a window is left out when its *neighbours* on
 //! either side have jumped above the recent level. Judging a window by itself would trim the
-//! noise's own tail.
+//! noise's own tail. A level that stays up is left out until the recorder's review has evidence
+//! that it is noise.
 
 use super::SensingTarget;
 use super::weak_traffic::WeakTraffic;
@@ -37,6 +38,7 @@ struct Estimate {
     /// The variance that successive differences show: it leaves out slow wander.
     jitter: f64,
     previous: f64,
+    /// Windows lately left out, less ten for each that was not.
     left_out: f64,
     in_signal: bool,
     is_second_try: bool,
@@ -56,8 +58,6 @@ pub(crate) struct Calibration {
     nominal: f64,
     /// The relative jump that looks like a signal: somewhat under half of the weakest that matters.
     jump: f64,
-    /// Windows that may be left out in a row before they are taken for a new floor.
-    patience: f64,
     sum: f64,
     frames: u64,
     estimate: Estimate,
@@ -83,7 +83,6 @@ impl Calibration {
             ),
             nominal: white.variance(),
             jump: 0.4 * target.snr().min(1.0),
-            patience: (longest_burst as f64 / (window_frames * stride) as f64).max(4.0 * FEWEST),
             sum: 0.0,
             frames: 0,
             estimate: Estimate::default(),
@@ -93,6 +92,14 @@ impl Calibration {
     /// Forgets a floor that is no longer there.
     pub(crate) fn restart(&mut self) {
         (self.sum, self.frames, self.estimate) = (0.0, 0, Estimate::default());
+    }
+
+    /// The level, if the windows have stayed above it for about so many `frames`.
+    pub(crate) fn level_lost_for(&mut self, frames: u64) -> Option<f32> {
+        let enough = (frames as f64 / (self.window_frames * self.stride) as f64).max(FEWEST);
+        let left_out = &mut self.estimate.left_out;
+        *left_out = left_out.min(2.0 * enough);
+        (*left_out >= enough).then_some(self.estimate.mean as f32)
     }
 
     /// The recorder may have missed parts of a burst here, so the windows nearby are left out.
@@ -160,7 +167,7 @@ impl Calibration {
         let is_young = estimate.count < YOUNG;
         let has_dropped = before.max(after) * (1.0 + 1.5 * jump) < estimate.mean;
         let began_in_signal = is_young && has_dropped && !estimate.is_second_try;
-        if began_in_signal || estimate.far_below >= FALLEN || estimate.left_out > self.patience {
+        if began_in_signal || estimate.far_below >= FALLEN {
             self.restart();
             self.estimate.is_second_try = began_in_signal;
             return self.take(newest);

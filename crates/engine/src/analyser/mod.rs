@@ -168,8 +168,7 @@ impl Analyser {
             }
         });
         self.design = report.design;
-        self.warnings
-            .note_detector(&self.config.name, &report.health);
+        self.warnings.note_detector(&self.config, &report.health);
         (self.health, self.sensings) = (Some(report.health), report.sensings);
         if report.round == self.plan.schedules.round {
             self.scorers = report.scorers;

@@ -5,10 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use idlewave_core::units;
 use idlewave_detector::{Health, Side};
 
+use crate::ChannelConfig;
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Topic {
     DcSpike,
     Leakage,
+    Image,
+    SteadySignal,
     SnrWall,
     WeakTraffic,
     RisenFloor,
@@ -23,6 +27,8 @@ impl Topic {
         match self {
             Self::DcSpike => "dc-spike",
             Self::Leakage => "leakage",
+            Self::Image => "iq-image",
+            Self::SteadySignal => "steady-signal",
             Self::SnrWall => "snr-wall",
             Self::WeakTraffic => "weak-traffic",
             Self::RisenFloor => "risen-floor",
@@ -47,7 +53,16 @@ impl Warnings {
         self.set(channel, Topic::DcSpike, Some(text.to_owned()));
     }
 
-    pub(super) fn note_detector(&mut self, channel: &str, health: &Health) {
+    pub(super) fn note_detector(&mut self, config: &ChannelConfig, health: &Health) {
+        let channel = &config.name;
+        let image = health.hears_image.then(|| {
+            "the IQ image of a strong signal on the other side of the radio's centre is recorded as busy time; move frequency under [radio], or lower the gain".to_owned()
+        });
+        self.set(channel, Topic::Image, image);
+        let (mask, floor) = ("mask under [[channel]]", "noise-floor under [[channel]]");
+        let steady =
+            (health.steady_signal).map(|one| one.warning(config.frequency_hz, mask, floor));
+        self.set(channel, Topic::SteadySignal, steady);
         let leakage = health.leaking_neighbour.map(|side| {
             let side = if side == Side::Below { "below" } else { "above" };
             format!("a strong signal {side} it leaks in and is recorded as busy time; narrow or move the channel, or lower the gain")
@@ -63,7 +78,7 @@ impl Warnings {
         });
         self.set(channel, Topic::WeakTraffic, weak);
         let risen = (health.floor_rises > 0).then(|| {
-            "the power rose and stayed up, and was then taken for the noise floor; if that was a transmission, raise longest-burst under [recorder]".to_owned()
+            "the whole band rose like noise and stayed up, and was then taken for the noise floor; if that was a transmission, state noise-floor under [[channel]]".to_owned()
         });
         self.set(channel, Topic::RisenFloor, risen);
         let gaps = health.shortest_gap_s.map(units::time).map(|gap| {

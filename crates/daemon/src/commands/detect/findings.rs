@@ -1,10 +1,11 @@
 //! What `detect` reports beside the periods: resolution, levels, and reasons for doubt.
 
-use idlewave_detector::{Config, Detector, Side};
+use idlewave_detector::{Config, Detector};
 use idlewave_radio::Settings;
 use idlewave_trace::{Period, State};
 use serde::Serialize;
 
+use super::Doubts;
 use crate::units;
 
 /// Less clipping than this is what a few impulses cause.
@@ -26,13 +27,8 @@ struct ChannelFindings {
     threshold_dbfs: Option<f64>,
     noise_uncertainty_db: f64,
     snr_wall_db: Option<f64>,
-    floor_rises: u64,
-    /// At any time in the recording.
-    leaking_neighbour: Option<&'static str>,
-    /// The latest share of idle time in which windows heard what the recorder did not.
-    weak_traffic: Option<f64>,
-    #[serde(skip)]
-    shortest_gap_s: Option<f64>,
+    #[serde(flatten)]
+    doubts: Doubts,
 }
 
 #[derive(Serialize)]
@@ -43,8 +39,6 @@ pub(super) struct Findings {
     clipped_samples: u64,
     channels: Vec<ChannelFindings>,
     warnings: Vec<String>,
-    #[serde(skip)]
-    longest_burst_s: f64,
 }
 
 impl Findings {
@@ -65,7 +59,6 @@ impl Findings {
             clipped_samples: 0,
             channels: channels.collect(),
             warnings: Vec::new(),
-            longest_burst_s: config.longest_burst_s,
         }
     }
 
@@ -94,17 +87,11 @@ impl Findings {
             channel.threshold_dbfs = health.threshold_dbfs;
             channel.noise_uncertainty_db = health.noise_uncertainty_db;
             channel.snr_wall_db = health.snr_wall_db;
-            channel.floor_rises = health.floor_rises;
-            channel.weak_traffic = health.weak_traffic.or(channel.weak_traffic);
-            channel.shortest_gap_s = health.shortest_gap_s;
-            if let Some(side) = health.leaking_neighbour.filter(|_| channel.bursts > 0) {
-                let is_below = side == Side::Below;
-                channel.leaking_neighbour = Some(if is_below { "below" } else { "above" });
-            }
+            channel.doubts.note(&health, channel.bursts > 0);
         }
         self.warnings = self.clipping().into_iter().collect();
         for channel in &self.channels {
-            let doubts = channel.doubts(self.longest_burst_s).into_iter();
+            let doubts = channel.warnings().into_iter();
             let named = doubts.map(|doubt| format!("channel {}: {doubt}", channel.name));
             self.warnings.extend(named);
         }
@@ -150,40 +137,13 @@ impl ChannelFindings {
         )
     }
 
-    fn doubts(&self, longest_burst_s: f64) -> Vec<String> {
-        let mut doubts = Vec::new();
-        if let Some(side) = self.leaking_neighbour {
-            doubts.push(format!(
-                "a strong neighbour {side} it leaks in, so some bursts are not its own; narrow \
-                 the channel or raise --fft-size"
-            ));
-        }
-        if let Some(share) = self.weak_traffic {
-            doubts.push(format!(
-                "traffic that is too weak to record fills {} of its idle time; narrow the \
-                 channel to the signal, which `idlewave survey` finds",
-                units::percent(share)
-            ));
-        }
-        if self.floor_rises > 0 {
-            doubts.push(format!(
-                "the power rose and stayed up for over {}, and was then taken for the noise \
-                 floor; if that was a transmission, raise --longest-burst",
-                units::time(longest_burst_s)
-            ));
-        }
+    fn warnings(&self) -> Vec<String> {
+        let mut doubts = self.doubts.warnings(self.offset_hz);
         if self.unknown_s > 0.01 * self.observed_s() {
             doubts.push(format!(
                 "{} is unknown: the samples there are missing, constant, not numbers or too few \
                  to show a noise floor, or the whole band's noise rose",
                 units::time(self.unknown_s)
-            ));
-        }
-        if let Some(gap_s) = self.shortest_gap_s {
-            doubts.push(format!(
-                "gaps under about {} may go unseen, although min-gap is shorter; a wider channel \
-                 or a smaller --fft-size sees finer",
-                units::time(gap_s)
             ));
         }
         doubts

@@ -1,6 +1,7 @@
 //! `idlewave detect`. It streams a recording through the detector: `rows` prints the periods,
-//! `findings` sums them up, and `plot` draws them.
+//! `findings` and `doubts` sum them up, and `plot` draws them.
 
+mod doubts;
 mod findings;
 mod plot;
 mod rows;
@@ -15,7 +16,9 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::Value;
 
 use super::recording_args::{RecordingArgs, with_cure};
+use crate::config::{Mask, parse_dbfs};
 use crate::{output, units};
+pub(super) use doubts::Doubts;
 use findings::Findings;
 use plot::Plot;
 use rows::Rows;
@@ -46,10 +49,22 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N")]
     fft_size: Option<usize>,
 
-    /// An unbroken noise-like rise that lasts longer is taken for the new noise floor; a steady
-    /// carrier gets six times as long [default: 10 s]
+    /// A rise that passes every test for noise for this long is the new noise floor [default: 10 s]
     #[arg(long, value_name = "T", value_parser = units::parse_positive_time, allow_hyphen_values = true)]
     longest_burst: Option<f64>,
+
+    /// The noise in each channel, in dBFS. With it, a noise-like signal that fills the band is busy
+    /// however long it lasts [default: measured]
+    #[arg(long, value_name = "LEVEL", value_parser = parse_dbfs, allow_hyphen_values = true)]
+    noise_floor: Option<f64>,
+
+    /// Leave out a spur of the receiver, by its offset from the centre. Repeat it for more
+    #[arg(
+        long = "mask",
+        value_name = "OFFSET[:WIDTH]",
+        allow_hyphen_values = true
+    )]
+    masks: Vec<Mask>,
 
     /// Write the bursts as SigMF annotations to this .sigmf-meta file, keeping what it holds
     #[arg(long, value_name = "FILE")]
@@ -77,7 +92,7 @@ fn parse_channel(text: &str) -> Result<Channel, String> {
 }
 
 impl Args {
-    fn config(&self, recording: &Recording) -> Config {
+    fn config(&self, recording: &Recording) -> anyhow::Result<Config> {
         let rate = recording.sample_rate_hz();
         let mut config = Config::new(rate, self.channels.clone());
         if config.channels.is_empty() {
@@ -85,6 +100,12 @@ impl Args {
         }
         for channel in &mut config.channels {
             channel.min_gap_s = self.min_gap.unwrap_or(channel.min_gap_s);
+            channel.noise_floor_dbfs = self.noise_floor;
+        }
+        for mask in &self.masks {
+            (mask.check_within(-rate / 2.0..rate / 2.0, "the band"))
+                .map_err(|what| anyhow::anyhow!("{what}; give its offset from the centre"))?;
+            config.masks_hz.push(mask.0.clone());
         }
         config.fft_size = self.fft_size;
         config.longest_burst_s = self.longest_burst.unwrap_or(config.longest_burst_s);
@@ -93,7 +114,7 @@ impl Args {
         config.warm_up_s = config.longest_burst_s.max(config.warm_up_s);
         config.keep_levels = self.levels;
         config.keep_envelope = self.plot.is_some();
-        config
+        Ok(config)
     }
 
     fn annotations(
@@ -173,7 +194,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         output::spare_inputs(path, args.recording.path())?;
     }
     let settings = recording.settings().cloned().unwrap_or_default();
-    let config = args.config(&recording);
+    let config = args.config(&recording)?;
     let mut detector = Detector::new(&config)?;
     let channels = config.channels.len();
     let resolutions = (0..channels).map(|channel| detector.resolution_s(channel));
