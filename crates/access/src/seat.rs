@@ -390,6 +390,10 @@ impl<S: Strategy> Seat<S> {
         let (channel, start_s, end_s) = (self.view.tuned, time_s.start, time_s.end);
         (self.view.now_s, self.view.packet_s, self.packet) = (end_s, None, None);
         (self.doing, self.stalls) = (Doing::Deciding, 0);
+        if self.view.terms.is_packets {
+            // A packet is progress, however much shorter than a window.
+            self.steps.0 = 0;
+        }
         self.strategy.hear(Event::Sent {
             channel,
             start_s,

@@ -169,7 +169,8 @@ impl View {
         if heard.state == State::Busy {
             heard.last_burst_s = now_s - heard.since_s;
         }
-        heard.clear_from_s = now_s + terms.window_s;
+        // Deaf time does not shorten the wait after a burst.
+        heard.clear_from_s = heard.clear_from_s.max(now_s + terms.window_s);
         if !was_deaf && heard.state != State::Idle {
             heard.silent_since_s = now_s;
             heard.clear_from_s = now_s + terms.window_s.max(terms.min_gap_s);
@@ -186,7 +187,9 @@ impl View {
         if (self.channels.iter()).all(|one| one.is_tried || one.state == State::Busy) {
             self.forget_refusals();
             let since_s = *self.refused_since_s.get_or_insert(self.now_s);
-            self.retry_s = self.now_s + (self.now_s - since_s) / 8.0;
+            // With no window, a round itself takes no time.
+            let least_s = f64::from(self.terms.window_s == 0.0) * self.terms.packet_s;
+            self.retry_s = self.now_s + (self.now_s - since_s).max(least_s) / 8.0;
         }
     }
 

@@ -3,7 +3,7 @@
 use rand::{RngExt, SeedableRng};
 
 use super::{Rng, least};
-use crate::{Event, Step, Strategy, View};
+use crate::{Event, State, Step, Strategy, View};
 
 /// aUnitBackoffPeriod, macMinBE, macMaxBE and macMaxCSMABackoffs.
 const BACKOFF_UNIT_S: f64 = 320e-6;
@@ -16,20 +16,30 @@ const MOST_BACKOFFS: u32 = 4;
 #[derive(Debug, Clone)]
 pub struct Csma {
     channel: Option<usize>,
-    is_trained: bool,
+    /// Whether the last window met time that nobody observed.
+    is_unobserved: bool,
     /// The windows that this attempt has taken.
     attempts: u32,
     rng: Rng,
 }
 
 impl Csma {
-    /// With this seed for its backoffs.
+    /// With this seed for its backoffs. It takes the channel that it has heard to be least busy when
+    /// its first packet comes.
     pub fn new(seed: u64) -> Self {
         Self {
             channel: None,
-            is_trained: false,
+            is_unobserved: false,
             attempts: 0,
             rng: Rng::seed_from_u64(seed),
+        }
+    }
+
+    /// The same, on a channel that a survey has chosen.
+    pub fn on(channel: usize, seed: u64) -> Self {
+        Self {
+            channel: Some(channel),
+            ..Self::new(seed)
         }
     }
 }
@@ -40,16 +50,21 @@ impl Strategy for Csma {
     }
 
     fn next(&mut self, view: &View) -> Step {
+        let until_s = f64::INFINITY;
         if view.packet_s().is_none() {
-            let until_s = f64::INFINITY;
-            return match self.is_trained {
-                true => Step::Sleep { until_s },
-                false => view.scan(),
+            return match self.channel {
+                Some(_) => Step::Sleep { until_s },
+                None => view.scan(),
             };
         }
         let channels = 0..view.terms().channels;
         let quietest = || least(channels, |one| view.busy_share(one), &mut self.rng).unwrap_or(0);
         let channel = *self.channel.get_or_insert_with(quietest);
+        // Backing off all through an outage of days would only be work.
+        self.is_unobserved &= view.heard(channel).state == State::Unknown;
+        if self.is_unobserved {
+            return Step::Listen { channel, until_s };
+        }
         if self.attempts > 0 && view.is_clear(channel) {
             self.attempts = 0;
             return Step::Send { channel };
@@ -63,6 +78,8 @@ impl Strategy for Csma {
     }
 
     fn hear(&mut self, event: Event) {
-        self.is_trained |= event == Event::Trained;
+        if let Event::Window { window, .. } = event {
+            self.is_unobserved = window.verdict == State::Unknown;
+        }
     }
 }

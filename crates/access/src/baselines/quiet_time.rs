@@ -59,7 +59,7 @@ impl Strategy for QuietTime {
         };
         let slot_s = self.slot_s.max(terms.packet_s);
         let skip_until_s = *self.skip_until_s.get_or_insert_with(|| {
-            let skipped = ((1.0 - self.rng.random::<f64>()).ln() / (1.0 - self.share).ln()).floor();
+            let skipped = ((1.0 - self.rng.random::<f64>()).ln() / (-self.share).ln_1p()).floor();
             now_s + skipped * (slot_s + terms.window_s)
         });
         if skip_until_s > now_s {

@@ -13,6 +13,7 @@ mod fit;
 mod http;
 mod inputs;
 mod levels;
+mod link;
 mod manual;
 mod metrics;
 mod mqtt;

@@ -19,11 +19,47 @@ fn mean(estimate: Option<Estimate>) -> f64 {
     estimate.map_or(0.0, |estimate| estimate.mean)
 }
 
+/// A share as the table has it, without its margin.
+fn shown(estimate: Option<Estimate>) -> String {
+    let cell = estimate.map(|share| share.percent()).unwrap_or_default();
+    cell.split(' ').next().unwrap_or_default().to_owned()
+}
+
 /// Whether no channel is clearly over the limit, nor the band as a whole.
 fn keeps_limit(figures: &Figures, limit: f64) -> bool {
     let shares = figures.channels.values().map(|channel| channel.bursts_hit);
     let mut shares = shares.chain([figures.bursts_hit]).flatten();
     shares.all(|share| share.mean - share.margin.unwrap_or(0.0) <= limit)
+}
+
+/// Whether a paired difference is above zero by more than chance.
+fn is_clear(difference: Option<Estimate>, sign: f64) -> bool {
+    difference.is_some_and(|one| {
+        one.margin
+            .is_some_and(|by| sign * one.mean > SELECTION * by)
+    })
+}
+
+fn collides_less(figures: &Figures) -> bool {
+    is_clear(figures.versus_lbt.and_then(|one| one.collided), -1.0)
+}
+
+/// More that is bought with more collisions is the owner's loss, and no gain.
+fn carries_more(figures: &Figures, lbt: &Figures) -> bool {
+    let versus = figures.versus_lbt;
+    KEEPS_UP * mean(figures.goodput) > mean(lbt.goodput)
+        && is_clear(versus.and_then(|one| one.goodput), 1.0)
+        && !is_clear(versus.and_then(|one| one.collided), 1.0)
+}
+
+/// Of those that carry about the most, the one whose packets collide least.
+fn best<'a>(
+    policies: impl Iterator<Item = (&'a String, &'a Figures)> + Clone,
+) -> Option<(&'a String, &'a Figures)> {
+    let goodputs = policies.clone().map(|one| mean(one.1.goodput));
+    let most = goodputs.fold(0.0, f64::max);
+    (policies.filter(|one| mean(one.1.goodput) >= KEEPS_UP * most))
+        .min_by(|a, b| mean(a.1.collided).total_cmp(&mean(b.1.collided)))
 }
 
 /// The policy to use, and the sentence that says so.
@@ -33,66 +69,67 @@ pub(super) fn recommend(settings: &Settings, policies: &Policies) -> (Option<Str
         return (None, advice.to_owned());
     };
     let Some(collided) = lbt.collided.filter(|share| share.margin.is_some()) else {
-        let advice = "Too few packets have been scored to tell whether anything beats lbt.";
+        let advice = match lbt.sent - lbt.unscored {
+            ..FEWEST => "Too few packets have been scored to tell whether anything beats lbt.",
+            _ => {
+                "The packets went in too few stretches of time to tell whether anything beats \
+                 lbt; a longer test, or a load under the duty cycle, spreads them."
+            }
+        };
         return (None, advice.to_owned());
     };
     let limit = settings.max_collisions.unwrap_or(1.0);
     let lawful =
         (policies.iter()).filter(|(_, one)| one.collided.is_some() && keeps_limit(one, limit));
-    let fewest = |least_goodput: f64, is_eligible: fn(&Figures) -> bool| {
-        let carries = |one: &Figures| mean(one.goodput) >= KEEPS_UP * least_goodput;
-        (lawful
-            .clone()
-            .filter(|(_, one)| carries(one) && is_eligible(one)))
-        .min_by(|a, b| mean(a.1.collided).total_cmp(&mean(b.1.collided)))
+    let goodputs = |one: &Figures| {
+        let [ours, theirs] = [one, lbt].map(|one| shown(one.goodput));
+        format!("its goodput is {ours}, against {theirs} for lbt")
     };
     if !keeps_limit(lbt, limit) {
-        let most = lawful
-            .clone()
-            .map(|one| mean(one.1.goodput))
-            .fold(0.0, f64::max);
-        let (limit, worst) = (small_percent(limit), small_percent(lbt.most_hit()));
-        let Some((name, best)) = fewest(most, |_| true) else {
+        let (allowed, worst) = (small_percent(limit), small_percent(lbt.most_hit()));
+        let Some((name, best)) = best(lawful) else {
             let advice = format!(
-                "No policy both sent and kept the limit of {limit} on every channel; lbt hits up \
+                "No policy both sent and kept the limit of {allowed} on every channel; lbt hits up \
                  to {worst} of a channel's bursts."
             );
             return (None, advice);
         };
+        let nearly = match best.most_hit() > limit {
+            true => " within its margins",
+            false => "",
+        };
         let advice = format!(
-            "Use {name}: it keeps the limit of {limit}, where lbt hits up to {worst} of a \
-             channel's bursts, and its goodput is {} against {}{}.",
-            small_percent(mean(best.goodput)),
-            small_percent(mean(lbt.goodput)),
+            "Use {name}: it keeps the limit of {allowed}{nearly}, where lbt hits up to {worst} of a \
+             channel's bursts, and {}{}.",
+            goodputs(best),
             added_delay(best, lbt, settings)
         );
         return (Some(name.clone()), advice);
     }
     let gains = |one: &Figures| {
-        let difference = one.versus_lbt.and_then(|difference| difference.collided);
-        difference.is_some_and(|one| {
-            one.margin
-                .is_some_and(|margin| -one.mean > SELECTION * margin)
-        })
+        let keeps_up = mean(one.goodput) >= KEEPS_UP * mean(lbt.goodput);
+        (keeps_up && collides_less(one)) || carries_more(one, lbt)
     };
-    let theirs = small_percent(collided.mean);
-    let Some((name, best)) = fewest(mean(lbt.goodput), gains) else {
+    let theirs = shown(Some(collided));
+    let Some((name, best)) = best(lawful.filter(|one| gains(one.1))) else {
         let advice = format!(
             "Use lbt: {theirs} of its packets collide, and no policy that carries as much does \
              clearly better."
         );
         return (Some("lbt".to_owned()), advice);
     };
-    let gain = match mean(best.collided) {
+    let fewer = collides_less(best).then(|| match mean(best.collided) {
         0.0 => format!("none of its packets collide, against {theirs} of lbt's"),
         ours => format!(
             "{} of its packets collide, against {theirs} of lbt's, which is {} times as many",
-            small_percent(ours),
+            shown(best.collided),
             significant(collided.mean / ours, 2)
         ),
-    };
-    let advice = format!("Use {name}: {gain}{}.", added_delay(best, lbt, settings));
-    (Some(name.clone()), advice)
+    });
+    let more = carries_more(best, lbt).then(|| goodputs(best));
+    let gains: Vec<_> = fewer.into_iter().chain(more).collect();
+    let (gains, cost) = (gains.join(", and "), added_delay(best, lbt, settings));
+    (Some(name.clone()), format!("Use {name}: {gains}{cost}."))
 }
 
 /// What a gain costs, if that is more than a packet's time.
@@ -162,6 +199,28 @@ pub(super) fn warnings(settings: &Settings, policies: &Policies, tallies: &[Tall
             "{} of {} packets ran into unknown time, and are not scored",
             usual.unscored, usual.sent
         ));
+    }
+    if let Some(tally) = tallies.first() {
+        let observed_s: f64 = tally.batches.iter().map(|batch| batch.observed_s).sum();
+        if observed_s < KEEPS_UP * tally.elapsed_s && settings.load() != Load::Full {
+            warnings.push(format!(
+                "no channel was observed in {} of the test; packets that arrived then had to \
+                 wait, which the delays include",
+                percent(1.0 - observed_s / tally.elapsed_s)
+            ));
+        }
+        let airtime =
+            usual.sent as f64 * settings.packet_s / settings.nodes as f64 / tally.elapsed_s;
+        if settings
+            .duty_cycle
+            .is_some_and(|cap| KEEPS_UP * airtime > cap)
+        {
+            warnings.push(format!(
+                "the test is too short for the duty cycle to hold on average: a node starts with \
+                 a whole hour's allowance, and sent for {} of the time",
+                small_percent(airtime)
+            ));
+        }
     }
     warnings.extend(tallies.iter().filter(|one| one.faults > 0).map(|one| {
         format!(

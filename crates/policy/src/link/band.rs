@@ -95,6 +95,23 @@ impl Band {
         ended.collect()
     }
 
+    /// The channel with the least busy share of its observed time before `until_s`.
+    pub(super) fn least_busy(&self, until_s: f64) -> usize {
+        // Each one's last change, and its busy and observed time before that.
+        let mut channels = vec![(State::Unknown, 0.0, 0.0, 0.0); self.names.len()];
+        for change in &self.changes {
+            let (state, since_s, busy_s, observed_s) = &mut channels[change.channel as usize];
+            let length_s = change.at_s.min(until_s) - *since_s;
+            *busy_s += length_s * f64::from(*state == State::Busy);
+            *observed_s += length_s * f64::from(*state != State::Unknown);
+            (*state, *since_s) = (change.state, change.at_s.min(until_s));
+        }
+        // One that was never observed has no share, and counts as always busy.
+        let share = |channel: usize| (channels[channel].2 / channels[channel].3).min(1.0);
+        let least = (0..channels.len()).min_by(|&a, &b| share(a).total_cmp(&share(b)));
+        least.unwrap_or(0)
+    }
+
     pub(super) fn bursts(&self, until_s: f64) -> usize {
         let changes = self.changes.iter().take_while(|one| one.at_s < until_s);
         changes.filter(|one| one.state == State::Busy).count()

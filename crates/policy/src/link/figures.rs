@@ -40,7 +40,7 @@ pub struct Figures {
     pub unscored: u64,
     /// The share of the others that overlapped a burst or another node's packet.
     pub collided: Option<Estimate>,
-    /// From a packet's arrival to its start.
+    /// From a packet's arrival to its start. At full load, each arrives as the one before ends.
     pub delay_s: Option<Delay>,
     /// The share of the observed time that was filled by packets that did not collide.
     pub goodput: Option<Estimate>,

@@ -19,7 +19,7 @@
 
 // - `settings`: what is sent, and by what radio; `band`: the trace
 // - `network`: one policy's nodes on the replay; `referee`, `tally`: their score
-// - `run`: a network over a trace; `tune`: the training of `quiet-time`
+// - `run`: a network over a trace; `tune`: the training of `csma` and `quiet-time`
 // - `figures`, `table`, `advice`: the results as numbers, cells and words
 
 mod advice;
@@ -40,6 +40,7 @@ pub use referee::Transmission;
 pub use run::{Link, Run};
 pub use settings::{Load, Settings};
 pub use tally::Tally;
+pub use tune::Maker;
 
 /// Why a link cannot be tried.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]

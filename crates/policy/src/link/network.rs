@@ -2,7 +2,7 @@
 
 use idlewave_access::baselines::{Aloha, Csma, Lbt, QuietTime, Quietest};
 use idlewave_access::protective::Protective;
-use idlewave_access::{Event, Receiver, Record, Refusal, Seat, Step, Strategy};
+use idlewave_access::{Receiver, Record, Refusal, Seat, Step, Strategy};
 
 use super::referee::{Referee, Transmission};
 use super::{Error, Load, Settings, Tally};
@@ -108,13 +108,6 @@ impl Network {
         if settings.load() != Load::Full {
             let arrivals = (0..settings.nodes).map(|node| settings.arrivals(node, now_s));
             self.offers = arrivals.map(|mut one| (one.next_s(now_s), one)).collect();
-        }
-    }
-
-    /// Lets the policy tune itself again, on all that it has heard.
-    pub fn retrain(&mut self) {
-        for node in 0..self.settings.nodes {
-            self.replay.seat_mut(node).strategy.hear(Event::Trained);
         }
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use idlewave_access::{Step, Strategy, View};
 use idlewave_core::units;
 
-use super::{Band, Error, Load, Network, Results, Settings, Tally, Transmission, advice, tune};
+use super::{Band, Error, Load, Network, Results, Settings, Tally, Transmission, advice};
 
 /// A packet must be longer than this share of the trace, or a float could not time it.
 const LEAST_PACKET: f64 = 1e-12;
@@ -80,8 +80,8 @@ impl Link {
 
     /// Seats one of [`POLICIES`](super::POLICIES), tuned on the training part if it needs that.
     pub fn start(&self, name: &str) -> Result<Run, Error> {
-        if name == "quiet-time" {
-            return tune::quiet_time(self);
+        if let Some(make) = self.tuned(name)? {
+            return self.start_with(make);
         }
         Ok(self.run(Network::named(
             name,

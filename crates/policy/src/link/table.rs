@@ -1,19 +1,12 @@
 //! A link's results as the cells of a table, for a terminal, a report or a notebook.
 
-use idlewave_core::units::{significant, small_percent, time};
+use idlewave_core::units::{small_percent, time};
 
 use super::{Load, Results};
 use crate::Estimate;
 
 fn share(estimate: Option<Estimate>) -> String {
-    let Some(Estimate { mean, margin }) = estimate else {
-        return "-".to_owned();
-    };
-    let points = |margin: f64| match margin < 0.001 {
-        true => format!(" ± {:.3}", 100.0 * margin),
-        false => format!(" ± {}", significant(100.0 * margin, 2)),
-    };
-    small_percent(mean) + &margin.map(points).unwrap_or_default()
+    estimate.map_or("-".to_owned(), |share| share.percent())
 }
 
 impl Results {
@@ -40,11 +33,16 @@ impl Results {
 
     /// A header, and a row for each policy.
     pub fn rows(&self) -> Vec<[String; 8]> {
+        // Where data is always waiting, a packet's delay runs from the end of the one before.
+        let delay = match self.settings.load() {
+            Load::Full => "mean gap",
+            Load::Share(_) => "mean delay",
+        };
         let header = [
             "policy",
             "sent",
             "collided",
-            "delay",
+            delay,
             "p95",
             "goodput",
             "bursts hit",

@@ -150,6 +150,30 @@ impl BatchMeans {
 }
 
 impl Estimate {
+    /// As a percentage, with its margin in points to the same place: `0.87% ± 0.21`.
+    pub fn percent(&self) -> String {
+        let (mean, margin) = (100.0 * self.mean, self.margin.map(|one| 100.0 * one));
+        let places_for = |value: f64, digits: f64| digits - 1.0 - value.log10().floor();
+        let places = match margin {
+            Some(margin) => places_for(mean, 3.0).min(places_for(margin, 2.0)),
+            None => places_for(mean, 2.0),
+        };
+        let places = if places.is_finite() {
+            places.clamp(1.0, 3.0)
+        } else {
+            1.0
+        } as usize;
+        let unit = 0.1_f64.powi(places as i32);
+        let mean = match mean > 0.0 && mean < unit / 2.0 {
+            true => format!("<{unit:.places$}%"),
+            false => format!("{mean:.places$}%"),
+        };
+        match margin.filter(|&margin| margin > 1e-9) {
+            Some(margin) => format!("{mean} ± {:.places$}", margin.max(unit)),
+            None => mean,
+        }
+    }
+
     /// Batches with no event at all do not show that there can be none: the rule of three.
     pub(crate) fn of_trials(mut self, trials: f64) -> Self {
         self.margin = self
