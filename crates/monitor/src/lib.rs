@@ -10,7 +10,6 @@ pub mod mqtt;
 mod schedule_file;
 pub mod status;
 pub mod summary;
-mod table;
 
+use idlewave_analysis::Table;
 pub use schedule_file::{ScheduleFile, Ticks};
-pub use table::Table;

@@ -3,9 +3,10 @@
 use std::io;
 use std::path::PathBuf;
 
+use idlewave_analysis::input::BandArgs;
 use idlewave_trace::CsvWriter;
 
-use crate::analysis::BandArgs;
+use super::flags::Shared;
 
 /// Turn a packet log or a table of states into a trace CSV, with all its channels
 ///
@@ -22,7 +23,7 @@ pub(crate) struct Args {
     path: PathBuf,
 
     #[command(flatten)]
-    band: BandArgs,
+    band: Shared<BandArgs>,
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {

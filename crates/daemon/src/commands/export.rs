@@ -5,9 +5,8 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use anyhow::{bail, ensure};
+use idlewave_analysis::input::moment;
 use idlewave_trace::{CsvWriter, HourlyCsvWriter, Reader, StoredChannel};
-
-use crate::analysis::moment;
 
 const MORE_HELP: &str = "\
 A time is Unix time in seconds, a date in UTC (2026-01-31, \"2026-01-31 12:00\"), RFC 3339 \

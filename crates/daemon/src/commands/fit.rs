@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use idlewave_policy::fit::{Fit, MAX_PHASES};
-use serde::Serialize;
+use idlewave_analysis::fit;
+use idlewave_analysis::input::TraceArgs;
 
-use crate::analysis::{TraceArgs, fit_view};
+use super::flags::Shared;
 use crate::output;
 
 /// Fit a model to idle times, and say how far to trust it
@@ -24,68 +24,19 @@ pub(crate) struct Args {
     #[arg(value_name = "TRACE", required = true)]
     traces: Vec<PathBuf>,
 
-    /// The number of phases [default: chosen by BIC]
-    #[arg(long, value_name = "K", value_parser = parse_phases, allow_hyphen_values = true)]
-    phases: Option<usize>,
+    #[command(flatten)]
+    fit: Shared<fit::Args>,
 
     #[command(flatten)]
-    trace: TraceArgs,
-
-    /// Write a log-log survival plot of the data against the model, as SVG
-    #[arg(long, value_name = "FILE")]
-    plot: Option<PathBuf>,
+    trace: Shared<TraceArgs>,
 
     /// Print one JSON object, which is a MODEL file for `plan`
     #[arg(long)]
     json: bool,
 }
 
-pub(super) fn parse_phases(text: &str) -> Result<usize, String> {
-    let phases = text
-        .parse()
-        .ok()
-        .filter(|phases| (1..=MAX_PHASES).contains(phases));
-    phases.ok_or_else(|| format!("choose a whole number from 1 to {MAX_PHASES}"))
-}
-
-#[derive(Serialize)]
-struct Json<'a> {
-    #[serde(flatten)]
-    fit: &'a Fit,
-    start_unseen: u64,
-    within_min_gap: u64,
-}
-
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
-    if let Some(path) = &args.plot {
-        output::spare_inputs(path, &args.traces)?;
-    }
+    args.fit.check(&args.traces)?;
     let times = args.trace.load(&args.traces)?;
-    let mut fit = times.fit(args.phases)?;
-    for warning in &fit.warnings {
-        tracing::warn!("{warning}");
-    }
-    if let Some(path) = &args.plot {
-        fit_view::survival_chart(&fit).save(path)?;
-    }
-    if args.json {
-        fit.warnings.splice(..0, times.notes.iter().cloned());
-        return output::print_json(&Json {
-            fit: &fit,
-            start_unseen: times.start_unseen,
-            within_min_gap: times.within_min_gap(&fit),
-        });
-    }
-    output::print(fit_view::headline(&fit))?;
-    if times.start_unseen > 0 {
-        output::print(format_args!(
-            "{} more left out: start not seen",
-            times.start_unseen
-        ))?;
-    }
-    let (phases, goodness) = (fit_view::phases(&fit), fit_view::goodness(&fit));
-    Ok(output::print(format_args!(
-        "\n{phases}\n\n{goodness}\n\n{}",
-        fit.verdict
-    ))?)
+    output::print_result(&fit::run(&times, &args.fit)?, args.json)
 }

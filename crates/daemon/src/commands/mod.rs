@@ -1,12 +1,12 @@
-//! The command line, one module per command. `costs` and `recording_args` are shared flags.
+//! The command line, one module per command. `flags` and `recording_args` are shared flags.
 
 mod compare;
 mod convert;
-mod costs;
 mod detect;
 mod doctor;
 mod export;
 mod fit;
+mod flags;
 mod link;
 mod manual;
 mod plan;

@@ -15,8 +15,8 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
+use idlewave_analysis::input::stored_status;
 
-use crate::analysis::stored_status;
 use crate::output;
 use study::{Study, StudyArgs};
 

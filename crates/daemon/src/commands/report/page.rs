@@ -2,6 +2,9 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use idlewave_analysis::compare::{Trial, advice, view as comparison_view};
+use idlewave_analysis::costs;
+use idlewave_analysis::fit::view as fit_view;
 use idlewave_core::Ranking;
 use idlewave_engine::status::ChannelStatus;
 use idlewave_monitor::summary::{in_a_word, levels_in_words, policy_tables, ranking_table};
@@ -10,8 +13,6 @@ use idlewave_policy::Schedule;
 use super::html::Document;
 use super::occupancy::Occupancy;
 use super::study::{Stored, Study};
-use crate::analysis::{Trial, advice, comparison_view, fit_view};
-use crate::commands::costs;
 use crate::output::Table;
 use crate::units::{frequency, percent, time};
 

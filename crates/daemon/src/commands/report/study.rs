@@ -2,6 +2,10 @@
 
 use std::ops::Range;
 
+use idlewave_analysis::compare::{ProtectionArgs, Trial, trade_off};
+use idlewave_analysis::costs::CostArgs;
+use idlewave_analysis::fit::parse_phases;
+use idlewave_analysis::input::{IdleTimes, TraceArgs, stored_status};
 use idlewave_core::{Airtime, Offer};
 use idlewave_engine::status::ChannelStatus;
 use idlewave_policy::PlanOptions;
@@ -11,9 +15,7 @@ use idlewave_trace::{ChannelInfo, Reader, Trace};
 
 use super::levels::LevelSample;
 use super::occupancy::Occupancy;
-use crate::analysis::{IdleTimes, ProtectionArgs, TraceArgs, Trial, stored_status, trade_off};
-use crate::commands::costs::CostArgs;
-use crate::commands::fit::parse_phases;
+use crate::commands::flags::Shared;
 use crate::plot::Chart;
 
 const TRAINING_SHARE: f64 = 0.5;
@@ -22,17 +24,17 @@ const TRAINING_SHARE: f64 = 0.5;
 #[derive(clap::Args)]
 pub(super) struct StudyArgs {
     #[command(flatten)]
-    pub(super) costs: CostArgs,
+    pub(super) costs: Shared<CostArgs>,
 
     #[command(flatten)]
-    pub(super) protection: ProtectionArgs,
+    pub(super) protection: Shared<ProtectionArgs>,
 
     /// The model's number of phases [default: chosen by BIC]
     #[arg(long, value_name = "K", value_parser = parse_phases, allow_hyphen_values = true)]
     phases: Option<usize>,
 
     #[command(flatten)]
-    pub(super) trace: TraceArgs,
+    pub(super) trace: Shared<TraceArgs>,
 }
 
 /// A channel too quiet to fit or to replay says so in its place, and spoils no other.

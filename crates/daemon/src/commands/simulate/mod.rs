@@ -8,11 +8,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use clap::ValueEnum;
+use idlewave_analysis::costs::parse_sensing_cost;
+use idlewave_analysis::input::model_file;
 use idlewave_policy::{Costs, Policy};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::costs::parse_sensing_cost;
-use crate::{model_file, output, units};
+use crate::{output, units};
 use experiments::{Experiment, Lab};
 use preset::Preset;
 use sheet::Sheet;

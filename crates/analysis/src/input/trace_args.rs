@@ -4,11 +4,11 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail, ensure};
-use clap::{Arg, ArgMatches, Command};
 use idlewave_trace::{Band, Period, ReadOptions, Timeline, Trace, Traces, read_band, read_traces};
 
 use super::idle_times::IdleTimes;
 use super::moment;
+use crate::flags::{Flag, Flags, flags, plain};
 use crate::units;
 
 /// What fitting and replaying take for each value, beside the value itself.
@@ -16,92 +16,64 @@ const WORKING_BYTES: usize = 64;
 /// Three years. An earlier time counts from a trace's own start, and a later one is Unix time.
 const EARLIEST_DATE_NS: i64 = 100_000_000_000_000_000;
 
-/// How to read a TRACE.
-#[derive(clap::Args)]
-pub(crate) struct TraceArgs {
-    /// The channel to use, by its name or frequency, where a file holds several
-    #[arg(long, value_name = "NAME")]
-    channel: Option<String>,
+flags! {
+    /// How to read a TRACE.
+    pub struct TraceArgs {
+        /// The channel to use, by its name or frequency, where a file holds several
+        channel: Option<String> = plain::<String>, "NAME";
 
-    /// Shorter gaps belong to a burst, and the model describes the idle time beyond this. Give
-    /// the value that `detect` was given [default: a store's own, or else 0]
-    #[arg(long, value_name = "T", value_parser = units::parse_time, allow_hyphen_values = true)]
-    pub(crate) min_gap: Option<f64>,
-
-    #[command(flatten)]
-    reading: ReadArgs,
-}
-
-/// How to read several channels of a TRACE at once.
-#[derive(clap::Args)]
-pub(crate) struct BandArgs {
-    /// Only this channel, by its name or frequency; may be repeated [default: all]
-    #[arg(long, value_name = "NAME")]
-    channel: Vec<String>,
-
-    #[command(flatten)]
-    reading: ReadArgs,
-}
-
-#[derive(clap::Args)]
-struct ReadArgs {
-    /// Leave out what came before this time: seconds as the trace counts them, a date in UTC
-    /// (2026-01-31, "2026-01-31 12:00"), RFC 3339, or an age (2h)
-    #[arg(long, value_name = "T", value_parser = moment::parse, allow_hyphen_values = true)]
-    since: Option<i64>,
-
-    /// Leave out what came after this time
-    #[arg(long, value_name = "T", value_parser = moment::parse, allow_hyphen_values = true)]
-    until: Option<i64>,
-
-    #[command(flatten)]
-    table: TableArgs,
-}
-
-/// The library's own flags.
-struct TableArgs(ReadOptions);
-
-impl clap::Args for TableArgs {
-    fn augment_args(command: Command) -> Command {
-        command.args(ReadOptions::FLAGS.iter().map(|flag| {
-            let check = |text: &str| {
-                (ReadOptions::default().set(flag.name, text)).map(|()| text.to_owned())
-            };
-            Arg::new(flag.name)
-                .long(flag.name)
-                .value_name(flag.value_name)
-                .help(flag.help)
-                .help_heading("Reading a table or log")
-                .allow_hyphen_values(flag.value_name == "T")
-                .value_parser(check)
-        }))
-    }
-
-    fn augment_args_for_update(command: Command) -> Command {
-        Self::augment_args(command)
+        /// Shorter gaps belong to a burst, and the model describes the idle time beyond this. Give
+        /// the value that `detect` was given [default: a store's own, or else 0]
+        pub min_gap: Option<f64> = units::parse_time, "T";
+    } with {
+        reading: ReadArgs,
     }
 }
 
-impl clap::FromArgMatches for TableArgs {
-    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let mut args = Self(ReadOptions::default());
-        args.update_from_arg_matches(matches).map(|()| args)
+flags! {
+    /// How to read several channels of a TRACE at once.
+    pub struct BandArgs {
+        /// Only this channel, by its name or frequency; may be repeated [default: all]
+        channel: Vec<String> = plain::<String>, "NAME";
+    } with {
+        reading: ReadArgs,
+    }
+}
+
+flags! {
+    struct ReadArgs {
+        /// Leave out what came before this time: seconds as the trace counts them, a date in UTC
+        /// (2026-01-31, "2026-01-31 12:00"), RFC 3339, or an age (2h)
+        since: Option<i64> = moment::parse, "T";
+
+        /// Leave out what came after this time
+        until: Option<i64> = moment::parse, "T";
+    } with {
+        table: ReadOptions,
+    }
+}
+
+impl Flags for ReadOptions {
+    fn flags() -> Vec<Flag> {
+        let flags = Self::FLAGS.iter().map(|flag| Flag {
+            name: flag.name.to_owned(),
+            value_name: flag.value_name,
+            help: flag.help.to_owned(),
+            heading: Some("Reading a table or log"),
+            ..Flag::default()
+        });
+        flags.collect()
     }
 
-    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
-        let invalid = |message| clap::Error::raw(clap::error::ErrorKind::InvalidValue, message);
-        for flag in ReadOptions::FLAGS {
-            if let Some(text) = matches.get_one::<String>(flag.name) {
-                self.0.set(flag.name, text).map_err(invalid)?;
-            }
-        }
-        Ok(())
+    fn set(&mut self, name: &str, text: &str) -> Option<Result<(), String>> {
+        let is_known = Self::FLAGS.iter().any(|flag| flag.name == name);
+        is_known.then(|| Self::set(self, name, text))
     }
 }
 
 impl ReadArgs {
     fn options(&self) -> anyhow::Result<ReadOptions> {
-        let mut options = self.table.0.clone();
+        let mut options = self.table.clone();
         if self.since.or(self.until).is_some() {
             options.range_ns = Some(moment::range(self.since, self.until)?);
         }
@@ -124,7 +96,7 @@ impl ReadArgs {
 
 impl BandArgs {
     /// The channels asked for, or all. The reader's notes are logged as warnings.
-    pub(crate) fn read(&self, path: &Path) -> anyhow::Result<Band> {
+    pub fn read(&self, path: &Path) -> anyhow::Result<Band> {
         let mut options = self.reading.options()?;
         options.channels.clone_from(&self.channel);
         let band = read_band(path, &options)?;
@@ -138,14 +110,14 @@ impl BandArgs {
 
 impl TraceArgs {
     /// The part of `span` between `--since` and `--until`.
-    pub(crate) fn within(&self, span: Range<i64>) -> Range<i64> {
+    pub fn within(&self, span: Range<i64>) -> Range<i64> {
         let ReadArgs { since, until, .. } = self.reading;
         let start = span.start.max(since.unwrap_or(i64::MIN));
         start..span.end.min(until.unwrap_or(i64::MAX)).max(start)
     }
 
     /// Every channel of a file, or the one asked for. The reader's notes become warnings.
-    pub(crate) fn read(&self, path: &Path) -> anyhow::Result<Traces> {
+    pub fn read(&self, path: &Path) -> anyhow::Result<Traces> {
         let mut options = self.reading.options()?;
         (options.channel, options.min_gap_s) = (self.channel.clone(), self.min_gap);
         let traces = read_traces(path, &options)?;
@@ -160,7 +132,7 @@ impl TraceArgs {
     }
 
     /// One channel from each file, as one.
-    pub(crate) fn load(&self, paths: &[PathBuf]) -> anyhow::Result<IdleTimes> {
+    pub fn load(&self, paths: &[PathBuf]) -> anyhow::Result<IdleTimes> {
         let mut notes = Vec::new();
         let one_channel = |path: &PathBuf| {
             let traces = self.read(path)?;

@@ -24,20 +24,20 @@ const COLOURS: [RGBColor; 10] = [
     RGBColor(153, 153, 51),
 ];
 
-pub(crate) struct Axis {
+pub struct Axis {
     label: String,
     logarithmic: bool,
 }
 
 impl Axis {
-    pub(crate) fn linear(label: impl Into<String>) -> Self {
+    pub fn linear(label: impl Into<String>) -> Self {
         Self {
             label: label.into(),
             logarithmic: false,
         }
     }
 
-    pub(crate) fn log(label: impl Into<String>) -> Self {
+    pub fn log(label: impl Into<String>) -> Self {
         Self {
             label: label.into(),
             logarithmic: true,
@@ -89,7 +89,7 @@ struct Series {
     bars: Vec<[(f64, f64); 3]>,
 }
 
-pub(crate) struct Chart {
+pub struct Chart {
     title: String,
     x: Axis,
     y: Axis,
@@ -97,7 +97,7 @@ pub(crate) struct Chart {
 }
 
 impl Chart {
-    pub(crate) fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
+    pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
         Self {
             title: title.into(),
             x,
@@ -106,11 +106,11 @@ impl Chart {
         }
     }
 
-    pub(crate) fn line(&mut self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) {
+    pub fn line(&mut self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) {
         self.add(name, Mark::Line, points);
     }
 
-    pub(crate) fn dots(&mut self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) {
+    pub fn dots(&mut self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) {
         self.add(name, Mark::Dots, points);
     }
 
@@ -129,7 +129,7 @@ impl Chart {
     }
 
     /// Adds measurements `(x, y, margin)` to the last series, as dots with error bars.
-    pub(crate) fn error_bars(&mut self, points: impl IntoIterator<Item = (f64, f64, f64)>) {
+    pub fn error_bars(&mut self, points: impl IntoIterator<Item = (f64, f64, f64)>) {
         let bar = |(x, y, margin): (f64, f64, f64)| {
             [y - margin, y, y + margin].map(|y| (self.x.position(x), self.y.position(y)))
         };
@@ -158,13 +158,13 @@ impl Chart {
         low - margin..high + margin
     }
 
-    pub(crate) fn to_svg(&self) -> anyhow::Result<String> {
+    pub fn to_svg(&self) -> anyhow::Result<String> {
         let mut svg = String::new();
         self.draw(&SVGBackend::with_string(&mut svg, SIZE).into_drawing_area())?;
         Ok(svg)
     }
 
-    pub(crate) fn save(&self, path: &Path) -> anyhow::Result<()> {
+    pub fn save(&self, path: &Path) -> anyhow::Result<()> {
         std::fs::write(path, self.to_svg()?)
             .with_context(|| format!("cannot write the plot {}", path.display()))
     }
@@ -224,7 +224,7 @@ impl Chart {
 }
 
 /// For before a long recording is read, which would otherwise be in vain.
-pub(crate) fn check_destination(path: &Path) -> anyhow::Result<()> {
+pub fn check_destination(path: &Path) -> anyhow::Result<()> {
     let folder = path.parent().filter(|folder| *folder != Path::new(""));
     let is_svg = |ending: &std::ffi::OsStr| ending.eq_ignore_ascii_case("svg");
     ensure!(
@@ -236,7 +236,7 @@ pub(crate) fn check_destination(path: &Path) -> anyhow::Result<()> {
 }
 
 /// One SVG with the charts one above the other.
-pub(crate) fn stack(charts: impl ExactSizeIterator<Item = Chart>) -> anyhow::Result<String> {
+pub fn stack(charts: impl ExactSizeIterator<Item = Chart>) -> anyhow::Result<String> {
     let mut svg = String::new();
     let count = charts.len();
     {

@@ -1,14 +1,23 @@
 //! A plan, for reading.
 
-use idlewave_policy::{Costs, Hed, Policy, Schedule};
+use std::fmt::{self, Display};
+
+use idlewave_policy::{Policy, Schedule};
 
 use super::{Args, Plan, Planned};
-use crate::commands::costs;
-use crate::output::Table;
+use crate::Table;
+use crate::costs;
 use crate::plot::{Axis, Chart};
 use crate::units::{self, significant};
 
-pub(super) fn describe(plan: &Plan, hed: &Hed, costs: &Costs, args: &Args) -> String {
+impl Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&describe(self))
+    }
+}
+
+fn describe(plan: &Plan) -> String {
+    let (hed, costs, args) = (&plan.hed, &plan.costs, &plan.args);
     let mut lines = vec![
         format!(
             "Model: {} phase{}, mean idle time {}{}",
@@ -55,8 +64,9 @@ fn table(plan: &Plan) -> Table {
 
 /// Steps from each window to the next, until all but one idle period in a thousand have ended. A
 /// random interval is drawn at its mean.
-pub(super) fn chart(plan: &Plan, hed: &Hed) -> Chart {
+pub fn chart(plan: &Plan) -> Chart {
     const MOST_STEPS: usize = 500;
+    let hed = &plan.hed;
     let mut end_s = hed.mean();
     while hed.survival(end_s) > 1e-3 {
         end_s *= 1.1;

@@ -12,39 +12,39 @@ use idlewave_policy::protective::{Outcome, Protection, Replay};
 use idlewave_trace::Period;
 use serde::Serialize;
 
-use super::idle_times::IdleTimes;
+use crate::flags::flags;
+use crate::input::IdleTimes;
 use crate::{output, units};
 
 /// What training is done under where only a range of limits is asked for. It changes nothing.
 const USUAL_LIMIT: f64 = 0.05;
 
-/// The terms of the protective policy.
-#[derive(Clone, Copy, clap::Args)]
-pub(crate) struct ProtectionArgs {
-    /// Also try the protective policy, which hits at most this share of the owner's bursts
-    #[arg(long, value_name = "P", value_parser = units::parse_fraction, allow_hyphen_values = true)]
-    max_collisions: Option<f64>,
+flags! {
+    /// The terms of the protective policy.
+    #[derive(Clone, Copy)]
+    pub struct ProtectionArgs {
+        /// Also try the protective policy, which hits at most this share of the owner's bursts
+        max_collisions: Option<f64> = units::parse_fraction, "P";
 
-    /// The protective policy listens for at least this long before it sends [default: 50us]
-    #[arg(long, value_name = "T", value_parser = units::parse_time, allow_hyphen_values = true)]
-    window: Option<f64>,
+        /// The protective policy listens for at least this long before it sends [default: 50us]
+        window: Option<f64> = units::parse_time, "T";
 
-    /// It sends for at least this long [default: 1ms]
-    #[arg(long, value_name = "T", value_parser = units::parse_positive_time, allow_hyphen_values = true)]
-    packet: Option<f64>,
+        /// It sends for at least this long [default: 1ms]
+        packet: Option<f64> = units::parse_positive_time, "T";
+    }
 }
 
 impl ProtectionArgs {
-    pub(crate) fn limit(&self) -> Option<f64> {
+    pub fn limit(&self) -> Option<f64> {
         self.max_collisions
     }
 
-    pub(crate) fn has_terms(&self) -> bool {
+    pub fn has_terms(&self) -> bool {
         self.window.or(self.packet).is_some()
     }
 
     /// These, with what the daemon ran with in place of the defaults.
-    pub(crate) fn or(mut self, stored: Option<&ChannelStatus>) -> Self {
+    pub fn or(mut self, stored: Option<&ChannelStatus>) -> Self {
         let terms = stored.and_then(|status| status.protective.as_ref());
         self.max_collisions = self
             .max_collisions
@@ -57,7 +57,7 @@ impl ProtectionArgs {
     }
 
     /// Refuses bad values, before any slow work begins.
-    pub(crate) fn check(&self) -> anyhow::Result<Protection> {
+    pub fn check(&self) -> anyhow::Result<Protection> {
         Ok(Protection::new(
             self.max_collisions.unwrap_or(USUAL_LIMIT),
             self.window.unwrap_or(50e-6),
@@ -68,15 +68,15 @@ impl ProtectionArgs {
 
 /// As JSON it is `protective` in the output of `compare`.
 #[derive(Serialize)]
-pub(crate) struct Protected {
+pub struct Protected {
     /// In the trace's own time.
     test_start_s: f64,
     #[serde(flatten)]
-    pub(crate) outcome: Outcome,
+    pub outcome: Outcome,
 }
 
 /// A trace's periods in seconds from its start, split where a trial's test part begins.
-pub(crate) struct SplitTimeline {
+pub struct SplitTimeline {
     origin_ns: i64,
     periods: Vec<(State, Range<f64>)>,
     training_periods: usize,

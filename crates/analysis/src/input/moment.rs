@@ -7,19 +7,19 @@ use idlewave_files::date;
 
 use crate::units;
 
-/// Unix time in nanoseconds. It fits clap's `value_parser`.
-pub(crate) fn parse(text: &str) -> Result<i64, String> {
+/// Unix time in nanoseconds.
+pub fn parse(text: &str) -> Result<i64, String> {
     parse_at(text, unix_ns(SystemTime::now()))
 }
 
 /// As `2026-01-31T12:00:00Z`.
-pub(crate) fn show(ns: i64) -> String {
+pub fn show(ns: i64) -> String {
     let time = SystemTime::UNIX_EPOCH + Duration::from_nanos(ns.max(0) as u64);
     humantime::format_rfc3339_seconds(time).to_string()
 }
 
 /// The time from `--since` to `--until`.
-pub(crate) fn range(since: Option<i64>, until: Option<i64>) -> anyhow::Result<Range<i64>> {
+pub fn range(since: Option<i64>, until: Option<i64>) -> anyhow::Result<Range<i64>> {
     let range = since.unwrap_or(i64::MIN)..until.unwrap_or(i64::MAX);
     anyhow::ensure!(
         range.start <= range.end,

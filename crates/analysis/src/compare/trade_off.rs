@@ -13,7 +13,7 @@ const MOST_PERIODS: usize = 200_000;
 /// Where the logarithmic axis of bursts hit begins. Points with fewer hits stand there.
 const LEAST_PERCENT: f64 = 0.1;
 
-pub(crate) fn chart(replay: &Replay<'_>, comparison: &Comparison) -> anyhow::Result<Chart> {
+pub fn chart(replay: &Replay<'_>, comparison: &Comparison) -> anyhow::Result<Chart> {
     let point = |figures: &TimelineFigures| {
         let (hit, used) = (figures.bursts_hit?.mean, figures.idle_used?.mean);
         Some(((100.0 * hit).max(LEAST_PERCENT), 100.0 * used))

@@ -7,27 +7,27 @@ use crate::units;
 
 /// The idle periods of one channel.
 #[derive(Default)]
-pub(crate) struct IdleTimes {
+pub struct IdleTimes {
     /// The name in the last file that was read.
-    pub(crate) channel: String,
+    pub channel: String,
     /// In time order.
-    pub(crate) observations: Vec<Observation>,
+    pub observations: Vec<Observation>,
     /// Those whose order a store has not kept.
-    pub(crate) counted: Vec<(Observation, u64)>,
+    pub counted: Vec<(Observation, u64)>,
     /// The timeline that `observations` came from; empty for a bare list.
-    pub(crate) periods: Vec<Period>,
-    pub(crate) options: fit::Options,
+    pub periods: Vec<Period>,
+    pub options: fit::Options,
     /// The warnings from reading, which have been logged and belong in any JSON too.
-    pub(crate) notes: Vec<String>,
+    pub notes: Vec<String>,
     /// Idle periods left out because their start was not seen.
-    pub(crate) start_unseen: u64,
+    pub start_unseen: u64,
     start_unseen_s: f64,
     start_seen_s: f64,
 }
 
 impl IdleTimes {
     /// The idle periods of `traces`, one trace after another.
-    pub(crate) fn new(traces: Vec<Trace>, min_gap_s: Option<f64>) -> Self {
+    pub fn new(traces: Vec<Trace>, min_gap_s: Option<f64>) -> Self {
         // Only beyond the longest min-gap do all the traces hold every idle period.
         let recorded_s = traces
             .iter()
@@ -100,12 +100,12 @@ impl IdleTimes {
         observation
     }
 
-    pub(crate) fn counted_total(&self) -> u64 {
+    pub fn counted_total(&self) -> u64 {
         self.counted.iter().map(|entry| entry.1).sum()
     }
 
     /// Fits all the periods. Its warnings include those about periods left out.
-    pub(crate) fn fit(&self, phases: Option<usize>) -> anyhow::Result<Fit> {
+    pub fn fit(&self, phases: Option<usize>) -> anyhow::Result<Fit> {
         let options = self.options.with_phases(phases);
         let mut fit = fit::fit_with_counts(&self.observations, &self.counted, &options)?;
         fit.warnings
@@ -114,12 +114,12 @@ impl IdleTimes {
     }
 
     /// The periods that a fit of them all left out, as no longer than `min-gap`.
-    pub(crate) fn within_min_gap(&self, fit: &Fit) -> u64 {
+    pub fn within_min_gap(&self, fit: &Fit) -> u64 {
         (self.observations.len() as u64 + self.counted_total()).saturating_sub(fit.samples)
     }
 
     /// Warnings about periods that were left out, where that is more than routine.
-    pub(crate) fn omissions(&self, within_min_gap: u64) -> Vec<String> {
+    pub fn omissions(&self, within_min_gap: u64) -> Vec<String> {
         let mut warnings = Vec::new();
         if within_min_gap > 0 {
             warnings.push(format!(

@@ -10,33 +10,33 @@ use idlewave_policy::{Costs, Hed, ShortBursts, State};
 use idlewave_trace::Period;
 use serde::Serialize;
 
-use super::idle_times::IdleTimes;
 use super::protection::{Protected, ProtectionArgs, SplitTimeline};
+use crate::input::IdleTimes;
 
 /// As JSON it is the output of `compare`.
 #[derive(Serialize)]
-pub(crate) struct Trial {
+pub struct Trial {
     #[serde(flatten)]
-    pub(crate) comparison: Comparison,
+    pub comparison: Comparison,
     /// Present where the paper's cost does not describe the channel.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) short_bursts: Option<ShortBursts>,
+    pub short_bursts: Option<ShortBursts>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) protective: Option<Protected>,
+    pub protective: Option<Protected>,
     /// So many of the trace's periods, of every state, are the first part.
     #[serde(skip)]
     training_periods: usize,
-    pub(crate) costs: Costs,
+    pub costs: Costs,
     /// Of the first part.
     #[serde(rename = "model")]
-    pub(crate) fit: Fit,
+    pub fit: Fit,
     /// About periods that took no part.
-    pub(crate) warnings: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Trial {
     /// Trains on the first `train` of the idle periods. `costs` may depend on their model.
-    pub(crate) fn run(
+    pub fn run(
         times: &IdleTimes,
         train: f64,
         phases: Option<usize>,
@@ -83,12 +83,12 @@ impl Trial {
     }
 
     /// Fails where `times` has no bursts.
-    pub(crate) fn timeline(&self, times: &IdleTimes) -> anyhow::Result<SplitTimeline> {
+    pub fn timeline(&self, times: &IdleTimes) -> anyhow::Result<SplitTimeline> {
         SplitTimeline::new(times, self.training_periods)
     }
 
     /// Trains `protective`. With a limit it joins the trial, and its transmissions go to `file`.
-    pub(crate) fn protect<'a>(
+    pub fn protect<'a>(
         &mut self,
         timeline: &'a SplitTimeline,
         args: &ProtectionArgs,

@@ -8,11 +8,11 @@ use serde::Deserialize;
 
 const EXAMPLE: &str = r#"{"phases": [{"probability": 1, "rate_per_s": 20}]}"#;
 
-pub(crate) struct Model {
+pub struct Model {
     /// The idle time beyond `shift_s`.
-    pub(crate) hed: Hed,
+    pub hed: Hed,
     /// The minimum gap: a schedule starts once the channel has been idle this long.
-    pub(crate) shift_s: f64,
+    pub shift_s: f64,
 }
 
 #[derive(Deserialize)]
@@ -22,7 +22,7 @@ struct Written {
 }
 
 /// Reads `path`, or standard input for `-`.
-pub(crate) fn read(path: &Path) -> anyhow::Result<Model> {
+pub fn read(path: &Path) -> anyhow::Result<Model> {
     let text = idlewave_trace::read_text(path)?;
     parse(&text).with_context(|| match path.to_str() {
         Some("-") => "cannot use the model on standard input".to_owned(),

@@ -2,12 +2,12 @@
 
 use idlewave_policy::fit::{Fit, SurvivalPoint};
 
-use crate::output::Table;
+use crate::Table;
 use crate::plot::{Axis, Chart};
 use crate::units::{self, significant};
 
 /// What was fitted, in one line.
-pub(crate) fn headline(fit: &Fit) -> String {
+pub fn headline(fit: &Fit) -> String {
     let censored = match fit.censored {
         0 => String::new(),
         censored => format!(" ({censored} censored)"),
@@ -26,7 +26,7 @@ pub(crate) fn headline(fit: &Fit) -> String {
 }
 
 /// Each phase, with the standard errors of its parameters.
-pub(crate) fn phases(fit: &Fit) -> Table {
+pub fn phases(fit: &Fit) -> Table {
     let header = [
         "phase",
         "probability",
@@ -53,7 +53,7 @@ pub(crate) fn phases(fit: &Fit) -> Table {
 }
 
 /// The figures that the verdict rests on.
-pub(crate) fn goodness(fit: &Fit) -> Table {
+pub fn goodness(fit: &Fit) -> Table {
     let per_period = fit.log_likelihood / fit.samples as f64;
     let mut table = Table::new([
         "log-likelihood".to_owned(),
@@ -74,7 +74,7 @@ pub(crate) fn goodness(fit: &Fit) -> Table {
 }
 
 /// The data against the model and an exponential, on logarithmic axes.
-pub(crate) fn survival_chart(fit: &Fit) -> Chart {
+pub fn survival_chart(fit: &Fit) -> Chart {
     let time = if fit.shift_s > 0.0 {
         "idle time beyond min-gap (s)"
     } else {

@@ -12,12 +12,12 @@ const CLEAR_GAIN: f64 = 1.25;
 const PERIODS_LISTED: usize = 6;
 
 /// What must be said before any of the paper's figures, if anything.
-pub(crate) fn caveat(trial: &Trial) -> Option<String> {
+pub fn caveat(trial: &Trial) -> Option<String> {
     (trial.short_bursts).map(|finding| finding.explain("`--max-collisions`"))
 }
 
 /// Only `protective` keeps a limit on collisions, and only it spares short bursts.
-pub(crate) fn choice(trial: &Trial) -> Policy {
+pub fn choice(trial: &Trial) -> Policy {
     match trial.protective.is_some() || trial.short_bursts.is_some() {
         true => Policy::Protective,
         false => trial.comparison.recommended,
@@ -25,7 +25,7 @@ pub(crate) fn choice(trial: &Trial) -> Policy {
 }
 
 /// The policy to use, and why.
-pub(crate) fn recommendation(trial: &Trial) -> String {
+pub fn recommendation(trial: &Trial) -> String {
     let reason = match &trial.protective {
         Some(protected) => result(&protected.outcome),
         None if trial.short_bursts.is_some() => {

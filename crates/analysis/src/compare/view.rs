@@ -1,14 +1,32 @@
 //! A comparison for people to read.
 
+use std::fmt::{self, Display};
+
 use idlewave_policy::compare::Comparison;
 use idlewave_policy::{Estimate, Policy};
 
-use super::Trial;
-use crate::output::Table;
+use super::{Trial, advice};
+use crate::Table;
 use crate::units::{self, significant};
 
+impl Display for Trial {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(caveat) = advice::caveat(self) {
+            writeln!(f, "{caveat}\n")?;
+        }
+        writeln!(f, "{}\n{}\n", headline(self), self.fit.verdict)?;
+        let weights = crate::costs::describe(&self.costs);
+        writeln!(f, "Per idle period, ± at 95% confidence ({weights})")?;
+        writeln!(f, "{}", costs(&self.comparison))?;
+        if let Some((caption, table)) = timeline(self) {
+            writeln!(f, "\n{caption}\n{table}")?;
+        }
+        write!(f, "\n{}", advice::recommendation(self))
+    }
+}
+
 /// What was trained on and tested on, in one line.
-pub(crate) fn headline(trial: &Trial) -> String {
+pub fn headline(trial: &Trial) -> String {
     format!(
         "Trained on {} idle periods ({}-phase model), replayed on the next {}",
         trial.fit.samples,
@@ -18,7 +36,7 @@ pub(crate) fn headline(trial: &Trial) -> String {
 }
 
 /// The paper's figures per idle period, each with its 95% margin.
-pub(crate) fn costs(comparison: &Comparison) -> Table {
+pub fn costs(comparison: &Comparison) -> Table {
     let mut table = Table::new([
         "policy",
         "sensings",
@@ -61,7 +79,7 @@ pub(crate) fn costs(comparison: &Comparison) -> Table {
 }
 
 /// A caption and the timeline figures, where the trace has busy times.
-pub(crate) fn timeline(trial: &Trial) -> Option<(String, Table)> {
+pub fn timeline(trial: &Trial) -> Option<(String, Table)> {
     let comparison = &trial.comparison;
     let run = comparison.timeline?;
     let part = if run.replayed < 1.0 {

@@ -7,11 +7,11 @@ use idlewave_policy::Costs;
 use idlewave_trace::Reader;
 
 /// `None` for a trace of any other kind.
-pub(crate) fn open(path: &Path) -> Option<Reader> {
+pub fn open(path: &Path) -> Option<Reader> {
     path.is_file().then(|| Reader::open(path).ok()).flatten()
 }
 
-pub(crate) fn read(store: &Reader, channel: &str) -> Option<ChannelStatus> {
+pub fn read(store: &Reader, channel: &str) -> Option<ChannelStatus> {
     let read = || -> anyhow::Result<_> {
         let document = store.document(&format!("status/{channel}"))?;
         Ok(document.as_deref().map(serde_json::from_str).transpose()?)
@@ -21,7 +21,7 @@ pub(crate) fn read(store: &Reader, channel: &str) -> Option<ChannelStatus> {
     read().inspect_err(warn).ok()?
 }
 
-pub(crate) fn costs(status: &ChannelStatus) -> Option<Costs> {
+pub fn costs(status: &ChannelStatus) -> Option<Costs> {
     let weights = status.costs;
     Costs::new(weights.omega, weights.sensing, weights.interference).ok()
 }

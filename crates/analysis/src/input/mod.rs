@@ -1,0 +1,14 @@
+//! What users give to a command.
+//!
+//! - `trace_args`, `moment`: the flags that read a TRACE; `idle_times`: what it holds
+//! - `stored_status`: the daemon's costs and scores, where it is a store
+//! - `model_file`: a MODEL
+
+mod idle_times;
+pub mod model_file;
+pub mod moment;
+pub mod stored_status;
+mod trace_args;
+
+pub use idle_times::IdleTimes;
+pub use trace_args::{BandArgs, TraceArgs};
