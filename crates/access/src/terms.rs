@@ -64,6 +64,8 @@ pub struct Terms {
     pub max_collisions: Option<f64>,
     /// So many nodes follow the policy, this one included.
     pub nodes: usize,
+    /// Whether they all get each packet at one instant, as when they answer a broadcast.
+    pub together: bool,
 }
 
 impl Terms {
@@ -84,6 +86,7 @@ impl Terms {
             max_wait_s: 0.0,
             max_collisions: None,
             nodes: 1,
+            together: false,
         }
     }
 

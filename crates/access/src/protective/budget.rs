@@ -27,8 +27,10 @@ pub(super) struct Budget {
 }
 
 impl Budget {
-    pub(super) fn share_hit(&self) -> Option<f64> {
-        (self.bursts > 0.0).then(|| self.hits / self.bursts)
+    pub(super) fn share_hit<'a>(budgets: impl Iterator<Item = &'a Self>) -> Option<f64> {
+        let add = |(hits, bursts), one: &Self| (hits + one.hits, bursts + one.bursts);
+        let (hits, bursts) = budgets.fold((0.0, 0.0), add);
+        (bursts > 0.0).then(|| hits / bursts)
     }
 
     fn reserve(&self) -> f64 {

@@ -1,8 +1,10 @@
-//! The `protective` policy: as much airtime as a limit on the share of bursts hit allows.
+//! The `protective` policy: it sends where and when a burst is least likely.
 //!
-//! It is for channels whose bursts are shorter than a sensing interval, where the paper's cost
-//! says little about harm. It sends in the slots where a burst is least likely, and listens in
-//! the rest.
+//! [`Protective`] learns each channel's hazard from all that it hears of the band. It sends a packet
+//! on the channel where that is least, and waits for a safer moment if it may. Under a limit on the
+//! share of bursts hit, it sends only while the hazard is under a threshold.
+//!
+//! [`ProtectiveUser`] runs it on one channel, for as much airtime as the limit allows:
 //!
 //! ```
 //! use idlewave_access::State;
@@ -23,31 +25,33 @@
 //! # Ok::<(), idlewave_access::Error>(())
 //! ```
 
-// user       the state machine            slot       one choice to send or listen
-// protection its terms                    memory     what it keeps over a restart
-// history    recent bursts, as features   hazard     the rate of bursts, from the features
-// onsets     the search for periods       tracker    one periodic source
-// sources    all of them                  cycle      the phase in the main period
-// threshold  the chance of sending        budget     hits made against hits allowed
-// strategy   the user, behind the trait
-// clusters   bursts that come together    tuning     the constants
+// strategy   the policy behind the trait    user       the same, for a stream on one channel
+// node       the choice                     protection that user's terms
+// hazard     the learner                    memory     what it keeps over a restart
+// patience   whether to wait                limit      `max-collisions` over the band
+// peers      the other nodes                account    one channel's part of it, from:
+// scan       where a transceiver listens    threshold  the chance of sending
+// scale      quick logarithms               budget     hits made against hits allowed
+// tuning     the constants                  clusters   bursts that come together
+mod account;
 mod budget;
 mod clusters;
-mod cycle;
 mod hazard;
-mod history;
+mod limit;
 mod memory;
-mod onsets;
+mod node;
+mod patience;
+mod peers;
 mod protection;
-mod slot;
-mod sources;
+mod scale;
+mod scan;
 mod strategy;
 mod threshold;
-mod tracker;
 mod tuning;
 mod user;
 
 pub use memory::Memory;
 pub use protection::Protection;
+use rand_xoshiro::Xoshiro256PlusPlus as Rng;
 pub use strategy::Protective;
 pub use user::ProtectiveUser;

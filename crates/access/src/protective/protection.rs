@@ -23,25 +23,6 @@ pub struct Protection {
 }
 
 impl Protection {
-    /// Until a seat has given its terms.
-    pub(super) const UNSET: Self = Self {
-        max_collisions: 1.0,
-        window_s: 0.0,
-        packet_s: 0.0,
-        min_gap_s: 0.0,
-        turnaround_s: 0.0,
-    };
-
-    pub(super) fn under(terms: &Terms) -> Self {
-        Self {
-            max_collisions: terms.max_collisions.unwrap_or(1.0),
-            window_s: terms.window_s,
-            packet_s: terms.packet_s,
-            min_gap_s: terms.min_gap_s,
-            turnaround_s: terms.recovery_s,
-        }
-    }
-
     /// The same as a seat's terms, for one channel.
     pub fn terms(&self) -> Terms {
         Terms {

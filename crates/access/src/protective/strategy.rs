@@ -1,32 +1,43 @@
-//! `protective` behind the trait.
+//! `protective` behind the trait. It is made before it knows its terms, and starts once it does.
 
-use super::{Memory, Protection, ProtectiveUser};
+use super::Memory;
+use super::budget::Budget;
+use super::node::Node;
 use crate::prelude::*;
-use crate::{Belief, Event, State, Step, Strategy, View};
+use crate::{Belief, Event, Step, Strategy, View};
 
-/// `protective`, on the channel that its radio is tuned to.
+/// `protective`: where and when a collision is least likely.
 #[derive(Debug, Clone)]
 pub struct Protective {
-    user: ProtectiveUser,
+    node: Option<Box<Node>>,
+    /// What it will start from.
+    memory: Memory,
     seed: u64,
-    state: State,
-    may_send: bool,
 }
 
 impl Protective {
     /// One that knows nothing yet, with this seed for its choices.
     pub fn new(seed: u64) -> Self {
-        Self::of(ProtectiveUser::new(Protection::UNSET, seed), seed)
+        Self::resume(Memory::default(), seed)
     }
 
-    /// One that goes on from `user`.
-    #[doc(hidden)]
-    pub fn of(user: ProtectiveUser, seed: u64) -> Self {
+    /// One that goes on from an earlier one's [`memory`](Self::memory), on a new clock.
+    pub fn resume(memory: Memory, seed: u64) -> Self {
         Self {
-            user,
+            node: None,
+            memory,
             seed,
-            state: State::Unknown,
-            may_send: false,
+        }
+    }
+
+    /// What it has learnt, and what it owes.
+    pub fn memory(&self) -> Memory {
+        match &self.node {
+            Some(node) => Memory {
+                knowledge: node.hazard.knowledge(),
+                accounts: node.limit.accounts.clone(),
+            },
+            None => self.memory.clone(),
         }
     }
 }
@@ -37,48 +48,37 @@ impl Strategy for Protective {
     }
 
     fn next(&mut self, view: &View) -> Step {
-        let protection = Protection::under(view.terms());
-        if protection != self.user.protection() {
-            self.user.set_protection(protection);
-        }
-        self.may_send = view.packet_s().is_some();
-        match self.user.advance(self.state, view.now_s(), self.may_send) {
-            Some(time_s) => Step::Hold {
-                channel: view.tuned(),
-                until_s: time_s.end,
-            },
-            None => view.wait_until(self.user.next_choice_s()),
-        }
+        self.node
+            .take_if(|node| node.terms.channels != view.terms().channels);
+        let start = || {
+            Box::new(Node::new(
+                view,
+                core::mem::take(&mut self.memory),
+                self.seed,
+            ))
+        };
+        self.node.get_or_insert_with(start).next(view)
     }
 
     fn hear(&mut self, event: Event) {
-        match event {
-            Event::Heard {
-                channel: 0,
-                state,
-                at_s,
-            } => {
-                let state = core::mem::replace(&mut self.state, state);
-                if !self.user.has_proposed() {
-                    self.user.advance(state, at_s, self.may_send);
-                }
-            }
-            Event::Sent { end_s, .. } => self.user.book(end_s),
-            Event::Refused { .. } => self.user.withdraw(),
-            _ => {}
-        }
+        self.node.iter_mut().for_each(|node| node.hear(event));
     }
 
     fn save(&self) -> Option<String> {
-        serde_json::to_string(&self.user.memory()).ok()
+        serde_json::to_string(&self.memory()).ok()
     }
 
     fn restore(&mut self, saved: &str) {
-        let memory: Memory = serde_json::from_str(saved).unwrap_or_default();
-        self.user = ProtectiveUser::resume(self.user.protection(), memory, self.seed);
+        *self = Self::resume(serde_json::from_str(saved).unwrap_or_default(), self.seed);
     }
 
     fn belief(&self) -> Belief {
-        self.user.belief()
+        let node = self.node.as_ref();
+        let accounts = node.map_or(&self.memory.accounts, |node| &node.limit.accounts);
+        Belief {
+            learning: node.map_or(!self.memory.is_enough(), |node| node.is_learning()),
+            bursts_hit: Budget::share_hit(accounts.iter().map(|one| &one.budget)),
+            periods_s: node.map_or(Vec::new(), |node| node.hazard.periods_s()),
+        }
     }
 }

@@ -10,7 +10,7 @@ use alloc::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::clusters::Clusters;
-use super::history::log_step;
+use super::scale::log_step;
 use super::tuning::TUNING;
 use crate::prelude::*;
 
@@ -68,6 +68,10 @@ impl Threshold {
         self.caution.chance(rate_per_s, self.rate_per_s)
     }
 
+    pub(super) fn rate_per_s(&self) -> f64 {
+        self.rate_per_s
+    }
+
     /// Takes in a slot, with the bursts in it if it was listened in.
     pub(super) fn count(&mut self, rate_per_s: f64, length_s: f64, heard: Option<f64>) {
         let level = log_step(rate_per_s, LEVELS_PER_OCTAVE);
@@ -80,8 +84,8 @@ impl Threshold {
         }
     }
 
-    pub(super) fn count_burst(&mut self) {
-        self.bursts += 1.0;
+    pub(super) fn count_bursts(&mut self, bursts: f64) {
+        self.bursts += bursts;
     }
 
     /// Keeps this `share` of the past.
@@ -101,7 +105,8 @@ impl Threshold {
     /// `most_per_s`.
     pub(super) fn aim(&mut self, share: f64, most_per_s: f64, caution: Caution) {
         self.caution = caution;
-        let hits = share * self.bursts;
+        // The one more lets packets start before the first burst has come.
+        let hits = share * (self.bursts + 1.0);
         // What was heard corrects what was foreseen, however far off that was.
         let corrected = |level: &Level| {
             let prior =

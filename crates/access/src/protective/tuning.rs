@@ -44,24 +44,44 @@ pub(super) struct Tuning {
     pub(super) most_debt_hits: f64,
     /// The most credit that is kept. More would let it break the limit after a change of traffic.
     pub(super) most_credit_hits: f64,
-    /// The hazard starts from the mean rate of so many bursts.
+    /// Slots begin once so many bursts have been heard.
     pub(super) first_bursts: f64,
-    /// The most that one slot moves the logarithm of the hazard.
-    pub(super) longest_step: f64,
-    /// The hazard takes bursts to come in clusters of at least this size.
-    pub(super) least_dispersion: f64,
-    /// The variance of a weight of the hazard at first,
-    pub(super) first_variance: f64,
-    /// and at the least, which sets how fast it follows the traffic,
-    pub(super) least_variance: f64,
-    /// and the least for the weights of phase, since sources move against each other.
-    pub(super) least_phase_variance: f64,
+
+    /// The controls that the hazard is learnt from, for each burst.
+    pub(super) controls: f64,
+    /// The band's mean rate rests on about so many bursts, and the rate of controls on so many.
+    pub(super) mean_bursts: f64,
+    pub(super) recent_bursts: f64,
+    /// A silence of so many mean gaps ends a run of bursts.
+    pub(super) run_gaps: f64,
+    /// The most that one example moves the logarithm of the hazard.
+    pub(super) longest_step: f32,
+    /// The variance of a table's weight at first, and at the least, which sets how fast it follows
+    /// the traffic.
+    pub(super) weight_variances: [f32; 2],
+    /// The same for a number's slope.
+    pub(super) slope_variances: [f32; 2],
+    /// The factor on each table at first.
+    pub(super) first_trust: f32,
+    /// The variance of that, and of a number's further slope,
+    pub(super) trust_variances: [f32; 2],
+    /// and how fast they return to it.
+    pub(super) trust_drift: f32,
     /// Among many bursts, this share start a search for a new periodic source.
     pub(super) search_share: f64,
-    /// A new source leaves at least this share of the hazard.
-    pub(super) least_left: f64,
-    /// A source sets the cycle once it has been heard so often.
+    /// A source's period is tried as a cycle once it has been heard so often.
     pub(super) cycle_matches: f64,
+    /// After a restart, it looks for a cycle that it knew for so many bursts before it does without.
+    pub(super) finding_bursts: u32,
+
+    /// A packet's wait holds at most so many looks that differ.
+    pub(super) independent_looks: f64,
+    /// It waits only if the present risk is so many times what waiting offers,
+    pub(super) worth_waiting: f64,
+    /// and a transceiver leaves a clear channel only if its risk is so many times another's.
+    pub(super) worth_switching: f64,
+    /// The share of a transceiver's stays that are spent on the next channel in turn.
+    pub(super) exploring_share: f64,
 }
 
 pub(super) const TUNING: Tuning = Tuning {
@@ -79,7 +99,7 @@ pub(super) const TUNING: Tuning = Tuning {
     prior_bursts: 0.5,
     prior_share: 0.5,
     doubt_hits: 300.0,
-    reserve_deviations: 1.0,
+    reserve_deviations: 0.4,
     steering_bursts: 300.0,
     steering_share: 0.15,
     least_steering_hits: 3.0,
@@ -88,12 +108,21 @@ pub(super) const TUNING: Tuning = Tuning {
     most_debt_hits: 30.0,
     most_credit_hits: 30.0,
     first_bursts: 4.0,
-    longest_step: 1.5,
-    least_dispersion: 2.0,
-    first_variance: 0.3,
-    least_variance: 0.01,
-    least_phase_variance: 0.03,
+    controls: 8.0,
+    mean_bursts: 2000.0,
+    recent_bursts: 64.0,
+    run_gaps: 0.25,
+    longest_step: 2.0,
+    weight_variances: [0.06, 0.006],
+    slope_variances: [0.02, 1e-4],
+    first_trust: 0.7,
+    trust_variances: [0.1, 0.05],
+    trust_drift: 1e-3,
     search_share: 0.15,
-    least_left: 0.2,
-    cycle_matches: 40.0,
+    cycle_matches: 20.0,
+    finding_bursts: 96,
+    independent_looks: 12.0,
+    worth_waiting: 1.15,
+    worth_switching: 1.25,
+    exploring_share: 0.1,
 };

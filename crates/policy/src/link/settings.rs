@@ -135,6 +135,7 @@ impl Settings {
         (terms.switch_s, terms.turnaround_s) = (self.switch_time_s, self.turnaround_s);
         (terms.latency_s, terms.min_gap_s) = (self.latency_s, self.min_gap_s);
         (terms.max_wait_s, terms.max_collisions) = (self.max_wait_s, self.max_collisions);
+        terms.together = self.together;
         terms
     }
 

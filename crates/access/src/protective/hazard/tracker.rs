@@ -53,10 +53,6 @@ impl Tracker {
         }
     }
 
-    pub(super) fn rate_per_s(&self) -> f64 {
-        self.presence / self.period_s
-    }
-
     /// The mean size of the next error. It is wider while the jitter and period are little known.
     pub(super) fn spread_s(&self) -> f64 {
         let drift = self.coasted.powi(2) / self.matches.min(MEMORY_CYCLES);

@@ -7,7 +7,6 @@ use alloc::collections::VecDeque;
 
 use super::tracker::Tracker;
 
-const CAPACITY: usize = 512;
 /// A period may span so many other bursts.
 const PROPOSALS: usize = 48;
 /// The likelihood ratios at which a proposal is taken and given up. Millions are made.
@@ -23,8 +22,8 @@ impl Onsets {
         self.0.len()
     }
 
-    pub(super) fn push(&mut self, onset_s: f64) {
-        if self.0.len() == CAPACITY {
+    pub(super) fn push(&mut self, onset_s: f64, capacity: usize) {
+        if self.0.len() >= capacity {
             self.0.pop_front();
         }
         self.0.push_back(onset_s);

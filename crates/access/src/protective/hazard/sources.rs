@@ -5,6 +5,8 @@
 
 use alloc::collections::BTreeMap;
 
+use core::ops::Range;
+
 use serde::{Deserialize, Serialize};
 
 use super::onsets::Onsets;
@@ -37,18 +39,18 @@ struct Source {
 
 /// A source whose phase is not known.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Lost {
+pub(in crate::protective) struct Lost {
     period_s: f64,
     left_s: f64,
 }
 
 /// What the sources mean for a slot.
 pub(super) struct Outlook {
-    pub(super) end_s: f64,
-    /// Their expected bursts per second.
-    pub(super) rate_per_s: f64,
+    /// The bursts per second to expect of those that are due, and of those whose phase is in doubt.
+    pub(super) due_per_s: f64,
+    pub(super) astray_per_s: f64,
     /// 0 far from every due time; otherwise it tells the nearest zone, and before from after.
-    pub(super) zone: usize,
+    pub(super) zone: i32,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -57,6 +59,8 @@ pub(super) struct Sources {
     tracked: Vec<Source>,
     lost: Vec<Lost>,
     groups: BTreeMap<i32, Onsets>,
+    /// The starts that a group keeps.
+    capacity: usize,
     now_s: f64,
 }
 
@@ -75,9 +79,12 @@ impl Source {
 }
 
 impl Sources {
-    pub(super) fn from_lost(lost: Vec<Lost>) -> Self {
+    pub(super) fn new(mut lost: Vec<Lost>, capacity: usize, now_s: f64) -> Self {
+        lost.retain(|one| one.period_s > 0.0);
         Self {
             lost,
+            capacity,
+            now_s,
             ..Self::default()
         }
     }
@@ -94,32 +101,33 @@ impl Sources {
     }
 
     /// Takes in a burst that was heard whole. Where there are many, the search for a new source is
-    /// made only if `thorough`. Returns a source that was not known before.
-    pub(super) fn burst(
-        &mut self,
-        onset_s: f64,
-        length_s: f64,
-        shortest_s: f64,
-        thorough: bool,
-    ) -> Option<Tracker> {
+    /// made only if `thorough`.
+    pub(super) fn burst(&mut self, onset_s: f64, length_s: f64, shortest_s: f64, thorough: bool) {
         // Groups overlap by half, so that no length lies at the edge of all its groups.
         let place = 3.0 * length_s.max(1e-9).log2();
         for group in [place.floor() as i32, place.floor() as i32 + 1, ANY_LENGTH] {
-            self.groups.entry(group).or_default().push(onset_s);
+            self.groups
+                .entry(group)
+                .or_default()
+                .push(onset_s, self.capacity);
         }
         let is_due = |one: &Tracker| (onset_s - one.due_s).abs() < ZONES[0].0 * one.spread_s();
         if self.tracked.len() == MOST_SOURCES || self.trackers().any(is_due) {
-            return None;
+            return;
         }
         let search = |group: i32| {
             let onsets = self.groups.get(&group);
-            let onsets = onsets.filter(|onsets| thorough || onsets.len() < 128)?;
+            let onsets = onsets.filter(|onsets| thorough || onsets.len() < self.capacity / 4)?;
             Some((group, onsets.find_source(shortest_s)?))
         };
-        let (group, tracker) = search(place.round() as i32).or_else(|| search(ANY_LENGTH))?;
+        let Some((group, tracker)) = search(place.round() as i32).or_else(|| search(ANY_LENGTH))
+        else {
+            return;
+        };
         let is_same = |lost: &Lost| (lost.period_s / tracker.period_s - 1.0).abs() < 0.01;
-        let known = self.lost.iter().position(is_same);
-        let known = known.map(|index| self.lost.swap_remove(index));
+        if let Some(index) = self.lost.iter().position(is_same) {
+            self.lost.swap_remove(index);
+        }
         self.tracked.push(Source {
             tracker,
             group,
@@ -127,12 +135,14 @@ impl Sources {
             unheard: false,
             cycles: 0,
         });
-        known.is_none().then_some(tracker)
     }
 
     /// Moves on to `now_s`. Every burst that began before then must have been taken in.
     pub(super) fn listened_until(&mut self, now_s: f64) {
         let passed_s = now_s - self.now_s;
+        if passed_s <= 0.0 {
+            return;
+        }
         self.lost.retain_mut(|lost| {
             lost.left_s -= passed_s;
             lost.left_s > 0.0
@@ -169,15 +179,10 @@ impl Sources {
         });
     }
 
-    /// For a slot from now until between `least_end_s` and `most_end_s`. It ends where a zone does.
-    pub(super) fn outlook(&self, least_end_s: f64, most_end_s: f64) -> Outlook {
-        let zones = |tracker: &Tracker| {
-            let (spread_s, reach_s) = (tracker.spread_s(), tracker.reach_s());
-            ZONES.map(|(spreads, share)| (reach_s.min(spreads * spread_s), share))
-        };
-        let is_near = |one: &&Tracker| one.due_s - one.reach_s() < most_end_s;
+    /// The latest end for a slot from `least_end_s` to `most_end_s`. It ends where a zone does.
+    pub(super) fn latest_end_s(&self, least_end_s: f64, most_end_s: f64) -> f64 {
         let mut end_s = most_end_s;
-        for tracker in self.trackers().filter(is_near) {
+        for tracker in self.near(most_end_s) {
             for (reach_s, _) in zones(tracker) {
                 for edge_s in [tracker.due_s - reach_s, tracker.due_s + reach_s] {
                     if edge_s >= least_end_s {
@@ -188,26 +193,45 @@ impl Sources {
             // Its next cycle is not looked at, so the slot must not reach it.
             end_s = end_s.min(least_end_s.max(tracker.due_s + tracker.reach_s()));
         }
+        end_s
+    }
+
+    fn near(&self, end_s: f64) -> impl Iterator<Item = &Tracker> {
+        self.trackers()
+            .filter(move |one| one.due_s - one.reach_s() < end_s)
+    }
+
+    /// For `time_s`. A source that is lost does not count if its period `is_covered` otherwise.
+    pub(super) fn outlook(&self, time_s: &Range<f64>, is_covered: impl Fn(f64) -> bool) -> Outlook {
         let (mut bursts, mut zone) = (0.0, 0);
-        for tracker in self.trackers().filter(is_near) {
+        for tracker in self.near(time_s.end) {
             for ((reach_s, share), rank) in zones(tracker).into_iter().zip([7, 5, 3, 1]) {
-                let overlap_s =
-                    end_s.min(tracker.due_s + reach_s) - self.now_s.max(tracker.due_s - reach_s);
+                let overlap_s = time_s.end.min(tracker.due_s + reach_s)
+                    - time_s.start.max(tracker.due_s - reach_s);
                 if overlap_s > 0.0 {
                     bursts += tracker.presence * share * overlap_s / (2.0 * reach_s);
-                    zone = zone.max(rank + usize::from(self.now_s > tracker.due_s));
+                    zone = zone.max(rank + i32::from(time_s.start > tracker.due_s));
                 }
             }
         }
-        let astray = |one: &Source| one.doubt / (1.0 + one.doubt) / one.tracker.period_s;
-        let anywhere_per_s = self.tracked.iter().map(astray).sum::<f64>()
-            + self.lost.iter().map(|one| 1.0 / one.period_s).sum::<f64>();
+        let doubted = self
+            .tracked
+            .iter()
+            .filter(|one| one.doubt > 10.0 * JUMP_CHANCE);
+        let astray = (doubted.map(|one| (one.tracker.period_s, one.doubt / (1.0 + one.doubt))))
+            .chain(self.lost.iter().map(|one| (one.period_s, 1.0)))
+            .filter(|&(period_s, _)| !is_covered(period_s));
         Outlook {
-            end_s,
-            rate_per_s: bursts / (end_s - self.now_s) + anywhere_per_s,
+            due_per_s: bursts / (time_s.end - time_s.start).max(f64::MIN_POSITIVE),
+            astray_per_s: astray.map(|(period_s, chance)| chance / period_s).sum(),
             zone,
         }
     }
+}
+
+fn zones(tracker: &Tracker) -> [(f64, f64); ZONES.len()] {
+    let (spread_s, reach_s) = (tracker.spread_s(), tracker.reach_s());
+    ZONES.map(|(spreads, share)| (reach_s.min(spreads * spread_s), share))
 }
 
 fn end_cycle(source: &mut Source, groups: &mut BTreeMap<i32, Onsets>) {
