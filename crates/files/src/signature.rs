@@ -27,7 +27,8 @@ const PULSES: [&str; 2] = [
 const PACKETS: [&str; 2] = [
     "it holds no IQ samples; `idlewave fit` tells how to get its times",
     "tshark lists its frames in a form that can be read:\n  \
-     tshark -r FILE -T fields -E header=y -e frame.time_epoch -e wlan_radio.duration > frames.tsv",
+     tshark -r FILE -T fields -E header=y -e frame.time_epoch -e wlan_radio.duration \
+     -e wlan_radio.channel -e wpan.frame_length -e wpan-tap.ch_num > frames.tsv",
 ];
 const MATLAB: [&str; 2] = [
     "write I and Q in turn with fwrite, as 'single', for the format cf32",

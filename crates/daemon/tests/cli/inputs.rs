@@ -19,27 +19,65 @@ fn mean_s(model: &Value) -> f64 {
     (phases.map(|it| number(&it["probability"]) / number(&it["rate_per_s"]))).sum()
 }
 
+/// A folder with `frames.tsv`, made as `fit` advises from frames at these microseconds of 2026.
+fn listed_by_tshark(link_type: u32, frames: impl Iterator<Item = (u64, Vec<u8>)>) -> Scratch {
+    let header = [0xa1b2_c3d4, 0x0004_0002, 0, 0, 65_535, link_type];
+    let mut pcap = header.map(u32::to_le_bytes).concat();
+    for (at_us, frame) in frames {
+        let length = frame.len() as u64;
+        let header = [
+            1_767_225_600 + at_us / 1_000_000,
+            at_us % 1_000_000,
+            length,
+            length,
+        ];
+        pcap.extend(header.iter().flat_map(|it| (*it as u32).to_le_bytes()));
+        pcap.extend(frame);
+    }
+    let scratch = Scratch::new();
+    scratch.write("air.pcap", pcap);
+    let advice = scratch.idlewave("fit air.pcap").fail();
+    let command = advice.lines().last().expect("a command");
+    shell(&scratch, &command.replace("FILE", "air.pcap")).succeed();
+    scratch
+}
+
+#[test]
+fn an_802154_capture_converts_to_a_band_that_reads_back() {
+    // The TAP header gives a 16-bit checksum and the channel. An ACK is 11 bytes on the air.
+    let tap = |channel| {
+        [
+            0, 0, 20, 0, 0, 0, 1, 0, 1, 0, 0, 0, 3, 0, 3, 0, channel, 0, 0, 0,
+        ]
+    };
+    let frames = [(0, 11), (400, 26), (9_000, 11)];
+    let frames =
+        frames.map(|(at_us, channel)| (at_us, [&tap(channel)[..], &[2, 0, 7, 0, 0]].concat()));
+    let scratch = listed_by_tshark(283, frames.into_iter());
+    let ran = scratch.idlewave("convert frames.tsv").succeed();
+    let rows = "11,busy,1767225600.000000,0.000352,start\n\
+                11,idle,1767225600.000352,0.008648,no\n\
+                11,busy,1767225600.009000,0.000352,end\n\
+                26,busy,1767225600.000400,0.000352,both\n";
+    assert_eq!(ran.stdout, HEADER.to_owned() + rows);
+    assert!(ran.stderr.contains("--airtime 802.15.4"), "{}", ran.stderr);
+    scratch.write("band.csv", &ran.stdout);
+    let again = scratch.idlewave("convert band.csv").succeed();
+    assert_eq!((again.stdout, again.stderr), (ran.stdout, String::new()));
+}
+
 #[test]
 fn the_tshark_command_for_a_capture_gives_its_idle_times() {
     // An ACK at 1 Mbit/s is 192 µs of preamble and 112 µs of data.
     const AIRTIME_US: u64 = 304;
     let radiotap = [0, 0, 10, 0, 6, 0, 0, 0, 0x10, 2];
     let ack = [0xd4, 0, 0, 0, 1, 2, 3, 4, 5, 6, 0, 0, 0, 0];
-    let mut pcap = [0xa1b2_c3d4_u32, 0x0004_0002, 0, 0, 65_535, 127]
-        .map(u32::to_le_bytes)
-        .concat();
-    let (gaps_us, mut now_us) = (idle_us(300, 1), 1_767_225_600_000_000);
-    for gap_us in [0].iter().chain(&gaps_us) {
+    let (gaps_us, mut now_us) = (idle_us(300, 1), 0);
+    let frames = [0].iter().chain(&gaps_us).map(|gap_us| {
         now_us += gap_us + AIRTIME_US;
-        let header = [now_us / 1_000_000, now_us % 1_000_000, 24, 24];
-        pcap.extend(header.iter().flat_map(|it| (*it as u32).to_le_bytes()));
-        pcap.extend(radiotap.iter().chain(&ack));
-    }
-    let scratch = Scratch::new();
-    scratch.write("air.pcap", pcap);
-    let advice = scratch.idlewave("fit air.pcap").fail();
-    let command = advice.lines().last().unwrap().replace("FILE", "air.pcap");
-    shell(&scratch, &command).succeed();
+        (now_us, [&radiotap[..], &ack].concat())
+    });
+    let scratch = listed_by_tshark(127, frames);
 
     scratch.write("idle.txt", list(&gaps_us));
     let model = scratch.idlewave("fit frames.tsv --json").json();

@@ -1,18 +1,20 @@
 //! Any file of idle times, events or periods that a user may have. docs/formats.md lists the forms.
 //!
-//! - `options` and `trace`: what goes in, and what comes out.
-//! - `table` reads lists and tables, and `json_lines` makes one of a JSON log.
-//! - `range` cuts a timeline to a span of time.
+//! - `options` is what goes in, with the `stated` parts of a table's reading and their `flags`.
+//! - `trace` and `band` are what comes out, with `notes`.
+//! - `table` reads lists and tables, and `json` makes one of a JSON log.
+//! - `channels` picks channels, and `range` cuts a timeline to a span of time.
 //!
-//! The store and SigMF have readers of their own, which use only `options`, `trace` and `range`.
+//! The store and SigMF have readers of their own, which use neither `table` nor `json`.
 
 pub(crate) mod band;
 mod channels;
 pub(crate) mod flags;
-mod json_lines;
+mod json;
 pub(crate) mod notes;
 pub(crate) mod options;
 pub(crate) mod range;
+mod stated;
 mod table;
 pub(crate) mod trace;
 
@@ -58,8 +60,8 @@ fn read(path: &Path, options: &ReadOptions) -> Result<Traces, Problem> {
         return read_store(path, options).map(|traces| note_unused(traces, options));
     }
     let input = input.decoded()?;
-    let mut traces = if input.is_json_object() {
-        match json_lines::as_table(input)? {
+    let mut traces = if input.is_json() {
+        match json::as_table(input, options)? {
             // The header that it was given is no line of the file.
             (true, log) => table::read_table(Lines::from_zero(log), options)?,
             (false, other) => note_unused(read_sigmf(other, options)?, options),
@@ -75,10 +77,16 @@ fn read(path: &Path, options: &ReadOptions) -> Result<Traces, Problem> {
 
 /// A table's options may be meant for another file of the same command, so they are no error.
 fn note_unused(mut traces: Traces, options: &ReadOptions) -> Traces {
-    if options.column.is_some() || options.unit.is_some() || options.decimal.is_some() {
-        traces
-            .notes
-            .push("it is no table, so --column, --unit and --decimal do not apply to it".into());
+    let given = ReadOptions::FLAGS
+        .iter()
+        .filter(|it| options.is_set(it.name));
+    let given = Vec::from_iter(given.map(|flag| format!("--{}", flag.name)));
+    if !given.is_empty() {
+        let note = format!(
+            "it is no table, so these do not apply to it: {}",
+            given.join(", ")
+        );
+        traces.notes.push(note);
     }
     traces
 }

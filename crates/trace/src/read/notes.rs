@@ -4,6 +4,8 @@ use crate::text::quoted;
 
 struct Note {
     text: String,
+    /// From the first of its channels.
+    example: String,
     /// Summed over its channels.
     count: u64,
     channels: Vec<String>,
@@ -24,17 +26,22 @@ impl Notes {
     }
 
     pub(crate) fn push(&mut self, text: impl Into<String>) {
-        self.add(text.into(), 0);
+        self.add(text.into(), String::new(), 0);
+    }
+
+    /// A note that ends in figures, which differ from channel to channel.
+    pub(crate) fn with_example(&mut self, text: &str, example: String) {
+        self.add(text.to_owned(), example, 0);
     }
 
     /// A note that ends in a count, unless that is zero.
     pub(crate) fn count(&mut self, what: &str, count: u64) {
         if count > 0 {
-            self.add(what.to_owned(), count);
+            self.add(what.to_owned(), String::new(), count);
         }
     }
 
-    fn add(&mut self, text: String, count: u64) {
+    fn add(&mut self, text: String, example: String, count: u64) {
         let channel = self.channel.clone();
         match self.notes.iter_mut().find(|note| note.text == text) {
             Some(note) => {
@@ -43,6 +50,7 @@ impl Notes {
             }
             None => self.notes.push(Note {
                 text,
+                example,
                 count,
                 channels: vec![channel],
             }),
@@ -59,7 +67,7 @@ impl Notes {
                 many => format!("{} channels: ", many.len()),
             };
             match note.count {
-                0 => format!("{whose}{}", note.text),
+                0 => format!("{whose}{}{}", note.text, note.example),
                 count => format!("{whose}{}: {count}", note.text),
             }
         })

@@ -5,6 +5,8 @@ use std::str::FromStr;
 
 use idlewave_core::units::TimeUnit;
 
+use super::stated::Stated;
+
 /// What settles an ambiguous file. Messages call each by its flag, and so does [`set`](Self::set).
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -31,6 +33,8 @@ pub struct ReadOptions {
     pub slot_s: Option<f64>,
     /// A `strptime` format for dates, where the file's own is unusual or ambiguous.
     pub date_format: Option<String>,
+    /// The flags that only [`set`](Self::set) reaches.
+    pub(super) stated: Stated,
     /// Whether idle times alone will not do.
     pub(super) needs_periods: bool,
 }
@@ -44,6 +48,15 @@ impl ReadOptions {
             unit,
             ..Self::default()
         }
+    }
+
+    /// Every column that a flag names.
+    pub(super) fn columns(&self) -> impl Iterator<Item = &String> {
+        let named = self
+            .column
+            .iter()
+            .chain(self.stated.columns.iter().flatten());
+        named.filter(|name| *name != "none")
     }
 }
 

@@ -276,7 +276,7 @@ impl AnnotatedChannel {
 
 fn load(path: &Path) -> Result<(Metadata, Vec<(u64, usize)>), Problem> {
     let input = Input::open(path)?.decoded()?;
-    if !input.is_json_object() {
+    if !input.is_json() {
         return Err(Problem::new("it is not SigMF metadata"));
     }
     let metadata = read_metadata(input)?;

@@ -39,8 +39,19 @@ impl Input {
         self.head.starts_with(SQLITE)
     }
 
-    pub(crate) fn is_json_object(&self) -> bool {
-        self.head.trim_ascii_start().starts_with(b"{")
+    /// An object, an array of them, or an object after its MQTT topic.
+    pub(crate) fn is_json(&self) -> bool {
+        let head = self.head.trim_ascii_start();
+        let word = head
+            .split(u8::is_ascii_whitespace)
+            .next()
+            .unwrap_or_default();
+        let is_topic =
+            word.contains(&b'/') && !word.contains(&b',') && word[0].is_ascii_alphanumeric();
+        match head {
+            [b'[', rest @ ..] => rest.trim_ascii_start().starts_with(b"{"),
+            _ => head.starts_with(b"{") || (is_topic && head[word.len()..].starts_with(b" {\"")),
+        }
     }
 
     /// An RTL-SDR's samples lie around 127, and may hold no zero byte at all.
@@ -65,7 +76,9 @@ impl Input {
         if let Some(compression) = Compression::of(&self.head) {
             self = Self::new(compression.unpack(self.after(0)))?;
         }
-        if let Some(reason) = signature::refusal(&self.head, Wanted::Times) {
+        if let Some(reason) =
+            signature::refusal(&self.head, Wanted::Times).filter(|_| !self.is_json())
+        {
             return Err(Problem::new(reason));
         }
         // Without a mark, wide text shows in the zero bytes of its ASCII characters.

@@ -204,3 +204,39 @@ pub(crate) fn read_bytes(
     std::fs::write(&folder.path, bytes).expect("a writable folder");
     read_traces(&folder.path, options).map_err(|error| error.to_string())
 }
+
+/// The options, from flags as a command line has them.
+pub(crate) fn options(flags: &str) -> ReadOptions {
+    let mut options = ReadOptions::default();
+    for flag in flags.split("--").skip(1) {
+        let (name, value) = flag.trim().split_once(' ').expect("a value");
+        let value = value.trim_matches('\'');
+        options.set(name, value).expect("a valid flag");
+    }
+    options
+}
+
+/// Reads `text`, and checks that the flags which were printed give the same and leave no guess.
+pub(crate) fn read_stated(text: &str, flags: &str) -> idlewave_trace::Traces {
+    let read = |flags: &str| {
+        read_bytes(text, &options(flags)).unwrap_or_else(|it| panic!("{it} for {text:.300}"))
+    };
+    let printed = |notes: &[String]| Some(notes.first()?.split_once("can correct: ")?.1.to_owned());
+    let traces = read(flags);
+    if let Some(printed) = printed(&traces.notes) {
+        let again = read(&format!("{flags} {printed}"));
+        assert_eq!(again.channels, traces.channels, "{printed}");
+        assert!(!again.notes.concat().contains("can correct"), "{printed}");
+    }
+    traces
+}
+
+/// The start and end of each of a channel's periods in `state`, in microseconds after `from_ns`.
+pub(crate) fn spans_us(trace: &Trace, state: State, from_ns: i64) -> Vec<[i64; 2]> {
+    let Timeline::Periods(periods) = &trace.timeline else {
+        panic!("no periods in {trace:?}")
+    };
+    let edges =
+        |it: &Period| [it.start_ns, it.end_ns].map(|ns| (ns - from_ns + 500).div_euclid(1_000));
+    (periods.iter().filter(|it| it.state == state).map(edges)).collect()
+}

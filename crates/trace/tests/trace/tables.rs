@@ -3,26 +3,11 @@
 use std::io::Write;
 
 use flate2::write::GzEncoder;
-use idlewave_trace::{ReadOptions, Timeline, read_text};
+use idlewave_trace::{Timeline, read_text};
 
-use crate::common::{Folder, read_bytes};
+use crate::common::{Folder, options, read_bytes};
 
 const TIMES: [f64; 4] = [0.0125, 0.5, 0.000012, 2.25];
-
-/// The options, from flags as a command line has them.
-fn options(flags: &str) -> ReadOptions {
-    let mut options = ReadOptions::default();
-    for flag in flags.split("--").skip(1) {
-        match flag.trim().split_once(' ') {
-            Some(("column", value)) => options.column = Some(value.into()),
-            Some(("channel", value)) => options.channel = Some(value.into()),
-            Some(("unit", value)) => options.unit = value.parse().ok(),
-            Some(("decimal", value)) => options.decimal = value.parse().ok(),
-            _ => panic!("unknown flag {flag}"),
-        }
-    }
-    options
-}
 
 /// The idle times and the notes.
 fn read(bytes: impl AsRef<[u8]>, flags: &str) -> (Vec<f64>, String) {

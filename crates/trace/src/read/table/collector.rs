@@ -1,50 +1,34 @@
-//! A table's data rows, checked and gathered by channel.
+//! A table's data rows, read by its plan.
 
 use idlewave_core::units::TimeUnit;
 
 use super::cells::{Row, cell};
-use super::event::{self, Event};
-use super::flags::{censoring_or_flag, state_or_flag};
-use super::kind::{self, Kind};
+use super::event::Event;
+use super::flags::is_same;
+use super::gathered::Gathered;
 use super::memory::push;
 use super::number::{either_way, is_missing};
-use super::periods::{PeriodRows, Printed};
-use super::plan::{Plan, Stamp};
+use super::periods::Printed;
+use super::plan::{Kind, Plan};
 use super::remarks::{Remark, Remarks};
-use super::timeline;
-use crate::read::band::no_timeline;
-use crate::read::notes::Notes;
+use super::split::Split;
+use super::stamp::Stamp;
 use crate::read::options::{DecimalMark, ReadOptions};
-use crate::read::trace::{Timeline, Trace, Traces};
+use crate::read::trace::Traces;
 use crate::text::{Problem, quoted};
-use crate::{Censored, State, name};
+use crate::{Censored, State};
 
 /// Thirty years. A larger value is a date, or in another unit.
 const LONGEST_S: f64 = 1e9;
-const MOST_CHANNELS: usize = 4_096;
 const DAY_S: f64 = 86_400.0;
-
-/// Each kind of table fills one of the three.
-#[derive(Default)]
-struct ChannelRows {
-    name: String,
-    /// In seconds.
-    numbers: Vec<f64>,
-    /// For each missing one, how many came before it.
-    missing: Vec<usize>,
-    periods: PeriodRows,
-    events: Vec<Event>,
-}
 
 pub(super) struct Collector<'a> {
     plan: &'a Plan,
     options: &'a ReadOptions,
-    channels: Vec<ChannelRows>,
-    current: usize,
+    split: Split<'a>,
+    rows: Gathered,
     /// If each line is one plain number, which needs no splitting: its unit.
     list_unit: Option<TimeUnit>,
-    /// The first number that cannot be a length, though it can be a timestamp.
-    no_length: Option<Problem>,
     /// The latest time of day, with the midnights that have passed.
     clock_s: Option<f64>,
     /// The number of the latest slot.
@@ -54,19 +38,13 @@ pub(super) struct Collector<'a> {
 
 impl<'a> Collector<'a> {
     pub(super) fn new(plan: &'a Plan, options: &'a ReadOptions) -> Self {
-        let unnamed = plan.channel.is_none().then(|| ChannelRows {
-            name: "0".into(),
-            ..ChannelRows::default()
-        });
-        let is_list =
-            plan.count == 1 && plan.decimal == DecimalMark::Point && plan.channel.is_none();
+        let is_list = plan.count == 1 && plan.decimal == DecimalMark::Point && !plan.has_channels();
         Self {
             plan,
             options,
-            channels: Vec::from_iter(unnamed),
-            current: 0,
+            split: Split::new(plan, options),
+            rows: Gathered::default(),
             list_unit: plan.length.filter(|_| is_list).map(|(_, unit)| unit),
-            no_length: None,
             clock_s: None,
             slot: None,
             remarks: Default::default(),
@@ -80,7 +58,7 @@ impl<'a> Collector<'a> {
             && let Ok(value) = text.trim_ascii().parse()
             && let time_s @ 0.0..LONGEST_S = unit.to_seconds(value)
         {
-            return push(&mut self.channels[0].numbers, time_s).map(|()| true);
+            return push(&mut self.rows.of(0).numbers, time_s).map(|()| true);
         }
         Ok(false)
     }
@@ -94,69 +72,73 @@ impl<'a> Collector<'a> {
 
     pub(super) fn take_cells(&mut self, line: u64, row: &Row) -> Result<(), Problem> {
         let plan = self.plan;
-        if let Some(column) = plan.channel {
-            self.turn_to(line, name::from_cell(cell(row, column)))?;
-        }
-        let refuse = |column: usize, what: &str| {
-            Problem::at(line, format!("{} is not {what}", quoted(cell(row, column))))
+        let Some(source) = self.split.source(line, row)? else {
+            self.remarks.add(Remark::NoChannel, line);
+            return Ok(());
         };
         let length = match plan.length {
             Some((column, unit)) if plan.kind == Kind::Trace || !is_missing(cell(row, column)) => {
                 let named = plan.unit.map(|column| {
                     TimeUnit::from_word(cell(row, column))
-                        .ok_or_else(|| refuse(column, "a unit of time"))
+                        .ok_or_else(|| refusal(line, cell(row, column), "a unit of time"))
                 });
                 Some(self.length(line, cell(row, column), named.unwrap_or(Ok(unit))?)?)
             }
             _ => None,
         };
-        let state = match (plan.state, plan.kind) {
-            (Some((column, _)), Kind::States | Kind::Slots) if is_missing(cell(row, column)) => {
-                State::Unknown
-            }
-            (Some((column, yes)), _) => state_or_flag(cell(row, column), yes)
-                .ok_or_else(|| refuse(column, "a state: busy, idle or unknown, or 1 or 0"))?,
-            (None, Kind::Intervals(state)) => state,
-            (None, Kind::Arrivals) => State::Busy,
-            (None, _) => State::Idle,
-        };
+        let state = self.state(line, row)?;
         let start = self.moment(line, row, plan.start.as_ref())?;
         let end = self.moment(line, row, plan.end.as_ref())?;
-        let seconds = |time: Option<Printed>| time.map_or(f64::NAN, |time| time.value_s);
-        let channel = &mut self.channels[self.current];
-        match (plan.kind, length, plan.censoring) {
+        match (plan.kind, length, &plan.censoring) {
             (Kind::Trace, Some(length), _) | (Kind::IdleTimes, Some(length), Some(_)) => {
-                let censored = plan.censoring.map_or(Ok(Censored::No), |(column, yes)| {
-                    censoring_or_flag(cell(row, column), yes).ok_or_else(|| {
-                        refuse(column, "a censoring: no, start, end or both, or 1 or 0")
-                    })
+                let censored = plan.censoring.as_ref().map_or(Ok(Censored::No), |marks| {
+                    let what = "a censoring: no, start, end or both, or one of two values of \
+                                which --censored-value names one";
+                    let cell = cell(row, marks.place);
+                    marks
+                        .censoring(cell)
+                        .ok_or_else(|| refusal(line, cell, what))
                 })?;
-                return channel.periods.push(line, state, censored, start, length);
+                let start = start.or(end.map(|end| Printed {
+                    value_s: end.value_s - length.value_s,
+                    step_s: end.step_s + length.step_s,
+                }));
+                return (self.rows.of(source).periods).push(line, state, censored, start, length);
             }
             (Kind::Numbers | Kind::IdleTimes, Some(length), _) => {
-                return push(&mut channel.numbers, length.value_s);
+                return push(&mut self.rows.of(source).numbers, length.value_s);
             }
             (Kind::Numbers | Kind::IdleTimes, ..) => {
-                push(&mut channel.missing, channel.numbers.len())?;
+                let lists = self.rows.of(source);
+                push(&mut lists.missing, lists.numbers.len())?;
             }
             (Kind::Slots, ..) => {
-                let index = plan.index.filter(|_| plan.channel.is_none());
-                let slot = index.and_then(|column| either_way(cell(row, column)));
-                let before = std::mem::replace(&mut self.slot, slot);
-                if slot
-                    .zip(before)
-                    .is_some_and(|(slot, before)| slot != before + 1.0)
-                {
-                    let message = "the slots' numbers jump here; give every slot a row, with an \
-                                   empty state if it is unknown, or give times in their place";
-                    return Err(Problem::at(line, message));
-                }
-                return push(&mut channel.events, Event::slot(state));
+                self.check_slot(line, row)?;
+                return push(
+                    &mut self.rows.events,
+                    Event {
+                        source,
+                        ..Event::slot(state)
+                    },
+                );
             }
             _ => {
-                let event = Event::new(state, seconds(start), seconds(end), seconds(length));
+                let length_s = match (length, &plan.airtime) {
+                    (Some(length), _) => Some(length.value_s),
+                    (None, Some(airtime)) => airtime.of(row).map_err(|it| Problem::at(line, it))?,
+                    (None, None) => None,
+                };
+                // A burst that is stamped at its end needs its length now, to find its start.
+                let length_s = length_s.or(self.options.burst_s.filter(|_| start.is_none()));
+                let [start_s, end_s, length_s] = [
+                    start.map(|it| it.value_s),
+                    end.map(|it| it.value_s),
+                    length_s,
+                ]
+                .map(|time_s| time_s.unwrap_or(f64::NAN));
+                let event = Event::new(state, start_s, end_s, length_s);
                 if let Some(event) = event.map_err(|trouble| Problem::at(line, trouble))? {
-                    return push(&mut channel.events, event);
+                    return push(&mut self.rows.events, Event { source, ..event });
                 }
             }
         }
@@ -164,86 +146,38 @@ impl<'a> Collector<'a> {
         Ok(())
     }
 
-    pub(super) fn finish(mut self, mut notes: Vec<String>) -> Result<Traces, Problem> {
+    pub(super) fn finish(self, mut notes: Vec<String>) -> Result<Traces, Problem> {
         notes.extend(self.remarks.notes());
-        let mut rows = std::mem::take(&mut self.channels);
-        if self.plan.channel.is_some() {
-            self.options.keep_chosen(&mut rows, |it| it.name.clone())?;
-        }
-        let (mut channels, mut own) = (Vec::new(), Notes::default());
-        for channel in rows {
-            let name = channel.name.clone();
-            own.turn_to(&name);
-            channels.push(Trace::new(name, self.timeline(channel, &mut own)?));
-        }
-        notes.extend(own.finish());
-        Ok(Traces { channels, notes })
+        let channels = self.split.finish()?;
+        (self.rows).into_traces(channels, self.plan, self.options, notes)
     }
 
-    fn timeline(&mut self, channel: ChannelRows, notes: &mut Notes) -> Result<Timeline, Problem> {
-        let ChannelRows {
-            numbers,
-            missing,
-            periods,
-            mut events,
-            ..
-        } = channel;
-        let (plan, options) = (self.plan, self.options);
-        let one = plan.length.map_or(1.0, |(_, unit)| unit.to_seconds(1.0));
-        let kind = match plan.kind {
-            Kind::Numbers => kind::of_numbers(&numbers, one, options)?,
-            kind => kind,
-        };
-        for note in timeline::unused_options(kind, options) {
-            notes.push(note);
-        }
-        if kind == Kind::IdleTimes {
-            self.no_length.take().map_or(Ok(()), Err)?;
-            if options.needs_periods {
-                return Err(no_timeline());
-            }
-            if options.range_ns.is_some() {
-                return Err(Problem::new(
-                    "it holds idle times and no timestamps, so --since and --until cannot apply",
-                ));
-            }
-        }
-        match kind {
-            Kind::IdleTimes if plan.censoring.is_none() => {
-                if numbers.len() >= 10 && numbers.is_sorted() && numbers.first() < numbers.last() {
-                    notes.push("the values only rise, and are read as sorted idle times, whose order is lost; for timestamps, give --values timestamps");
-                }
-                Ok(Timeline::IdleTimes(numbers))
-            }
-            Kind::IdleTimes | Kind::Trace => periods
-                .finish(plan.censoring.is_some(), notes)
-                .map(Timeline::Periods),
-            _ => {
-                if plan.kind == Kind::Numbers {
-                    events = event::of_numbers(kind, &numbers, &missing, notes)?;
-                }
-                drop(numbers);
-                timeline::timeline(kind, events, options, notes)
-            }
-        }
-    }
-
-    fn turn_to(&mut self, line: u64, name: &str) -> Result<(), Problem> {
-        let is_it = |channel: &ChannelRows| channel.name == name;
-        if self.channels.get(self.current).is_some_and(is_it) {
-            return Ok(());
-        }
-        self.current = (self.channels.iter().position(is_it)).unwrap_or(self.channels.len());
-        if self.current == MOST_CHANNELS {
-            let message =
-                "there are more than 4096 channels; is the `channel` column the right one?";
-            return Err(Problem::at(line, message));
-        }
-        if self.current == self.channels.len() {
-            self.channels.push(ChannelRows {
-                name: name.to_owned(),
-                ..ChannelRows::default()
+    fn state(&self, line: u64, row: &Row) -> Result<State, Problem> {
+        let Some(marks) = &self.plan.state else {
+            return Ok(match self.plan.kind {
+                Kind::Intervals(State::Idle | State::Unknown) | Kind::Arrivals => State::Busy,
+                _ => State::Idle,
             });
+        };
+        let cell = cell(row, marks.place);
+        if (is_missing(cell) && matches!(self.plan.kind, Kind::States | Kind::Slots))
+            || (self.options.stated.unknown_value.iter()).any(|value| is_same(cell, value))
+        {
+            return Ok(State::Unknown);
+        }
+        let what = "a state: busy, idle or unknown, or one of two values of which --busy-value \
+                    names one, or --unknown-value";
+        marks.state(cell).ok_or_else(|| refusal(line, cell, what))
+    }
+
+    fn check_slot(&mut self, line: u64, row: &Row) -> Result<(), Problem> {
+        let index = self.plan.index.filter(|_| !self.plan.has_channels());
+        let slot = index.and_then(|column| either_way(cell(row, column)));
+        let before = std::mem::replace(&mut self.slot, slot);
+        if (slot.zip(before)).is_some_and(|(slot, before)| slot != before + 1.0) {
+            let message = "the slots' numbers jump here; give every slot a row, with an empty \
+                           state if it is unknown, or give times in their place";
+            return Err(Problem::at(line, message));
         }
         Ok(())
     }
@@ -259,7 +193,7 @@ impl<'a> Collector<'a> {
         if self.plan.kind != Kind::Numbers {
             return Err(problem());
         }
-        self.no_length.get_or_insert_with(problem);
+        self.rows.no_length.get_or_insert_with(problem);
         Ok(length)
     }
 
@@ -309,7 +243,7 @@ impl<'a> Collector<'a> {
             self.remarks.add(Remark::Grouped, line);
         }
         let unit = number.unit.unwrap_or(unit);
-        let needs_step = self.plan.kind == Kind::Trace && self.plan.start.is_some();
+        let needs_step = self.plan.kind == Kind::Trace && self.plan.has_stamps();
         let step = if needs_step {
             decimal.last_place(cell)
         } else {
@@ -320,4 +254,8 @@ impl<'a> Collector<'a> {
             step_s: unit.to_seconds(step),
         })
     }
+}
+
+fn refusal(line: u64, cell: &str, what: &str) -> Problem {
+    Problem::at(line, format!("{} is not {what}", quoted(cell)))
 }

@@ -122,9 +122,8 @@ fn commas_are_in_numbers(
     if is_one_row
         || is_numbered
         || options
-            .column
-            .as_deref()
-            .is_some_and(|column| column.parse::<usize>().is_ok())
+            .columns()
+            .any(|column| column.parse::<usize>().is_ok())
     {
         return Ok(false);
     }

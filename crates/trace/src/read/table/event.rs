@@ -1,8 +1,8 @@
 //! One row of a log: an arrival, an interval, a state or a slot.
 
-use super::kind::Kind;
 use super::memory::push;
 use super::periods::moment_ns;
+use super::plan::Kind;
 use crate::State;
 use crate::period::nanoseconds;
 use crate::read::notes::Notes;
@@ -15,6 +15,8 @@ const LATEST_S: f64 = 8.8e9;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Event {
     pub(super) state: State,
+    /// Its number in the table's [`Split`](super::split::Split).
+    pub(super) source: u32,
     pub(super) start_ns: i64,
     /// Zero where it is not known.
     pub(super) length_ns: i64,
@@ -24,6 +26,7 @@ impl Event {
     pub(super) fn slot(state: State) -> Self {
         Self {
             state,
+            source: 0,
             start_ns: 0,
             length_ns: 0,
         }
@@ -36,27 +39,26 @@ impl Event {
         end_s: f64,
         length_s: f64,
     ) -> Result<Option<Self>, &'static str> {
-        let start_s = if start_s.is_nan() {
-            end_s - length_s.max(0.0)
-        } else {
-            start_s
-        };
-        if start_s.is_nan() {
+        if start_s.is_nan() && end_s.is_nan() {
             return Ok(None);
         } else if start_s.abs() > LATEST_S || end_s.abs() > LATEST_S {
-            return Err("a timestamp is out of range; give its unit with --unit");
+            return Err("a timestamp is out of range; give its unit with --time-unit");
         } else if end_s < start_s {
             return Err(
                 "this period ends before it starts; mend it, or start the line with # to skip it",
             );
         }
-        let start_ns = moment_ns(start_s);
+        let start_ns = match start_s.is_nan() {
+            true => moment_ns(end_s).saturating_sub(nanoseconds(length_s)),
+            false => moment_ns(start_s),
+        };
         let length_ns = match end_s.is_nan() {
             true => nanoseconds(length_s),
             false => moment_ns(end_s).saturating_sub(start_ns),
         };
         Ok(Some(Self {
             state,
+            source: 0,
             start_ns,
             length_ns,
         }))

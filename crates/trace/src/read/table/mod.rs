@@ -1,42 +1,42 @@
 //! A list or table: its layout is worked out from its head, and then its rows stream through.
 //!
-//! Each file uses only those listed before it.
-//!
 //! - Text: `records` (lines), `cells`, `number`, `flags`, `dates`, the words of `names`, and
 //!   `series` of values.
 //! - Layout: `data` (which cells count), `dialect` (separator and decimal mark), `shape` (header).
-//! - Meaning: the `roles` of names describe the `columns`, and `candidates` finds timestamps and
-//!   states among them. `kind` decides what the table is, and `doubts` refuses one that only looks
-//!   so. `unit` finds its units, and `plan` how a row is read.
-//! - Rows: `memory` and `remarks` keep count. A trace's rows become `periods`, and each of a log's
-//!   an `event` for the `timeline`. `collector` hands them round.
+//! - Meaning: `infer` looks at the `columns`, and fills in the flags that the `reading` lacks. The
+//!   `plan` of a row, with its `stamp` and `airtime`, follows from the flags alone.
+//! - Rows: `memory` and `remarks` keep count, and `split` tells the channels apart. A trace's rows
+//!   become `periods`, and each of a log's an `event` for the `timeline`. `collector` reads
+//!   them, and `gathered` makes the channels' timelines.
 
-mod candidates;
+pub(super) mod airtime;
 mod cells;
 mod collector;
 mod columns;
 mod data;
 mod dates;
 mod dialect;
-mod doubts;
 mod event;
 mod flags;
-mod kind;
+mod gathered;
+mod infer;
 mod memory;
-mod names;
+pub(super) mod names;
 mod number;
 mod periods;
 mod plan;
+mod reading;
 mod records;
 mod remarks;
-mod roles;
 mod series;
 mod shape;
+mod split;
+mod stamp;
 mod timeline;
-mod unit;
 
 use cells::{MOST_COLUMNS, Separator};
 use collector::Collector;
+use columns::Table;
 use data::Data;
 use number::is_number;
 use plan::Plan;
@@ -65,8 +65,10 @@ pub(super) fn read_table(mut lines: Lines, options: &ReadOptions) -> Result<Trac
         let message = "the table is over the limit of 1,024 columns; keep only those with times";
         return Err(Problem::at(record.line, message));
     }
-    plan::restore_header(&mut shape);
-    let plan = Plan::new(&shape, separator, &data, options, &mut notes)?;
+    shape.restore_trace_header();
+    let table = Table::new(&shape, &data);
+    let options = &infer::fill(&table, options, &mut notes)?;
+    let plan = Plan::new(&table, separator, options, &mut notes)?;
 
     let mut collector = Collector::new(&plan, options);
     let header = shape.header.map(|header| trim(&header.text));
@@ -108,7 +110,11 @@ fn is_one_row(shape: &Shape, options: &ReadOptions) -> bool {
     };
     let has_names = shape.names.iter().filter(|name| !name.is_empty()).count() > 1;
     let numbers = shape.is_data.iter().filter(|is_data| **is_data).count();
-    options.column.is_none() && !has_names && numbers > 1 && row.len() > 2 && shape.is_data[1]
+    options.columns().next().is_none()
+        && !has_names
+        && numbers > 1
+        && row.len() > 2
+        && shape.is_data[1]
 }
 
 /// Reads the row as the column that it stands for.
@@ -134,7 +140,10 @@ fn read_one_row(
     let cells = || separator.cells(text).skip(usize::from(is_named));
     shape.rows = cells().take(MOST_COLUMNS).map(|cell| vec![cell]).collect();
     shape.is_data = vec![true];
-    let plan = Plan::new(&shape, separator, &Data::default(), options, &mut notes)?;
+    let data = Data::default();
+    let table = Table::new(&shape, &data);
+    let options = &infer::fill(&table, options, &mut notes)?;
+    let plan = Plan::new(&table, separator, options, &mut notes)?;
     let mut collector = Collector::new(&plan, options);
     for cell in cells() {
         if !collector.take_plain(&cell)? {

@@ -28,19 +28,32 @@ const NOT_TIMES: [&str; 10] = [
     "sample", "slot", "samples", "ticks", "slots", "symbols", "frames", "cycles", "days", "ps",
 ];
 
-/// Wireshark's and LoRa gateways' fields.
-const MICROSECOND_FIELDS: [&str; 7] = [
-    "radiotap.mactime",
-    "mactime",
-    "wlan_radio.timestamp",
-    "wlan_radio.start_tsf",
-    "wlan_radio.end_tsf",
-    "wlan_radio.duration",
-    "tmst",
-];
+/// Wireshark's and LoRa gateways' fields, each by its [`key`].
+const MICROSECOND_FIELDS: &str = "radiotapmactime mactime wlanradiotimestamp wlanradiostarttsf \
+    wlanradioendtsf wlanradioduration tmst";
+const NANOSECOND_FIELDS: &str = "wpantapsofts wpantapeofts";
+
+/// A field's name, however an export spells it: `spreadingFactor` and `spreading_factor` are one.
+pub(in crate::read) fn key(name: &str) -> String {
+    let letters = name.chars().filter(|c| c.is_alphanumeric());
+    letters.flat_map(char::to_lowercase).collect()
+}
+
+pub(in crate::read) fn is_among(word: &str, listed: &str) -> bool {
+    listed.split(' ').any(|known| known == word)
+}
+
+/// Whether any of `words` is listed, also as `busy2` or `busy?`.
+pub(super) fn has(words: &[String], listed: &str) -> bool {
+    words.iter().any(|word| is_among(stem(word), listed))
+}
+
+pub(super) fn stem(word: &str) -> &str {
+    word.trim_end_matches(|c: char| c.is_numeric() || c == '?')
+}
 
 /// East Asian keyboards type full-width forms of ASCII: `（ｍｓ）`.
-fn narrowed(text: &str) -> String {
+pub(super) fn narrowed(text: &str) -> String {
     let narrow = |c: char| match c {
         '！'..='～' => char::from((c as u32 - 0xfee0) as u8),
         '【' => '[',
@@ -51,7 +64,7 @@ fn narrowed(text: &str) -> String {
 }
 
 /// Each word in lower case, with the text between it and the word before.
-fn words_with_gaps(text: &str) -> Vec<(&str, String)> {
+pub(super) fn words_with_gaps(text: &str) -> Vec<(&str, String)> {
     let in_word =
         |c: char| c.is_alphanumeric() || c == '?' || (!c.is_ascii() && !c.is_whitespace());
     let (mut words, mut rest) = (Vec::new(), text);
@@ -89,8 +102,11 @@ pub(super) fn is_idle_name(name: &str) -> bool {
 /// Finds the unit in `idle_ms`, `Idle (µs)`, `t/ms` or `times in ms, channel 6`, and none in
 /// `24 h`, `min gap` or `MS/s`.
 pub(super) fn stated_in(name: &str) -> Option<Stated> {
-    let is_field = MICROSECOND_FIELDS.contains(&name.to_lowercase().as_str());
-    find_unit(if is_field { "us" } else { name }, false)
+    match key(name) {
+        field if is_among(&field, MICROSECOND_FIELDS) => find_unit("us", false),
+        field if is_among(&field, NANOSECOND_FIELDS) => find_unit("ns", false),
+        _ => find_unit(name, false),
+    }
 }
 
 /// In prose, a last word such as `us` or `hour` is a unit only after a word for the values.

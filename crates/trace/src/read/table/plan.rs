@@ -1,45 +1,47 @@
-//! How each row of a table is to be read: from which cells, and in which units.
-
-use std::borrow::Cow;
+//! How each row of a table is to be read. It follows from the flags, once all are filled in.
 
 use idlewave_core::units::TimeUnit;
 
-use super::candidates::Candidates;
+use super::airtime::Airtime;
 use super::cells::{Row, Separator, cell, width};
-use super::columns::{Column, Content, list};
-use super::data::Data;
-use super::dates::DateFormat;
+use super::columns::{Column, Content, Table};
 use super::dialect;
-use super::doubts;
-use super::flags::{censoring_in, state_in};
-use super::kind::{Chosen, Kind};
+use super::flags::{Marks, is_same, state_in};
+use super::infer::Role;
 use super::number::{is_missing, is_number};
-use super::roles::Role;
-use super::shape::Shape;
-use super::unit;
+use super::stamp::Stamp;
+use crate::State;
 use crate::read::options::{DecimalMark, ReadOptions};
+use crate::read::stated::Part;
 use crate::text::{Problem, quoted};
-use crate::{Censored, State};
 
-const TRACE_HEADER: [&str; 5] = ["channel", "state", "start_s", "duration_s", "censored"];
-const FREQUENCY_NAMES: [&str; 6] = [
-    "chan",
-    "freq",
-    "frequency",
-    "wlan_radio.channel",
-    "wlan_radio.frequency",
-    "radiotap.channel.freq",
-];
 const SUMMARY_LABELS: [&str; 9] = [
     "total", "sum", "mean", "average", "median", "min", "max", "count", "std",
 ];
 
-/// Where a moment is written, and how.
-#[derive(Debug)]
-pub(super) enum Stamp {
-    Number(usize, TimeUnit),
-    /// The time of day may have a column of its own.
-    Date(usize, Option<usize>, DateFormat),
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// A `--column` of which only all its numbers can tell what it holds.
+    Numbers,
+    /// Lengths of idle periods, perhaps with their censoring.
+    IdleTimes,
+    /// A state and a length for each period in turn, as in our own CSV.
+    Trace,
+    /// Two of a start, an end and a length, with the state between the rows.
+    Intervals(State),
+    /// The state from each timestamp to the next.
+    States,
+    /// The state in each slot, with no times.
+    Slots,
+    /// The moments of bursts.
+    Arrivals,
+}
+
+impl Kind {
+    /// Whether its rows have times of their own, and so may come in any order.
+    pub(super) fn is_log(self) -> bool {
+        matches!(self, Self::Intervals(_) | Self::States | Self::Arrivals)
+    }
 }
 
 /// Columns are counted from 0.
@@ -52,10 +54,11 @@ pub(super) struct Plan {
     pub(super) start: Option<Stamp>,
     pub(super) end: Option<Stamp>,
     pub(super) length: Option<(usize, TimeUnit)>,
-    /// Each with what a yes stands for.
-    pub(super) state: Option<(usize, State)>,
-    pub(super) censoring: Option<(usize, Censored)>,
+    pub(super) airtime: Option<Airtime>,
+    pub(super) state: Option<Marks>,
+    pub(super) censoring: Option<Marks>,
     pub(super) channel: Option<usize>,
+    pub(super) frequency: Vec<usize>,
     /// A column that names each row's unit.
     pub(super) unit: Option<usize>,
     /// A column of row numbers.
@@ -63,83 +66,101 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// `separator` and `data` are those that `shape` was found with.
+    /// `separator` is the one that the table was split with.
     pub(super) fn new(
-        shape: &Shape,
+        table: &Table,
         separator: Separator,
-        data: &Data,
         options: &ReadOptions,
         notes: &mut Vec<String>,
     ) -> Result<Self, Problem> {
-        let columns = Column::all(shape, data);
-        let called = |names: &[&str]| columns.iter().find(|it| it.is_called(names));
-        // In rtl_433's log, `channel`, `state` and `event` are what a device said of itself.
-        let is_device_log = called(&["model"]).and(called(&["time"])).is_some();
-        let channel = match (options.wanted().next(), called(&["channel"])) {
-            (Some(_), found) => found.or(called(&FREQUENCY_NAMES)),
-            (None, found) => found.filter(|_| !is_device_log),
-        };
-        let unit = columns.iter().find(|column| {
-            (shape.names.is_empty() || column.is_called(&["unit", "units"]))
-                && shape
-                    .column(column.place)
-                    .all(|cell| TimeUnit::from_word(cell).is_some())
-        });
-        let is_free = |column: &&Column| {
-            let is_reading =
-                is_device_log && !column.is_called(&["time"]) && column.role != Role::Other;
-            column.content != Content::RowNumbers
-                && !is_reading
-                && ![channel, unit]
-                    .iter()
-                    .flatten()
-                    .any(|it| it.place == column.place)
-        };
-        let line = shape.header.unwrap_or(&shape.records[0]).line;
-        let candidates = Candidates::new(&columns, is_free, options, line)?;
-        let (kind, chosen) = candidates.decide()?;
-        doubts::check(shape, &candidates, kind, &chosen)?;
-        notes.extend(choice_notes(kind, &chosen, &columns, options));
-        if channel.is_none() && options.wanted().any(|wanted| wanted != "0") {
-            notes.push("it names no channels, so --channel does not apply to it".into());
+        let (stated, column) = (&options.stated, |part| table.stated(part, options));
+        let airtime = Airtime::new(table, options)?;
+        let (state, censoring) = (column(Part::State)?, column(Part::Censored)?);
+        let (mut start, mut end) = (column(Part::Time)?, column(Part::End)?);
+        let mut length = column(Part::Length)?;
+        if stated.stamp_is_end == Some(true) && start.is_some() {
+            if end.is_some() {
+                return Err(table.refusal("with --stamp end, give --end-column none"));
+            }
+            end = start.take();
         }
-        if let Some(tuned) =
-            called(&FREQUENCY_NAMES).filter(|_| channel.is_none() && !is_device_log)
-            && tuned.values.iter().any(|value| *value != tuned.values[0])
-        {
-            notes.push(format!(
-                "rows that differ in column {} are read as one channel; --channel picks one",
-                tuned.describe()
-            ));
+        let has_lengths = length.is_some() || airtime.is_some() || start.and(end).is_some();
+        let is_in_turn = censoring.is_some()
+            || (length.is_some() && stated.between.is_none() && state.is_some());
+        let kind = match (state, start.or(end)) {
+            (Some(_), _) if length.is_some() && is_in_turn => Kind::Trace,
+            (Some(_), Some(_)) if has_lengths => {
+                Kind::Intervals(stated.between.unwrap_or(State::Unknown))
+            }
+            (Some(_), Some(_)) if end.is_some() => {
+                return Err(table.refusal("states that have only an end need --length-column"));
+            }
+            (Some(_), Some(_)) => Kind::States,
+            (Some(_), None) if has_lengths => Kind::Trace,
+            (Some(_), None) => Kind::Slots,
+            (None, Some(_)) if has_lengths => {
+                Kind::Intervals(stated.between.unwrap_or(State::Idle))
+            }
+            (None, Some(_)) => Kind::Arrivals,
+            (None, None) if length.is_some() => Kind::IdleTimes,
+            (None, None) => Kind::Numbers,
+        };
+        if kind == Kind::Numbers {
+            let name = options.column.as_deref().unwrap_or_default();
+            length = Some(table.called("column", name)?);
+        }
+        if censoring.is_some() && !matches!(kind, Kind::IdleTimes | Kind::Trace) {
+            return Err(table.refusal("--censored-column needs idle times, or states and lengths"));
+        } else if kind == Kind::Trace && start.is_some() {
+            end = None;
         }
 
-        let numbers = chosen.times().filter(|it| it.content != Content::Dates);
-        let cells = numbers.flat_map(|column| shape.lined(column.place));
+        let times = [start, end, length].into_iter().flatten();
+        let numbers = times.filter(|it| it.content != Content::Dates);
+        let cells = Vec::from_iter(numbers.flat_map(|it| table.shape.lined(it.place)));
         let decimal = match options.decimal {
             Some(mark) => mark,
-            None => dialect::decimal_mark(&Vec::from_iter(cells), separator, notes)?,
+            None => dialect::decimal_mark(&cells, separator, notes)?,
         };
-        let units = unit::of_columns(shape, kind, &chosen, options, notes)?;
-        let stamp = |column: Option<&Column>, unit| {
-            column
-                .map(|it| Stamp::new(it, unit, shape, &columns, data))
-                .transpose()
+        let stamp = |column: Option<&Column>, unit: Option<TimeUnit>| {
+            let unit = unit.unwrap_or(TimeUnit::SECOND);
+            column.map(|it| Stamp::new(it, unit, table)).transpose()
         };
+        let marks = |column: &Column, marked: &Option<String>| {
+            let is_unknown = |cell: &str| {
+                is_missing(cell)
+                    || state_in(cell) == Some(State::Unknown)
+                    || (stated.unknown_value.iter()).any(|value| is_same(cell, value))
+            };
+            let known = column.cells.iter().copied().filter(|it| !is_unknown(it));
+            Marks::new(column.place, marked.as_deref(), known)
+        };
+        let channel = column(Part::Channel)?.map(|it| it.place);
+        let frequency = table.all_stated(Part::Frequency, options)?;
         Ok(Self {
             kind,
             separator,
             decimal,
-            count: columns.len(),
-            start: stamp(chosen.start, units.start)?,
-            end: stamp(chosen.end, units.end)?,
-            length: chosen.length.map(|column| (column.place, units.length)),
-            state: chosen.state.map(|(column, yes)| (column.place, yes)),
-            censoring: chosen.censoring.map(|(column, yes)| (column.place, yes)),
-            channel: channel.map(|column| column.place),
-            unit: unit.map(|column| column.place),
-            index: (columns.iter().filter(|_| !is_device_log))
-                .position(|it| it.content == Content::RowNumbers),
+            count: table.columns.len(),
+            start: stamp(start, stated.time_unit)?,
+            end: stamp(end, stated.end_unit.or(stated.time_unit))?,
+            length: length.map(|it| (it.place, options.unit.unwrap_or(TimeUnit::SECOND))),
+            airtime,
+            state: state.map(|it| marks(it, &stated.busy_value)),
+            censoring: censoring.map(|it| marks(it, &stated.censored_value)),
+            channel,
+            frequency: frequency.iter().map(|it| it.place).collect(),
+            unit: column(Part::Unit)?.map(|it| it.place),
+            index: (table.columns.iter()).position(|it| it.role == Role::RowNumbers),
         })
+    }
+
+    pub(super) fn has_channels(&self) -> bool {
+        self.channel.is_some() || !self.frequency.is_empty()
+    }
+
+    pub(super) fn has_stamps(&self) -> bool {
+        self.start.is_some() || self.end.is_some()
     }
 
     /// Refuses a row that is not one of the table's, since its value would be the wrong one.
@@ -150,7 +171,7 @@ impl Plan {
             _ if is_prose => false,
             Separator::Spaces => row.len() < self.count,
             Separator::Mark(_) => {
-                self.length.is_some_and(|(column, _)| row.len() <= column) && self.start.is_none()
+                self.length.is_some_and(|(column, _)| row.len() <= column) && !self.has_stamps()
             }
         };
         let is_summary = |label: &str| {
@@ -162,7 +183,7 @@ impl Plan {
             "has more cells than the rows above"
         } else if is_short {
             "has fewer cells than the rows above"
-        } else if self.start.is_none() && self.index.is_some_and(is_unnumbered) {
+        } else if !self.has_stamps() && self.index.is_some_and(is_unnumbered) {
             "has no row number, unlike the rows above"
         } else if self.channel != Some(0) && is_summary(cell(row, 0)) {
             "looks like a summary of the rows above"
@@ -175,103 +196,4 @@ impl Plan {
             format!("{} {trouble}; {cure}", quoted(text)),
         ))
     }
-}
-
-impl Stamp {
-    fn new(
-        column: &Column,
-        unit: TimeUnit,
-        shape: &Shape,
-        all: &[Column],
-        data: &Data,
-    ) -> Result<Self, Problem> {
-        let (day, next) = (column.place, column.place + 1);
-        if column.content != Content::Dates {
-            return Ok(Self::Number(day, unit));
-        }
-        let has_clock = |place: usize| shape.column(place).any(|cell| cell.contains(':'));
-        let is_split = !has_clock(day) && next < all.len() && has_clock(next);
-        let clock = is_split.then_some(next);
-        let rows = shape.lined(day).zip(&shape.rows);
-        let cells = Vec::from_iter(rows.map(|((line, _), row)| (line, joined(row, day, clock))));
-        Ok(Self::Date(
-            day,
-            clock,
-            DateFormat::choose(&data.dates, &cells)?,
-        ))
-    }
-
-    pub(super) fn text<'a>(&self, row: &'a Row) -> Cow<'a, str> {
-        match self {
-            Self::Number(column, _) => cell(row, *column).into(),
-            Self::Date(day, clock, _) => joined(row, *day, *clock),
-        }
-    }
-}
-
-fn joined<'a>(row: &'a Row, day: usize, clock: Option<usize>) -> Cow<'a, str> {
-    match clock {
-        Some(clock) => format!("{} {}", cell(row, day), cell(row, clock)).into(),
-        None => cell(row, day).into(),
-    }
-}
-
-/// Gives a trace CSV back the header that it lost to `tail` or `grep`.
-pub(super) fn restore_header(shape: &mut Shape) {
-    if shape.names.is_empty()
-        && shape.is_data.len() == TRACE_HEADER.len()
-        && shape.column(1).all(|cell| state_in(cell).is_some())
-        && (shape.column(4)).all(|cell| censoring_in(cell).is_some() && !is_missing(cell))
-    {
-        shape.names = TRACE_HEADER.map(str::to_owned).into();
-    }
-}
-
-/// Says what was chosen, wherever there was a choice.
-fn choice_notes(
-    kind: Kind,
-    chosen: &Chosen,
-    columns: &[Column],
-    options: &ReadOptions,
-) -> Vec<String> {
-    let mut notes = Vec::new();
-    let read = list(chosen.times());
-    let is_unread = |it: &&Column| !chosen.has(it) && !it.is_called(&["channel"]);
-    let unread = || columns.iter().filter(is_unread);
-    let is_guess = unread().any(|it| matches!(it.content, Content::Numbers | Content::Dates))
-        || chosen
-            .length
-            .is_some_and(|it| it.role == Role::Unknown && !it.has_unit());
-    match kind {
-        Kind::Intervals(state @ (State::Busy | State::Idle)) => notes.push(format!(
-            "each row is read as one {state} period, from columns {read}"
-        )),
-        Kind::Trace | Kind::Slots => {}
-        _ if is_guess && options.column.is_none() => notes.push(format!(
-            "the times are read from column {read}; --column picks another"
-        )),
-        _ => {}
-    }
-    if let Some((column, yes)) = chosen.state.filter(|(column, _)| column.is_flags) {
-        notes.push(format!(
-            "in column {}, 1 is read as {yes}",
-            column.describe()
-        ));
-    }
-    if let Some((column, Censored::No)) = chosen.censoring {
-        let column = column.describe();
-        notes.push(format!(
-            "in column {column}, 0 is read as a period that was cut short"
-        ));
-    }
-    if matches!(kind, Kind::IdleTimes | Kind::Numbers)
-        && chosen.censoring.is_none()
-        && let Some(column) = unread().find(|it| it.is_flags)
-    {
-        let column = column.describe();
-        notes.push(format!(
-            "column {column} is not used; if it marks periods cut short, call it `censored`"
-        ));
-    }
-    notes
 }

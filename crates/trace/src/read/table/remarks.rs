@@ -6,19 +6,21 @@ pub(super) enum Remark {
     Grouped,
     Comment,
     Header,
+    NoChannel,
 }
 
 /// In the same order.
-const REMARKS: [&str; 4] = [
+const REMARKS: [&str; 5] = [
     "values skipped because they are empty or NaN",
     "values read as having a thousands separator",
-    "comments skipped among the data",
+    "comments, or messages that are no packets, skipped among the data",
     "repeats of the header skipped",
+    "rows skipped because they have no channel or frequency",
 ];
 
 /// For each [`Remark`], how many there were and the line of the first.
 #[derive(Default)]
-pub(super) struct Remarks([(u64, u64); 4]);
+pub(super) struct Remarks([(u64, u64); REMARKS.len()]);
 
 impl Remarks {
     pub(super) fn add(&mut self, remark: Remark, line: u64) {

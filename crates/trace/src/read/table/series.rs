@@ -25,6 +25,18 @@ pub(super) fn even_step(values: impl Iterator<Item = f64> + Clone, tolerance: f6
     (10 * kept.count() >= 9 * steps.len()).then_some(usual)
 }
 
+/// Whether they are enough to show an even step, and keep one.
+pub(super) fn is_even(values: &[f64], tolerance: f64) -> bool {
+    values.len() >= FEWEST_VALUES && even_step(values.iter().copied(), tolerance).is_some()
+}
+
+pub(super) fn mean_step(values: &[f64]) -> f64 {
+    match values {
+        [first, .., last] => (last - first).abs() / (values.len() - 1) as f64,
+        _ => 0.0,
+    }
+}
+
 /// Whether each of `ends` mostly lies between one of `starts` and the next.
 pub(super) fn interleave(starts: &[f64], ends: &[f64]) -> bool {
     let between = |(pair, end): &(&[f64], &f64)| pair[0] < **end && **end <= pair[1];

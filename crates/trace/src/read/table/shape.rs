@@ -6,11 +6,14 @@ use idlewave_core::units::TimeUnit;
 
 use super::cells::{Row, Separator, cell, width};
 use super::data::Data;
+use super::flags::{censoring_in, state_in};
 use super::names::is_idle_name;
 use super::number::{counts_up, either_way, is_missing, is_number};
 use super::records::{Head, Record};
 use super::series;
 use crate::text::{Problem, quoted};
+
+const TRACE_HEADER: [&str; 5] = ["channel", "state", "start_s", "duration_s", "censored"];
 
 pub(super) struct Shape<'a> {
     /// The head's records from the first of the data on, and their cells.
@@ -98,6 +101,21 @@ impl<'a> Shape<'a> {
         // A file that is one row has one record for all its values.
         let lines = self.records.iter().map(|record| record.line).cycle();
         lines.zip(self.column(column))
+    }
+
+    /// Gives a trace CSV back the header that it lost to `tail` or `grep`.
+    pub(super) fn restore_trace_header(&mut self) {
+        if self.names.is_empty()
+            && self.is_data.len() == TRACE_HEADER.len()
+            && self.column(1).all(|cell| state_in(cell).is_some())
+            && self.column(4).all(|cell| censoring_in(cell).is_some())
+        {
+            self.names = TRACE_HEADER.map(str::to_owned).into();
+        }
+    }
+
+    pub(super) fn is_trace_csv(&self) -> bool {
+        self.names.iter().take(TRACE_HEADER.len()).eq(TRACE_HEADER)
     }
 
     /// Returns the lines above the header.

@@ -1,10 +1,10 @@
 //! One channel's arrivals, intervals or states, put in order and made into a timeline.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use super::event::Event;
-use super::kind::Kind;
 use super::memory::push;
+use super::plan::Kind;
 use super::series;
 use crate::period::{nanoseconds, seconds};
 use crate::read::notes::Notes;
@@ -30,7 +30,7 @@ const AUTUMN_NS: RangeInclusive<u64> = 3_300 * SECOND_NS..=3_600 * SECOND_NS;
 
 /// Flags may be meant for another file of the same command, so they are no error.
 pub(super) fn unused_options(kind: Kind, options: &ReadOptions) -> Vec<String> {
-    let has_bursts = matches!(kind, Kind::Arrivals | Kind::Intervals(State::Busy));
+    let has_bursts = matches!(kind, Kind::Arrivals | Kind::Intervals(State::Idle));
     let unused = [
         (
             options.slot_s.is_some() && kind != Kind::Slots,
@@ -47,15 +47,18 @@ pub(super) fn unused_options(kind: Kind, options: &ReadOptions) -> Vec<String> {
         .collect()
 }
 
+/// `heard_ns` is the time for which the receiver listened, where that is more than the rows show.
 pub(super) fn timeline(
     kind: Kind,
     mut events: Vec<Event>,
+    heard_ns: Option<&Range<i64>>,
     options: &ReadOptions,
     notes: &mut Notes,
 ) -> Result<Timeline, Problem> {
     sort(&mut events, notes)?;
     check_clock(kind, &events, notes)?;
     let burst_ns = options.burst_s.map(nanoseconds);
+    let instant_ns = if options.needs_periods { INSTANT_NS } else { 1 };
     let between = match kind {
         Kind::Arrivals if burst_ns.is_none() && !options.needs_periods => {
             return intervals_between(&events, options, notes);
@@ -75,17 +78,16 @@ pub(super) fn timeline(
             State::Unknown
         }
         Kind::States => {
-            hold_until_next(&mut events, notes);
+            hold_until_next(&mut events, instant_ns, notes);
             State::Unknown
         }
-        Kind::Intervals(State::Idle) => State::Busy,
-        Kind::Intervals(State::Unknown) => State::Unknown,
+        Kind::Intervals(between) if between != State::Idle => between,
         _ => {
-            give_lengths(&mut events, burst_ns, kind, notes);
+            give_lengths(&mut events, burst_ns, instant_ns, kind, notes);
             State::Idle
         }
     };
-    tile(&events, between, notes)
+    tile(&events, between, heard_ns, notes)
 }
 
 /// A clock that only counts may wrap or start again, and sorting would shuffle its runs together.
@@ -148,10 +150,10 @@ fn check_clock(kind: Kind, events: &[Event], notes: &mut Notes) -> Result<(), Pr
         return Err(Problem::new(
             "most rows share their timestamp, and most ticks of the clock have rows, so the time \
              between them is lost; log finer timestamps (rtl_433 -M time:usec), or if several \
-             channels are mixed, give --channel",
+             channels are mixed, give --channel-column",
         ));
     }
-    if !matches!(kind, Kind::Arrivals | Kind::Intervals(State::Busy)) {
+    if !matches!(kind, Kind::Arrivals | Kind::Intervals(State::Idle)) {
         return Ok(());
     }
     let (from, to) = (seconds(longest[0].start_ns), seconds(longest[1].start_ns));
@@ -162,10 +164,11 @@ fn check_clock(kind: Kind, events: &[Event], notes: &mut Notes) -> Result<(), Pr
         )));
     }
     if moves >= 100 && step_ns(longest) > steps_ns().sum::<u64>() / 2 {
-        notes.push(format!(
-            "over half of its time is one silence, from {from} s to {to} s, which is taken as idle; \
-             if nothing was listening, leave it out with --since or --until"
-        ));
+        notes.with_example(
+            "over half of its time is one silence, which is taken as idle; if nothing was \
+             listening, leave it out with --since or --until",
+            format!(". It lasts from {from} s to {to} s"),
+        );
     }
     Ok(())
 }
@@ -208,7 +211,7 @@ fn intervals_between(
 }
 
 /// Where states are sampled, and not logged as they change, a long hole was not observed.
-fn hold_until_next(events: &mut [Event], notes: &mut Notes) {
+fn hold_until_next(events: &mut [Event], instant_ns: i64, notes: &mut Notes) {
     let repeats = events.windows(2).filter(|it| it[0].state == it[1].state);
     let is_sampled = 5 * repeats.count() > events.len();
     let step = |tolerance| series::even_step(events.iter().map(|it| it.start_ns as f64), tolerance);
@@ -216,7 +219,7 @@ fn hold_until_next(events: &mut [Event], notes: &mut Notes) {
         (Some(even_ns), _) if is_sampled => (even_ns, 1.75 * even_ns),
         (_, Some(median_ns)) if is_sampled => (median_ns, 20.0 * median_ns),
         // The last change was seen, although not how long it lasted.
-        _ => (1.0, f64::INFINITY),
+        _ => (instant_ns as f64, f64::INFINITY),
     };
     if !is_sampled {
         notes.push("each row's state is taken to last until the next row");
@@ -230,10 +233,16 @@ fn hold_until_next(events: &mut [Event], notes: &mut Notes) {
     }
 }
 
-fn give_lengths(bursts: &mut [Event], burst_ns: Option<i64>, kind: Kind, notes: &mut Notes) {
+fn give_lengths(
+    bursts: &mut [Event],
+    burst_ns: Option<i64>,
+    instant_ns: i64,
+    kind: Kind,
+    notes: &mut Notes,
+) {
     let mut count = 0;
     for burst in bursts.iter_mut().filter(|burst| burst.length_ns == 0) {
-        burst.length_ns = burst_ns.unwrap_or(INSTANT_NS).max(1);
+        burst.length_ns = burst_ns.unwrap_or(instant_ns).max(1);
         count += 1;
     }
     if burst_ns.is_none() {
@@ -244,10 +253,16 @@ fn give_lengths(bursts: &mut [Event], burst_ns: Option<i64>, kind: Kind, notes: 
     }
 }
 
-fn tile(events: &[Event], between: State, notes: &mut Notes) -> Result<Timeline, Problem> {
+fn tile(
+    events: &[Event],
+    between: State,
+    heard_ns: Option<&Range<i64>>,
+    notes: &mut Notes,
+) -> Result<Timeline, Problem> {
     let (mut tiler, mut periods) = (Tiler::new(), Vec::new());
     let (mut holes, mut overlaps) = (0, 0);
-    let mut covered_ns = events.first().map_or(0, |first| first.start_ns);
+    let first_ns = events.first().map_or(0, |first| first.start_ns);
+    let mut covered_ns = heard_ns.map_or(first_ns, |heard_ns| heard_ns.start);
     for (index, event) in events.iter().enumerate() {
         let mut end_ns = event.end_ns();
         if let Some(next) = events.get(index + 1) {
@@ -272,9 +287,14 @@ fn tile(events: &[Event], between: State, notes: &mut Notes) -> Result<Timeline,
         }
         covered_ns = covered_ns.max(end_ns);
     }
-    tiler
-        .finish()
-        .map_or(Ok(()), |last| push(&mut periods, last))?;
+    let rest = tiler.push(
+        between,
+        covered_ns,
+        heard_ns.map_or(covered_ns, |it| it.end),
+    );
+    for period in rest.chain(tiler.finish()) {
+        push(&mut periods, period)?;
+    }
     notes.count("holes between rows, taken as unknown time", holes);
     notes.count("rows that overlap the next, and are joined to it", overlaps);
     Ok(Timeline::Periods(periods))
