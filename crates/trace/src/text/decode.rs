@@ -41,7 +41,10 @@ impl Input {
 
     /// An object, an array of them, or an object after its MQTT topic.
     pub(crate) fn is_json(&self) -> bool {
-        let head = self.head.trim_ascii_start();
+        let mut head = self.head.trim_ascii_start();
+        while head.starts_with(b"#") || head.starts_with(b"//") {
+            head = head[memchr::memchr(b'\n', head).unwrap_or(head.len())..].trim_ascii_start();
+        }
         let word = head
             .split(u8::is_ascii_whitespace)
             .next()

@@ -213,6 +213,10 @@ fn a_channels_number_is_its_name_only_if_it_has_one_frequency() {
     );
     assert_eq!(names(&read_stated(&text, "")), ["0", "1"]);
     assert_eq!(names(&read_stated(&text, "--channel 868.3")), ["1"]);
+    assert_eq!(
+        names(&read_stated(&text.replace(",1,", ",1.0,"), "")),
+        ["0", "1"]
+    );
     let late = text + "2000000,0,867.1,0.1\n";
     assert_eq!(names(&read_stated(&late, "")), ["867.1", "868.1", "868.3"]);
 }

@@ -92,6 +92,13 @@ fn every_log_of_uplinks_gives_their_airtimes_by_frequency() {
                 "txInfo": {"frequency": it.hz, "loRaModulationInfo": lora}})
             .to_string()
         }),
+        lines(|it| {
+            let frame = json!({"fhdr": {}, "f_port": 1, "frm_payload": "0a".repeat(it.bytes)});
+            let gateway = json!({"gwTime": date(it.end_s - 1), "nsTime": date(it.end_s)});
+            let logged = json!({"phy_payload": {"payload": frame}, "rx_info": [gateway],
+                "tx_info": chirpstack(it)["txInfo"]});
+            format!("# frame\n{logged}")
+        }),
         lines(|it| things_stack(it).to_string()),
         lines(|it| {
             let mut message = things_stack(it);

@@ -14,6 +14,12 @@ fn is_key(name: &str, key: &str) -> bool {
         .eq(key.bytes())
 }
 
+/// In ChirpStack's frame log, `payload` holds the frame's own fields.
+fn is_payload(name: &str, value: &Value) -> bool {
+    PAYLOADS.split(' ').any(|key| is_key(name, key))
+        && value.get("fhdr").or(value.get("dev_nonce")).is_none()
+}
+
 pub(super) fn is_plain(value: &Value) -> bool {
     value.is_string() || value.is_number() || value.is_boolean()
 }
@@ -26,7 +32,7 @@ impl<'a> Fields<'a> {
         let (mut fields, mut next) = (vec![("", record)], 0);
         while let Some(&(name, value)) = fields.get(next) {
             match value {
-                Value::Object(inner) if !PAYLOADS.split(' ').any(|key| is_key(name, key)) => {
+                Value::Object(inner) if !is_payload(name, value) => {
                     fields.extend(inner.iter().map(|(name, value)| (name.as_str(), value)));
                 }
                 Value::Array(items) => fields.extend(items.iter().map(|item| (name, item))),

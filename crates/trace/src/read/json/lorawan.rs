@@ -8,11 +8,12 @@ use idlewave_files::date::parse_iso;
 use serde_json::Value;
 
 use super::fields::Fields;
+use crate::period::SECOND_NS;
 use crate::read::stated::SizeForm;
 use crate::read::table::airtime::LORAWAN_OVERHEAD;
 
 /// A gateway's time is finer than its server's, but one that is further off has no set clock.
-const CLOCK_ERROR_NS: u64 = 10_000_000_000;
+const CLOCK_ERROR_NS: i64 = 10 * SECOND_NS;
 const JOIN_REQUEST_BYTES: f64 = 23.0;
 const FREQUENCY: [&str; 2] = ["frequency", "freq"];
 
@@ -25,6 +26,8 @@ pub(super) fn is_uplink(fields: &Fields) -> bool {
 pub(super) struct Uplinks {
     /// Archives often rewrite base64 as hex.
     form: SizeForm,
+    /// An export may have been stripped of them.
+    has_contents: bool,
     has_dates: bool,
     has_airtimes: bool,
 }
@@ -34,6 +37,7 @@ impl Uplinks {
         let contents = Vec::from_iter(head.iter().filter_map(|it| frame(it).or(payload(it))));
         Self {
             form: SizeForm::of_contents(contents.iter().copied()),
+            has_contents: !contents.is_empty(),
             has_dates: head.iter().any(|it| time(it).is_some()),
             has_airtimes: head.iter().any(|it| it.has(&["consumedairtime"])),
         }
@@ -76,7 +80,7 @@ impl Uplinks {
             if fields.has(&["devnonce"]) {
                 return Some(JOIN_REQUEST_BYTES);
             }
-            let payload = bytes(payload(fields).unwrap_or_default())?;
+            let payload = bytes(payload(fields).or(self.has_contents.then_some(""))?)?;
             let has_port = payload > 0.0 || fields.number(&["fport"]).is_some_and(|it| it > 0.0);
             Some(payload + f64::from(LORAWAN_OVERHEAD - i16::from(!has_port)))
         })
@@ -99,9 +103,14 @@ fn time<'a>(fields: &Fields<'a>) -> Option<&'a Value> {
     let dated = |value: &'a Value| Some((parse_iso(value.as_str()?)?, value));
     let servers = fields.all(&["receivedat", "nstime", "publishedat", "date"]);
     let server = servers.filter_map(dated).min_by_key(|(ns, _)| *ns);
+    // A packet cannot end after the server has it. Some gateways count only whole seconds.
+    let is_finer = |(ns, _): &(i64, _)| {
+        server.is_none_or(|(server_ns, _)| {
+            (0..CLOCK_ERROR_NS).contains(&server_ns.saturating_sub(*ns)) && ns % SECOND_NS != 0
+        })
+    };
     let mut gateways = fields.all(&["gwtime", "time"]).filter_map(dated);
-    let is_set = |(ns, _): &(i64, _)| server.is_none_or(|it| it.0.abs_diff(*ns) < CLOCK_ERROR_NS);
-    let found = gateways.find(is_set).or(server).map(|(_, value)| value);
+    let found = gateways.find(is_finer).or(server).map(|(_, value)| value);
     // An archive may add Unix time of its own. A gateway's counter has only 32 bits.
     let is_unix = |value: &&Value| value.as_f64().is_some_and(|it| it > 1e12);
     found.or_else(|| fields.all(&["timestamp"]).find(is_unix))
@@ -110,7 +119,10 @@ fn time<'a>(fields: &Fields<'a>) -> Option<&'a Value> {
 /// Like `SF7BW125`, or FSK's bits a second. LR-FHSS has neither.
 fn data_rate(fields: &Fields) -> Option<Value> {
     let lora = |sf: f64, bandwidth: f64| Some(format!("SF{sf}BW{bandwidth}").into());
-    if let Some(sf) = fields.number(&["spreadingfactor"]).filter(|sf| *sf > 0.0) {
+    if let Some(sf) = fields
+        .number(&["spreadingfactor", "spreadfactor"])
+        .filter(|sf| *sf > 0.0)
+    {
         return lora(
             sf,
             fields

@@ -81,7 +81,9 @@ pub(super) fn as_table(mut input: Input, options: &ReadOptions) -> Result<(bool,
             return Err(Problem::new(advice));
         }
         let is_log = head.len() > 1 || head.iter().any(|it| time_key(it).is_some());
-        if !is_log || head[0].get("global").is_some() {
+        if head.is_empty() && memchr::memmem::find(&text, b"\n{\"").is_some() {
+            return Err(records::broken(1).into());
+        } else if !is_log || head[0].get("global").is_some() {
             return Ok((false, Input::new(Cursor::new(text).chain(input))?));
         }
     }

@@ -51,6 +51,7 @@ impl<R: Read> Records<R> {
                 (Some(b'{'), _) => break,
                 (Some(byte), _)
                     if byte.is_ascii_whitespace() || b"[],\x1a\xef\xbb\xbf".contains(&byte) => {}
+                (Some(b'#' | b'/'), None) => while self.byte()?.is_some_and(|it| it != b'\n') {},
                 (Some(_), _) => topic_line = Some(self.line),
             }
         }
@@ -74,7 +75,7 @@ impl<R: Read> Records<R> {
     }
 }
 
-fn broken(line: u64) -> io::Error {
+pub(super) fn broken(line: u64) -> io::Error {
     io::Error::other(format!(
         "line {line} does not start a whole JSON object of up to 1 MiB; mend or delete it"
     ))

@@ -75,8 +75,15 @@ impl<'a> Split<'a> {
             return Ok(Some(0));
         }
         let name = (self.plan.channel).map(|column| name::from_cell(cell(row, column)));
-        // Our own trace may call a channel anything.
-        let name = name.filter(|name| self.plan.kind == Kind::Trace || !is_missing(name));
+        let name = match self.plan.kind {
+            // Our own trace may call a channel anything.
+            Kind::Trace => name,
+            // pandas writes 11 as 11.0 in a column that has gaps.
+            _ => (name.filter(|name| !is_missing(name))).map(|name| {
+                let whole = name.strip_suffix(".0");
+                whole.filter(|it| it.parse::<u64>().is_ok()).unwrap_or(name)
+            }),
+        };
         let next = self.sources.len();
         let (place, hz) = match (self.frequency_hz(line, row)?, name) {
             (Some(hz), _) => {

@@ -87,6 +87,11 @@ pub(super) fn timeline(
             State::Idle
         }
     };
+    // Another channel's row from before the clock was set must not add decades of idle time.
+    let is_near =
+        |event: Option<&Event>, ns| event.is_some_and(|it| it.start_ns.abs_diff(ns) < YEAR_NS);
+    let heard_ns =
+        heard_ns.filter(|it| is_near(events.first(), it.start) && is_near(events.last(), it.end));
     tile(&events, between, heard_ns, notes)
 }
 
@@ -121,7 +126,11 @@ fn sort(events: &mut [Event], notes: &mut Notes) -> Result<(), Problem> {
             seconds(late.start_ns)
         )));
     }
-    notes.count("rows out of order, which were sorted", count as u64);
+    // A long packet that is logged at its end starts before the short one above it.
+    let is_late =
+        |it: &&[Event]| it[1].start_ns < it[0].start_ns && it[1].end_ns() < it[0].end_ns();
+    let late = events.windows(2).filter(is_late).count();
+    notes.count("rows out of order, which were sorted", late as u64);
     // Of two states at one moment the later row counts, but a stable sort needs more memory.
     match events.iter().all(|event| event.state == events[0].state) {
         true => events.sort_unstable_by_key(|event| event.start_ns),

@@ -82,10 +82,12 @@ impl Reading<'_> {
         };
         let hz = frequency_in(wanted);
         let fits = |cell: &str| is_same(cell, wanted) || (hz.is_some() && frequency_in(cell) == hz);
-        let holds_it = |it: &Column| it.varies() && it.any(fits) && !self.is_read(it);
+        let holds_it = |it: &Column| {
+            it.varies() && (it.any(fits) || it.role == Role::Frequency) && !self.is_read(it)
+        };
         if let Some(column) = self.table.find(holds_it) {
             return self.refuse(format!(
-                "--channel fits some rows of column {column}; name it with --channel-column"
+                "for --channel, name column {column} with --channel-column or --frequency-column"
             ));
         }
         self.note("it names no channels, so --channel does not apply to it");

@@ -66,7 +66,9 @@ impl Role {
         let role = of_numbers(column);
         let is_channel = |word: &str| is_among(word, "channel chan ch");
         let names_channel = match &column.words[..] {
-            [only] => is_channel(only),
+            [only] => {
+                is_channel(only) && (only == "channel" || !column.is_flags || shape.names.len() > 2)
+            }
             [.., last] if is_channel(last) => role == Self::Unknown && !column.is_flags,
             [.., word, last] => is_channel(word) && is_among(last, "id no num number index"),
             [] => false,

@@ -39,14 +39,15 @@ impl<'a> Reading<'a> {
         let is_time = |it: &Column| is_numbers(it) || is_date(it);
         let with = |role: Role| self.find(|it| is_time(it) && it.role == role && !it.is_flags);
         // Beside states or bursts, a few rising values are sign enough.
-        let is_event = |it: &Column| it.content == Content::States || it.is(&[State, Busy]);
-        let is_log = self.candidates.iter().any(|it| is_event(it)) || self.phy().is_some();
+        let is_event =
+            |it: &Column| it.content == Content::States || it.is(&[State, Busy, Frequency]);
+        let is_log = self.table.find(is_event).is_some() || self.phy().is_some();
         let rises = |it: &Column| {
             let is_enough = is_log && it.values.len() > if it.role == Time { 1 } else { 3 };
             is_monotonic(&it.values) || (is_enough && it.values.is_sorted_by(|a, b| a < b))
         };
         let is_stamps = |it: &Column| match it.role {
-            Time | Unnamed | Unknown if self.candidates.len() > 1 && rises(it) => true,
+            Time | Unnamed | Unknown if (is_log || self.candidates.len() > 1) && rises(it) => true,
             _ => it.is(&[Start, Timestamp]) || values.is_some(),
         };
         let asked = self.asked.filter(|it| is_date(it) || is_stamps(it));
