@@ -74,9 +74,9 @@ fn a_damaged_store_is_set_aside_with_its_log_and_never_overwritten() {
         fs::read(&source.path).unwrap(),
         fs::read(source.path.with_extension("db-wal")).unwrap(),
     );
-    let mut flipped = whole.clone();
-    flipped[whole.len() / 2 + 100] ^= 1;
-    let damaged = [&flipped[..], &whole[..whole.len() / 2], &[]];
+    let mut torn = whole.clone();
+    torn[whole.len() / 2048 * 1024..][..1024].fill(0xff);
+    let damaged = [&torn[..], &whole[..whole.len() / 2], &[]];
 
     let mut kept = Vec::new();
     for bytes in damaged {
