@@ -318,3 +318,21 @@ fn no_part_of_a_real_capture_is_taken_for_another_format() {
     }
     assert!(count > 200);
 }
+
+#[test]
+fn an_archive_with_a_huge_name_is_refused_before_it_is_read() {
+    let dir = tempdir().unwrap();
+    let mut header = tar::Header::new_gnu();
+    header.set_entry_type(tar::EntryType::GNULongName);
+    header.set_size(1 << 30);
+    header.set_cksum();
+    // Were it read to its end, it would be refused as cut short.
+    let endless = [header.as_bytes(), &[b'a'; 100_000][..]].concat();
+    let long = tar(&[(&"a/".repeat(3_000), b"")]);
+    for (bytes, limit) in [(endless, "64 KiB"), (long, "4,096 bytes")] {
+        let packed = compress_to_vec(&bytes[..], CompressionLevel::Fastest);
+        let error = Recording::open(&write(&dir, "a.sigmf.zst", &packed)).err();
+        let error = error.unwrap().to_string();
+        assert!(error.contains(limit), "{error}");
+    }
+}
