@@ -2,6 +2,7 @@
 //!
 //! - [`Tiler`] turns a detector's spans into [`Period`]s, and [`CsvWriter`] prints them.
 //! - [`Store`] keeps them in SQLite within a size and an age, and [`Reader`] reads them back.
+//!   [`back_up`] copies a store.
 //! - [`Annotations`] writes bursts into SigMF metadata.
 //! - [`read_traces`] reads all of these, and lists and tables as people save them.
 //!   [`read_band`] gives their channels on one clock.
@@ -47,6 +48,7 @@ pub use read::trace::{Timeline, Trace, Traces};
 pub use read::{read_band, read_traces};
 pub use sigmf::{Annotations, AnnotationsError, Dataset};
 pub use store::{
-    ChannelInfo, Hour, Limits, Periods, Reader, Run, Store, StoreError, StoreHealth, StoredChannel,
+    Backup, BackupOptions, ChannelInfo, Damage, Hour, Limits, Periods, Reader, Run, Store,
+    StoreError, StoreHealth, StoredChannel, back_up,
 };
 pub use text::{ReadError, read_text};

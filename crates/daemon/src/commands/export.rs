@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use anyhow::{bail, ensure};
 use idlewave_analysis::input::moment;
-use idlewave_trace::{CsvWriter, HourlyCsvWriter, Reader, StoredChannel};
+use idlewave_trace::{CsvWriter, Damage, HourlyCsvWriter, Reader, StoredChannel};
 
 const MORE_HELP: &str = "\
 A time is Unix time in seconds, a date in UTC (2026-01-31, \"2026-01-31 12:00\"), RFC 3339 \
@@ -126,6 +126,9 @@ fn print_periods(
         }
         while let Some(period) = periods.next().transpose()? {
             csv.write_with_level(name, &period, periods.level(&period))?;
+        }
+        if let Some(damage) = Damage::describe(periods.damage()) {
+            tracing::warn!("{damage}");
         }
         if periods.was_overtaken() {
             tracing::warn!(

@@ -1,5 +1,6 @@
 //! The command line, one module per command. `flags` and `recording_args` are shared flags.
 
+mod backup;
 mod compare;
 mod convert;
 mod detect;
@@ -38,6 +39,7 @@ enum Command {
     Survey(survey::Args),
     Detect(detect::Args),
     Export(export::Args),
+    Backup(backup::Args),
     Convert(convert::Args),
     Fit(fit::Args),
     Plan(plan::Args),
@@ -66,6 +68,7 @@ pub(crate) fn run() -> anyhow::Result<()> {
         Command::Detect(args) => detect::run(args),
         Command::Export(args) => export::run(args),
         Command::Convert(args) => convert::run(args),
+        Command::Backup(args) => backup::run(args),
         Command::Fit(args) => fit::run(args),
         Command::Plan(args) => plan::run(args),
         Command::Compare(args) => compare::run(args),

@@ -24,6 +24,8 @@ pub(super) struct StoreTable {
     path: Option<PathBuf>,
     max_size: Option<Spanned<Bytes>>,
     max_age: Option<PositiveSeconds>,
+    #[serde(default)]
+    thin_at_once: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +35,8 @@ pub(crate) struct Store {
     pub(crate) has_default_path: bool,
     pub(crate) max_bytes: u64,
     pub(crate) max_age_s: Option<f64>,
+    /// Even where a limit would thin most of the store.
+    pub(crate) thin_at_once: bool,
 }
 
 impl StoreTable {
@@ -66,6 +70,7 @@ impl StoreTable {
                 .max_size
                 .map_or(DEFAULT_MAX_BYTES, |size| size.get_ref().0) as u64,
             max_age_s: self.max_age.map(|age| age.0),
+            thin_at_once: self.thin_at_once,
         })
     }
 }

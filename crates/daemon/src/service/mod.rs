@@ -44,6 +44,7 @@ use tokio::sync::{mpsc, watch};
 use tokio::time::MissedTickBehavior;
 
 pub(crate) use shutdown::Outcome;
+pub(crate) use storage::store_ahead;
 
 use crate::config::Config;
 use crate::logging;
@@ -70,7 +71,7 @@ struct Daemon {
     storage: Storage,
     publishers: Publishers,
     supervisor: Supervisor,
-    clock: clock::StepWatch,
+    clock: clock::LabelClock,
     losses: status::Losses,
     /// What the last reload left undone.
     reload_problem: Option<Problem>,
@@ -142,7 +143,7 @@ impl Daemon {
             storage: Storage::start(store, &config.store)?,
             publishers: Publishers::new(),
             supervisor: Supervisor::new(radios.len()),
-            clock: clock::StepWatch::new(),
+            clock: clock::LabelClock::new(),
             losses: status::Losses::default(),
             reload_problem: None,
             saving: Pace::doubling(5.0, 1800.0),
@@ -188,7 +189,7 @@ impl Daemon {
             > 1;
         let radio = &mut self.radios[index];
         let job = match report {
-            Message::Opened(opened) => radio.open(*opened),
+            Message::Opened(opened) => radio.open(*opened, &self.clock),
             Message::Batch(batch) => radio.take(batch),
             Message::Snapshot(snapshot) => return radio.update(*snapshot),
             Message::Paused(pause) => return radio.pause = Some(pause),
@@ -218,7 +219,9 @@ impl Daemon {
                 step_s,
                 "the wall clock stepped by {step_s:.1} s; durations are unaffected"
             );
-            self.radios.iter_mut().for_each(Radio::relabel);
+            for radio in &mut self.radios {
+                radio.relabel(&self.clock);
+            }
         }
         let watched = self.publishers.is_watched();
         self.radios
@@ -248,6 +251,7 @@ impl Daemon {
     fn publish(&mut self) {
         let status = self.status();
         self.losses.watch(&status);
+        status::log_news(&self.publishers.status.borrow().problems, &status.problems);
         self.supervisor.show(&status);
         self.publishers.status.send_replace(Arc::new(status));
     }

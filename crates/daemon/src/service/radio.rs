@@ -12,7 +12,7 @@ use idlewave_radio::GapCause;
 use idlewave_trace::{ChannelInfo, Level, State};
 use tokio::sync::{oneshot, watch};
 
-use super::clock;
+use super::clock::LabelClock;
 use super::listener::{Opened, Snapshot, Switches};
 use super::storage::{Job, Label, Stretch};
 use crate::{config, units};
@@ -84,7 +84,7 @@ impl Radio {
     }
 
     /// The job stores the time for which the radio was absent.
-    pub(super) fn open(&mut self, mut opened: Opened) -> Option<Job> {
+    pub(super) fn open(&mut self, mut opened: Opened, clock: &LabelClock) -> Option<Job> {
         let (radio, source) = (&self.config.name, &opened.settings.description);
         tracing::info!(radio, "radio \"{radio}\": streaming from {source}");
         for (analyser, report) in self.analysers.iter_mut().zip(opened.channels.drain(..)) {
@@ -100,7 +100,7 @@ impl Radio {
                 self.analysers[channel].note_dc_spike(tuning.frequency_hz);
             }
         }
-        let (label, start_ns) = (self.label(&opened), -(opened.absent_s * 1e9) as i64);
+        let (label, start_ns) = (self.label(&opened, clock), -(opened.absent_s * 1e9) as i64);
         self.opened = Some((opened, label));
         let absence = |channel| Stretch {
             channel,
@@ -115,14 +115,14 @@ impl Radio {
     }
 
     /// After a step of the wall clock, sample 0 has another name.
-    pub(super) fn relabel(&mut self) {
+    pub(super) fn relabel(&mut self, clock: &LabelClock) {
         if let Some((opened, _)) = self.opened.take() {
-            let label = self.label(&opened);
+            let label = self.label(&opened, clock);
             self.opened = Some((opened, label));
         }
     }
 
-    fn label(&self, opened: &Opened) -> Arc<Label> {
+    fn label(&self, opened: &Opened, clock: &LabelClock) -> Arc<Label> {
         let tunings_hz: Vec<f64> = self
             .config
             .tunings
@@ -136,7 +136,7 @@ impl Radio {
         settings["version"] = env!("CARGO_PKG_VERSION").into();
         Arc::new(Label {
             radio: self.index,
-            origin_ns: clock::unix_ns(opened.origin),
+            origin_ns: clock.label_ns(opened.origin),
             settings_json: settings.to_string(),
             channels: self.analysers.iter().map(channel_info).collect(),
         })

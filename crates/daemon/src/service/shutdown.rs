@@ -9,6 +9,7 @@ use sd_notify::NotifyState;
 use tokio::time::{sleep, timeout};
 
 use super::Daemon;
+use super::status::log_news;
 use super::supervisor::notify;
 use crate::logging;
 
@@ -39,7 +40,7 @@ impl Daemon {
         self.publish();
         let mut status = self.status();
 
-        let (store_thread, store_status) = self.storage.close();
+        let (store_thread, store_report) = self.storage.close();
         self.publishers.close().await;
         let store_closed = wait_for(&[store_thread], STORE_CLOSES).await;
         let radios_closed = wait_for(&self.threads, RADIOS_CLOSE).await;
@@ -48,8 +49,16 @@ impl Daemon {
         }
         logging::report_suppressed();
         let dropped_batches = status.store.dropped_batches;
-        status.store = store_status.borrow().clone();
+        let last = store_report.borrow();
+        status.store = last.status.clone();
         status.store.dropped_batches = dropped_batches;
+        // A short run may end before the store's first report is seen.
+        log_news(&status.problems, &last.problems);
+        for problem in &last.problems {
+            if !status.problems.contains(problem) {
+                status.problems.push(problem.clone());
+            }
+        }
         // That the radios have stopped is no problem now, and failures become the run's error.
         let over = [ProblemKind::RADIO_DOWN, ProblemKind::STORE_UNWRITABLE];
         (status.problems).retain(|problem| !over.iter().any(|&kind| problem.is(kind)));

@@ -33,9 +33,28 @@ impl Daemon {
     fn problems(&self) -> Vec<Problem> {
         let mut problems = Vec::new();
         problems.extend(self.losses.problem());
+        problems.extend(self.storage.problems());
+        problems.extend(self.clock.problem());
         problems.extend(self.reload_problem.clone());
         problems.extend(self.radios.iter().filter_map(Radio::transmit_problem));
         problems
+    }
+}
+
+/// Logs each problem as it arises, but for those that are logged where they happen.
+pub(super) fn log_news(before: &[Problem], now: &[Problem]) {
+    const LOGGED: [ProblemKind; 6] = [
+        ProblemKind::RADIO_DOWN,
+        ProblemKind::STORE_UNWRITABLE,
+        ProblemKind::FALLING_BEHIND,
+        ProblemKind::RELOAD_FAILED,
+        ProblemKind::RESTART_NEEDED,
+        ProblemKind::MQTT_FAILING,
+    ];
+    for problem in now.iter().filter(|problem| !before.contains(problem)) {
+        if !LOGGED.iter().any(|&kind| problem.is(kind)) {
+            tracing::warn!(kind = problem.kind, "{}", problem.message);
+        }
     }
 }
 

@@ -27,3 +27,4 @@ mod status;
 mod survey;
 mod threshold;
 mod tutorial;
+mod unattended;

@@ -11,7 +11,7 @@ use axum::body::Body;
 use axum::extract::{Query, State};
 use axum::response::Response;
 use idlewave_core::units;
-use idlewave_trace::{CsvWriter, Hour, Reader, StoreError, StoredChannel};
+use idlewave_trace::{CsvWriter, Damage, Hour, Reader, StoreError, StoredChannel};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::sync::mpsc;
@@ -140,8 +140,12 @@ fn write_csv(
     out: impl Write,
 ) -> anyhow::Result<()> {
     let mut csv = CsvWriter::new(out, channel.info.resolution_s)?;
-    for period in reader.periods(&channel.info.name, range)? {
+    let mut periods = reader.periods(&channel.info.name, range)?;
+    for period in &mut periods {
         csv.write(&channel.info.name, &period?)?;
+    }
+    if let Some(damage) = Damage::describe(periods.damage()) {
+        tracing::warn!("in a download of the trace: {damage}");
     }
     csv.finish()?;
     Ok(())

@@ -55,8 +55,9 @@ pub(super) fn reconcile(
             hi_ns: row.get(2)?,
         };
         let hi_ns = bounds.hi_ns.unwrap_or(LAST_NS);
+        // Without its damaged row, the period is merely censored.
         if !(0..=hi_ns).contains(&bounds.lo_ns) || hi_ns > LAST_NS {
-            return Err(Fault::damaged("an idle period's bounds are out of order"));
+            continue;
         }
         let index = periods.partition_point(|period| period.end_ns <= bounds.at_ns);
         let seen = periods

@@ -1,9 +1,13 @@
 //! The `chunks` table: one channel's finished periods, some thousands to a row.
 
+use std::ops::Range;
+
 use rusqlite::Connection;
 
 use super::codec::{Levels, decode_periods, encode_periods};
+use super::damage::Series;
 use super::error::Fault;
+use super::{bounds, periods, recent};
 use crate::Period;
 
 const PERIODS_PER_CHUNK: usize = 4096;
@@ -17,6 +21,14 @@ pub(super) struct Chunk {
     pub(super) min_gap_s: f64,
     /// The first period stands for time that was thinned under a reader.
     pub(super) follows_hole: bool,
+    /// The times that are unknown only because their records are damaged.
+    pub(super) damaged: Vec<Range<i64>>,
+}
+
+impl Chunk {
+    pub(super) fn end_ns(&self) -> i64 {
+        self.periods.last().map_or(0, |last| last.end_ns)
+    }
 }
 
 pub(super) fn insert(
@@ -37,8 +49,32 @@ pub(super) fn insert(
     Ok(())
 }
 
-/// The first chunk that ends after `after_ns`. It holds at least one period.
+/// The first chunk that ends after `after_ns`. It holds at least one period, and a damaged one is
+/// unknown time from `after_ns` on.
 pub(super) fn first_after(
+    db: &Connection,
+    channel: i64,
+    after_ns: i64,
+) -> Result<Option<Chunk>, Fault> {
+    match decode_first_after(db, channel, after_ns) {
+        Err(Fault::Damaged(_)) => {
+            let key = Series::CHUNKS.key_past_damage(db, channel, after_ns);
+            // Its key may be what is damaged, and must not hide the newest periods.
+            let tail_ns = recent::tail(db, channel)?.start_ns().unwrap_or(0);
+            let time = after_ns.max(0)..key.min(tail_ns);
+            Ok((!time.is_empty()).then(|| Chunk {
+                periods: vec![periods::unknown(time.clone())],
+                levels: Levels::new(),
+                min_gap_s: 0.0,
+                follows_hole: false,
+                damaged: vec![time],
+            }))
+        }
+        result => result,
+    }
+}
+
+fn decode_first_after(
     db: &Connection,
     channel: i64,
     after_ns: i64,
@@ -51,23 +87,27 @@ pub(super) fn first_after(
         return Ok(None);
     };
     let end_ns: i64 = row.get(0)?;
-    let periods = decode_periods(&row.get::<_, Vec<u8>>(2)?).ok();
-    let ends_there = |periods: &[Period]| periods.last().is_some_and(|last| last.end_ns == end_ns);
-    match periods.filter(|(periods, _)| ends_there(periods) && end_ns > after_ns) {
-        Some((periods, levels)) => Ok(Some(Chunk {
-            periods,
-            levels,
-            min_gap_s: row.get(1)?,
-            follows_hole: false,
-        })),
-        None => Err(Fault::Damaged(format!(
-            "the periods up to Unix time {} cannot be read",
-            end_ns / 1_000_000_000 + 1
-        ))),
+    let (periods, levels) = decode_periods(&row.get::<_, Vec<u8>>(2)?)?;
+    let chunk = Chunk {
+        periods,
+        levels,
+        min_gap_s: row.get(1)?,
+        follows_hole: false,
+        damaged: Vec::new(),
+    };
+    if chunk.end_ns() != end_ns || end_ns <= after_ns {
+        return Err(Fault::damaged("a chunk is out of place"));
     }
+    Ok(Some(chunk))
 }
 
-pub(super) fn delete(db: &Connection, channel: i64, end_ns: i64) -> Result<(), Fault> {
+/// Deletes the chunk that [`first_after`] finds.
+pub(super) fn delete_first_after(
+    db: &Connection,
+    channel: i64,
+    after_ns: i64,
+) -> Result<(), Fault> {
+    let end_ns = Series::CHUNKS.key_after(db, channel, after_ns)?;
     let mut delete = db.prepare_cached(
         "DELETE FROM chunks WHERE channel = ? AND end_ns = ? RETURNING length(data)",
     )?;
@@ -80,5 +120,16 @@ pub(super) fn count_raw_bytes(db: &Connection, channel: i64, change: i64) -> Res
     let mut update =
         db.prepare_cached("UPDATE channels SET raw_bytes = raw_bytes + ? WHERE id = ?")?;
     update.execute((change, channel))?;
+    Ok(())
+}
+
+/// After rows were left out of a copy.
+pub(super) fn recount_raw_bytes(db: &Connection) -> Result<(), Fault> {
+    db.execute(
+        "UPDATE channels SET raw_bytes =
+             (SELECT coalesce(sum(length(data) + ?), 0) FROM chunks WHERE channel = channels.id)
+             + (SELECT count(*) * ? FROM bounds WHERE channel = channels.id)",
+        (ROW_BYTES, bounds::ROW_BYTES),
+    )?;
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! The bytes inside the store's blobs, as docs/formats.md describes them.
+//! The bytes inside the store's blobs, as schema.sql describes them.
 //!
 //! A blob is a row of LEB128 integers and then their CRC-32, since SQLite does not notice a
 //! changed byte.

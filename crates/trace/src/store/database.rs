@@ -5,16 +5,16 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use rusqlite::{Connection, OpenFlags, TransactionBehavior};
+use rusqlite::{Connection, MAIN_DB, OpenFlags, TransactionBehavior};
 
-use super::codec::Decoder;
+use super::age::Age;
 use super::error::Fault;
 use super::limits::Limits;
 use super::retention::{self, Progress};
-use super::{file, recent};
+use super::{file, header, recent};
 
 /// A larger store would delay the start. Its damage is found when it is met.
-const CHECKED_WHOLE_BYTES: u64 = 64 << 20;
+pub(super) const CHECKED_WHOLE_BYTES: u64 = 64 << 20;
 /// A limit that was lowered a long way is reached over several flushes.
 const STEPS_AT_A_TIME: usize = 1024;
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -22,7 +22,8 @@ const PATIENCE: Duration = Duration::from_secs(1);
 pub(super) struct Database {
     db: Connection,
     path: PathBuf,
-    inode: u64,
+    /// Of the database, its log and the log's index.
+    inodes: [Option<u64>; 3],
     pub(super) limits: Limits,
     /// The log's size when a reader last kept it from being emptied.
     log_held_at: u64,
@@ -35,7 +36,11 @@ impl Database {
             file::create(path)?;
         }
         let db = file::connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE, PATIENCE)?;
-        let format = file::check_format(&db)?;
+        let could_write = !db.is_readonly(MAIN_DB)?;
+        let format = header::check_format(&db)?;
+        if could_write && db.is_readonly(MAIN_DB)? {
+            return Err(Fault::damaged("its header forbids writing"));
+        }
         if check_whole {
             check(&db, file::length(path) <= CHECKED_WHOLE_BYTES)?;
         }
@@ -53,14 +58,16 @@ impl Database {
         db.execute_batch(
             "PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 0; PRAGMA temp_store = MEMORY;",
         )?;
+        // The first read makes the log's files.
+        header::check_format(&db)?;
         let mut database = Self {
             db,
             path: path.to_owned(),
-            inode: fs::metadata(path)?.ino(),
+            inodes: inodes(path),
             limits,
             log_held_at: 0,
         };
-        if format < file::FORMAT {
+        if format < header::FORMAT {
             database.migrate(format)?;
         }
         Ok(database)
@@ -69,19 +76,32 @@ impl Database {
     /// One transaction, so a kill leaves either format whole. Format 2 only adds optional parts
     /// to blobs, so no row is rewritten, however large the store.
     fn migrate(&mut self, from: i64) -> Result<(), Fault> {
-        self.transact(|db| Ok(db.pragma_update(None, "user_version", file::FORMAT)?))?;
+        self.transact(|db| Ok(db.pragma_update(None, "user_version", header::FORMAT)?))?;
         tracing::info!(
             "the store {} went from format {from} to {}, which earlier versions cannot open",
             self.path.display(),
-            file::FORMAT
+            header::FORMAT
         );
         // An earlier version looks at the main file first, and then leaves the log alone.
         self.empty_log().map(drop)
     }
 
-    /// Whether the path still leads to the file that is open.
+    /// Whether the paths still lead to the files that are open.
     pub(super) fn is_in_place(&self) -> bool {
-        fs::metadata(&self.path).is_ok_and(|found| found.ino() == self.inode)
+        inodes(&self.path) == self.inodes
+    }
+
+    /// Whether the database itself is gone, and not just its log.
+    pub(super) fn is_gone(&self) -> bool {
+        inodes(&self.path)[0] != self.inodes[0]
+    }
+
+    pub(super) fn read<T>(
+        &self,
+        work: impl FnOnce(&Connection) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        let snapshot = self.db.unchecked_transaction()?;
+        work(&snapshot)
     }
 
     pub(super) fn transact<T>(
@@ -111,11 +131,12 @@ impl Database {
         Ok(progress)
     }
 
-    pub(super) fn hold_age(&mut self, now_ns: i64) -> Result<Progress, Fault> {
-        match self.limits.max_age_ns() {
-            Some(age_ns) => self.repeat(|db| retention::step_towards_age(db, now_ns - age_ns)),
-            None => Ok(Progress::Within),
-        }
+    pub(super) fn hold_age(&mut self, age: &Age, now_ns: i64) -> Result<Progress, Fault> {
+        let Some(age_ns) = self.limits.max_age_ns() else {
+            return Ok(Progress::Within);
+        };
+        let cutoff_ns = age.cutoff_ns(now_ns, age_ns);
+        self.repeat(|db| retention::step_towards_age(db, cutoff_ns))
     }
 
     /// Leaves one self-contained file, unless a reader has it open.
@@ -161,6 +182,10 @@ impl Database {
     }
 }
 
+fn inodes(path: &Path) -> [Option<u64>; 3] {
+    ["", "-wal", "-shm"].map(|part| Some(fs::metadata(file::with_suffix(path, part)).ok()?.ino()))
+}
+
 fn journal_mode(db: &Connection, change: &str) -> Result<String, Fault> {
     Ok(
         db.query_one(&format!("PRAGMA journal_mode {change}"), [], |row| {
@@ -169,7 +194,7 @@ fn journal_mode(db: &Connection, change: &str) -> Result<String, Fault> {
     )
 }
 
-/// Looks for damage in what every flush needs, or in everything.
+/// Looks for damage that writing could spread: in what every flush needs, or in all the structure.
 fn check(db: &Connection, everything: bool) -> Result<(), Fault> {
     recent::tails(db)?;
     if !everything {
@@ -178,10 +203,6 @@ fn check(db: &Connection, everything: bool) -> Result<(), Fault> {
     let verdict: String = db.query_one("PRAGMA integrity_check(1)", [], |row| row.get(0))?;
     if verdict != "ok" {
         return Err(Fault::Damaged(verdict.replace('\n', " ")));
-    }
-    let mut blobs = db.prepare("SELECT data FROM chunks UNION ALL SELECT data FROM histograms")?;
-    for blob in blobs.query_map([], |row| row.get::<_, Vec<u8>>(0))? {
-        Decoder::new(&blob?)?;
     }
     Ok(())
 }

@@ -7,6 +7,9 @@ use rusqlite::ErrorCode;
 
 use crate::text::Problem;
 
+const SALVAGE: &str = "`idlewave backup --salvage --store FILE COPY` makes a sound copy of all \
+                       that can be read, which can take its place";
+
 /// A store that cannot be read or written. The message names the cause and the cure.
 #[derive(Debug, thiserror::Error)]
 #[error("store {}: {fault}", path.display())]
@@ -39,18 +42,26 @@ pub(crate) enum Fault {
     InUse,
     #[error(
         "its format {found} is newer than format {known}, which this version knows; \
-         it was left untouched. Upgrade idlewave, or use another path"
+         it was left untouched. Upgrade idlewave, or use another path. If no later version has \
+         written it, its header is damaged: {SALVAGE}"
     )]
     NewerFormat { found: i64, known: i64 },
+    #[error(
+        "it is marked as another program's database but has a store's tables, so its header may \
+         be damaged; it was left untouched. {SALVAGE}"
+    )]
+    Unmarked,
+    #[error("{0}")]
+    Target(&'static str),
     #[error("it is {0}, not an idlewave store; it was left untouched. Use another path")]
     NotAStore(&'static str),
     #[error("no such file; it is the `path` under [store] in the daemon's configuration")]
     Missing,
     #[error("it has no channel `{0}`")]
     NoChannel(String),
-    #[error("it is damaged, or not a store ({0})")]
+    #[error("it is damaged, or not a store ({0}); {SALVAGE}")]
     Damaged(String),
-    #[error("the disk is full; free some space, or lower `max-size`")]
+    #[error("the disk is full; free some space on it")]
     Full,
     #[error(
         "access is refused ({0}); check its folder's permissions and that the disk is not read-only"
@@ -72,7 +83,7 @@ impl Fault {
     pub(crate) fn is_fatal(&self) -> bool {
         matches!(
             self,
-            Self::InUse | Self::NewerFormat { .. } | Self::NotAStore(_)
+            Self::InUse | Self::NewerFormat { .. } | Self::Unmarked | Self::NotAStore(_)
         )
     }
 

@@ -1,4 +1,4 @@
-//! The store as files: making, recognising, locking and setting aside.
+//! The store as files: making, locking and setting aside.
 //!
 //! Only SQLite opens the database itself. Closing another descriptor of it would drop the POSIX
 //! locks of every connection in this process.
@@ -13,10 +13,10 @@ use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags};
 
 use super::error::Fault;
+use super::header::{APPLICATION_ID, FORMAT};
 
-pub(super) const FORMAT: i64 = 2;
-/// "IDLW".
-const APPLICATION_ID: i64 = 0x4944_4c57;
+/// The suffixes of the store and of SQLite's files beside it.
+pub(super) const PARTS: [&str; 4] = ["", "-wal", "-shm", "-journal"];
 /// Every flush writes at least a page, so small pages spare an SD card.
 pub(super) const PAGE_BYTES: u64 = 1024;
 
@@ -29,6 +29,18 @@ pub(super) fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
 /// Zero for a missing file.
 pub(super) fn length(path: &Path) -> u64 {
     fs::metadata(path).map_or(0, |metadata| metadata.len())
+}
+
+/// The database and SQLite's files beside it.
+pub(super) fn total_length(path: &Path) -> u64 {
+    let lengths = PARTS.iter().map(|part| length(&with_suffix(path, part)));
+    lengths.sum()
+}
+
+/// What the store's disk has free, if it tells.
+pub(super) fn free_bytes(path: &Path) -> Option<u64> {
+    let disk = rustix::fs::statvfs(path.parent()?).ok()?;
+    (disk.f_blocks > 0).then(|| disk.f_bavail.saturating_mul(disk.f_frsize))
 }
 
 /// The file behind any symbolic links, which is where SQLite puts its own. It need not exist.
@@ -73,37 +85,6 @@ pub(super) fn connect_immutable(path: &Path) -> Result<Connection, Fault> {
     connect(uri.as_ref(), access, Duration::ZERO)
 }
 
-/// The store's format, if this version can read it.
-pub(super) fn check_format(db: &Connection) -> Result<i64, Fault> {
-    let read = |pragma| db.pragma_query_value(None, pragma, |row| row.get::<_, i64>(0));
-    match (read("application_id")?, read("user_version")?) {
-        (APPLICATION_ID, format @ 1..=FORMAT) => Ok(format),
-        (APPLICATION_ID, found) if found > FORMAT => Err(Fault::NewerFormat {
-            found,
-            known: FORMAT,
-        }),
-        (APPLICATION_ID, _) => Err(Fault::damaged("its format number is impossible")),
-        _ => Err(Fault::NotAStore("another program's database")),
-    }
-}
-
-/// Refuses a foreign or newer file before anything is made beside it or recovered in it.
-pub(super) fn refuse_if_not_ours(path: &Path) -> Result<(), Fault> {
-    if length(path) == 0 {
-        return Ok(());
-    }
-    let verdict = connect_immutable(path).and_then(|db| {
-        // With this SQLite reads the header even of a file that is cut short.
-        db.set_db_config(DbConfig::SQLITE_DBCONFIG_WRITABLE_SCHEMA, true)?;
-        check_format(&db)
-    });
-    match verdict {
-        Err(fault) if fault.is_fatal() => Err(fault),
-        // The log, unread so far, may hold what seems to be missing.
-        _ => Ok(()),
-    }
-}
-
 /// The writer's lock, which the system releases however the process ends.
 pub(super) fn lock(path: &Path) -> Result<File, Fault> {
     if let Some(folder) = path.parent() {
@@ -118,6 +99,12 @@ pub(super) fn lock(path: &Path) -> Result<File, Fault> {
         Err(TryLockError::WouldBlock) => Err(Fault::InUse),
         Err(TryLockError::Error(error)) => Err(error.into()),
     }
+}
+
+/// Whether a writer holds the lock. Nothing is made.
+pub(super) fn is_locked(path: &Path) -> bool {
+    File::open(with_suffix(path, ".lock"))
+        .is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)))
 }
 
 /// Whether `lock` still guards `path`: its folder may have been deleted, or mounted over.
@@ -156,7 +143,6 @@ pub(super) fn create(path: &Path) -> Result<(), Fault> {
 
 /// Renames the store and SQLite's files to a name that nothing has yet, and returns it.
 pub(super) fn set_aside(path: &Path) -> Result<PathBuf, Fault> {
-    const PARTS: [&str; 4] = ["", "-wal", "-shm", "-journal"];
     let mut stamp = SystemTime::UNIX_EPOCH
         .elapsed()
         .unwrap_or_default()

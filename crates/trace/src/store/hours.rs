@@ -52,6 +52,14 @@ fn tally<'a>(periods: impl IntoIterator<Item = &'a Period>) -> BTreeMap<i64, Hou
 }
 
 pub(super) fn add(db: &Connection, channel: i64, periods: &[Period]) -> Result<(), Fault> {
+    change(db, channel, periods, 1)
+}
+
+pub(super) fn subtract(db: &Connection, channel: i64, periods: &[Period]) -> Result<(), Fault> {
+    change(db, channel, periods, -1)
+}
+
+fn change(db: &Connection, channel: i64, periods: &[Period], sign: i64) -> Result<(), Fault> {
     let mut upsert = db.prepare_cached(
         "INSERT INTO hours VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT DO UPDATE
          SET busy_ns = busy_ns + ?3, idle_ns = idle_ns + ?4, bursts = bursts + ?5",
@@ -60,9 +68,9 @@ pub(super) fn add(db: &Connection, channel: i64, periods: &[Period]) -> Result<(
         upsert.execute((
             channel,
             number,
-            hour.busy_ns,
-            hour.idle_ns,
-            hour.bursts as i64,
+            sign * hour.busy_ns,
+            sign * hour.idle_ns,
+            sign * hour.bursts as i64,
         ))?;
     }
     Ok(())

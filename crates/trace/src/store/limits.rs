@@ -10,6 +10,10 @@ use super::hours::HOUR_NS;
 pub struct Limits {
     max_bytes: u64,
     max_age: Option<Duration>,
+    /// The part of `max_bytes` that is kept for the write-ahead log.
+    log_share: u64,
+    /// What the disk has for the log now, which is less than its share while the store shrinks.
+    spare_bytes: u64,
 }
 
 impl Limits {
@@ -19,10 +23,35 @@ impl Limits {
     /// `max_bytes` covers the database and SQLite's files beside it. Raw periods beyond it, or
     /// older than `max_age`, are thinned into hourly summaries.
     pub fn new(max_bytes: u64, max_age: Option<Duration>) -> Self {
+        let max_bytes = max_bytes.max(Self::MIN_BYTES);
         Self {
-            max_bytes: max_bytes.max(Self::MIN_BYTES),
+            max_bytes,
             max_age,
+            log_share: (max_bytes / 4).min(64 << 20),
+            spare_bytes: u64::MAX,
         }
+    }
+
+    /// These limits on a disk that has `room_bytes` for the store in all.
+    ///
+    /// Thinning needs room itself, and the log's share is the reserve for that. It is smaller here,
+    /// since it may have to be won back from the history.
+    pub(super) fn on_disk(self, room_bytes: u64, spare_bytes: u64) -> Self {
+        let left_to_others = (room_bytes / 32).min(8 << 20);
+        let mut limits = Self::new(room_bytes - left_to_others, self.max_age);
+        if limits.max_bytes < self.max_bytes {
+            limits.log_share = (limits.max_bytes / 8).clamp(Self::MIN_BYTES / 4, 8 << 20);
+        } else {
+            limits = self;
+        }
+        Self {
+            spare_bytes,
+            ..limits
+        }
+    }
+
+    pub(super) fn max_bytes(self) -> u64 {
+        self.max_bytes
     }
 
     pub(super) fn max_age_ns(self) -> Option<i64> {
@@ -38,23 +67,23 @@ impl Limits {
 
     /// The most data in one transaction, and in the `recent` table.
     pub(super) fn step_bytes(self) -> u64 {
-        (self.max_bytes / 64).min(128 << 10)
+        (self.log_bytes() / 16).clamp(PAGE_BYTES, 128 << 10)
     }
 
     /// The write-ahead log is emptied at this size.
     pub(super) fn log_target_bytes(self) -> u64 {
-        (self.log_share() / 4).min(1 << 20)
+        (self.log_bytes() / 4).min(1 << 20)
     }
 
     /// If a reader prevents that, writing pauses here. The other half is for the last transaction.
     pub(super) fn log_pause_bytes(self) -> u64 {
-        self.log_share() / 2
+        self.log_share / 2
     }
 
     /// The most that the main file may hold.
     pub(super) fn database_bytes(self) -> u64 {
-        let log_index = (32 << 10) + self.log_share() / 100;
-        self.max_bytes - self.log_share() - log_index
+        let log_index = (32 << 10) + self.log_share / 100;
+        self.max_bytes - self.log_share - log_index
     }
 
     /// Thinning keeps the data under this, so that the next transaction fits.
@@ -74,10 +103,10 @@ impl Limits {
 
     /// The most that one may take, since it must pass through the log at once.
     pub(super) fn document_bytes(self) -> u64 {
-        self.log_share() / 3
+        self.log_share / 3
     }
 
-    fn log_share(self) -> u64 {
-        (self.max_bytes / 4).min(64 << 20)
+    fn log_bytes(self) -> u64 {
+        self.log_share.min(self.spare_bytes)
     }
 }

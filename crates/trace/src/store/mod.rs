@@ -1,19 +1,25 @@
-//! The SQLite store. docs/formats.md describes its tables and what happens to old data.
+//! The SQLite store. schema.sql specifies its tables, and docs/formats.md what happens to old data.
 //!
-//! - `recorder`, `queue`, `writer`, `database`: from the daemon to the disk
+//! - `recorder`, `queue`, `keeper`, `writer`, `database`: from the daemon to the disk
 //! - `reader`, `periods`, `traces`: and back
 //! - `recent`, `chunks`, `hours`, `histogram`, `bounds`, `documents`, `run`: the tables; `codec`: their bytes
-//! - `file`, `limits`, `retention`, `error`: the files, their size, and their faults
+//! - `limits`, `age`, `retention`: what is thinned
+//! - `file`, `header`, `damage`, `error`: the files and their faults; `backup`: copies
 
+mod age;
+mod backup;
 mod bounds;
 mod chunks;
 mod codec;
+mod damage;
 mod database;
 mod documents;
 mod error;
 mod file;
+mod header;
 mod histogram;
 mod hours;
+mod keeper;
 mod limits;
 mod periods;
 mod queue;
@@ -25,6 +31,8 @@ mod run;
 mod traces;
 mod writer;
 
+pub use backup::{Backup, BackupOptions, back_up};
+pub use damage::Damage;
 pub use error::StoreError;
 pub use hours::Hour;
 pub use limits::Limits;

@@ -6,9 +6,10 @@ use std::time::Duration;
 
 use rusqlite::{Connection, OpenFlags};
 
+use super::damage::{Damage, Scrub};
 use super::error::{Fault, StoreError};
 use super::recent::{self, Tail};
-use super::{ChannelInfo, Hour, Run, documents, file, hours};
+use super::{ChannelInfo, Hour, Run, documents, file, header, hours};
 
 /// A read-only view of a store. It needs no right to write, and holds no transaction between
 /// calls, so a slow reader never holds up the writer.
@@ -37,10 +38,15 @@ impl Reader {
     pub fn open(path: impl AsRef<Path>) -> Result<Self, StoreError> {
         let path = path.as_ref();
         let db = connect(path).map_err(|fault| fault.in_store(path))?;
-        Ok(Self {
+        Ok(Self::on(db, path))
+    }
+
+    /// `path` is for messages.
+    pub(super) fn on(db: Connection, path: &Path) -> Self {
+        Self {
             db,
             path: path.to_owned(),
-        })
+        }
     }
 
     /// The channels that have any time stored, in the order in which they first appeared.
@@ -77,6 +83,17 @@ impl Reader {
         self.read(Run::all)
     }
 
+    /// Checks every record's checksum, for as long as `go_on` agrees to another part. It is told
+    /// about how many bytes were checked so far.
+    pub fn damage(&self, mut go_on: impl FnMut(u64) -> bool) -> Result<Vec<Damage>, StoreError> {
+        const PART_BYTES: u64 = 4 << 20;
+        let (mut scrub, mut bytes) = (Scrub::default(), 0);
+        while go_on(bytes) && !self.read(|db| scrub.step(db, PART_BYTES))? {
+            bytes += PART_BYTES;
+        }
+        Ok(scrub.found)
+    }
+
     /// Does `work` on one snapshot.
     pub(super) fn read<T>(
         &self,
@@ -104,8 +121,8 @@ fn connect(path: &Path) -> Result<Connection, Fault> {
     if file::length(&path) == 0 {
         return Err(Fault::NotAStore("an empty file"));
     }
-    file::refuse_if_not_ours(&path)?;
-    let checked = |db: Connection| file::check_format(&db).map(|_| db);
+    header::refuse_if_not_ours(&path)?;
+    let checked = |db: Connection| header::check_format(&db).map(|_| db);
     let access = OpenFlags::SQLITE_OPEN_READ_ONLY;
     match file::connect(&path, access, Duration::from_secs(10)).and_then(checked) {
         // SQLite wants to make a log beside a copy that came without one. The file is all there is.

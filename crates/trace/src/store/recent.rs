@@ -13,7 +13,7 @@ use super::codec::{
 };
 use super::error::Fault;
 use super::run::ChannelInfo;
-use super::{chunks, hours};
+use super::{chunks, hours, periods};
 use crate::{Period, State, Tiler};
 
 /// The least unknown time between two runs. Without any, their idle periods would join.
@@ -90,11 +90,13 @@ pub(super) struct Tail {
     pub(super) tiler: Tiler,
     /// Of the finished periods and the open one.
     pub(super) levels: Levels,
+    /// The times of damaged records. One is empty until a span follows it.
+    pub(super) damaged: Vec<Range<i64>>,
     is_sealed: bool,
 }
 
 impl Tail {
-    fn from_row(row: &Row) -> Result<Self, Fault> {
+    fn from_row(db: &Connection, row: &Row) -> Result<Self, Fault> {
         let number = |column: usize| {
             row.get::<_, Option<f64>>(column)
                 .map(Option::unwrap_or_default)
@@ -103,11 +105,11 @@ impl Tail {
             row.get::<_, Option<i64>>(column)
                 .map(|time| time.map(|ns| ns.clamp(0, LAST_NS)))
         };
-        let (mut open, levels) = match row.get::<_, Option<Vec<u8>>>(8)? {
-            Some(blob) => decode_periods(&blob)?,
-            None => Default::default(),
-        };
-        Ok(Self {
+        let open = row.get::<_, Option<Vec<u8>>>(8)?;
+        let open = open.map(|blob| decode_periods(&blob)).transpose();
+        let is_damaged = open.is_err();
+        let (mut open, levels) = open.ok().flatten().unwrap_or_default();
+        let mut tail = Self {
             id: row.get(0)?,
             info: ChannelInfo::new(
                 row.get::<_, String>(1)?,
@@ -121,8 +123,28 @@ impl Tail {
             finished: Vec::new(),
             tiler: Tiler::resuming(open.pop()),
             levels,
+            damaged: Vec::new(),
             is_sealed: true,
-        })
+        };
+        if is_damaged {
+            let sql = "SELECT max(end_ns) FROM chunks WHERE channel = ?";
+            let chunked_ns: Option<i64> = db.query_one(sql, [tail.id], |row| row.get(0))?;
+            if let Some(start_ns) = chunked_ns.or(tail.thinned_ns).or(tail.first_ns) {
+                let start_ns = start_ns.clamp(0, LAST_NS - 1);
+                tail.tiler = Tiler::resuming(Some(periods::unknown(start_ns..start_ns + 1)));
+                tail.damaged.push(start_ns..start_ns);
+                tail.is_sealed = false;
+            }
+        }
+        Ok(tail)
+    }
+
+    fn note_damage(&mut self) {
+        self.is_sealed = false;
+        if !self.damaged.last().is_some_and(Range::is_empty) {
+            let end_ns = self.tiler.open().map(|open| open.end_ns);
+            self.damaged.extend(end_ns.map(|end_ns| end_ns..end_ns));
+        }
     }
 
     /// The time of which anything is kept, raw or thinned.
@@ -130,9 +152,18 @@ impl Tail {
         Some(self.first_ns?..self.tiler.open()?.end_ns)
     }
 
+    /// Where the chunks end.
+    pub(super) fn start_ns(&self) -> Option<i64> {
+        let first = self.finished.first().copied().or(self.tiler.open())?;
+        Some(first.start_ns)
+    }
+
     fn push(&mut self, state: State, start_ns: i64, end_ns: i64) {
         self.is_sealed = false;
         self.first_ns.get_or_insert(start_ns);
+        if let Some(time) = self.damaged.last_mut().filter(|time| time.is_empty()) {
+            time.end = start_ns.max(time.start + 1);
+        }
         self.finished
             .extend(self.tiler.push(state, start_ns, end_ns));
     }
@@ -172,13 +203,17 @@ pub(super) fn tails(db: &Connection) -> Result<Vec<Tail>, Fault> {
          FROM channels ORDER BY id",
     )?;
     let mut tails: Vec<Tail> = channels
-        .query_and_then([], Tail::from_row)?
+        .query_and_then([], |row| Tail::from_row(db, row))?
         .collect::<Result<_, _>>()?;
     let mut recent = db.prepare_cached("SELECT data FROM recent ORDER BY id")?;
     let mut rows = recent.query([])?;
     while let Some(row) = rows.next()? {
         let blob: Vec<u8> = row.get(0)?;
-        let (mut blob, mut start_ns) = (Decoder::new(&blob)?, 0);
+        let Ok(mut blob) = Decoder::new(&blob) else {
+            tails.iter_mut().for_each(Tail::note_damage);
+            continue;
+        };
+        let mut start_ns = 0;
         while !blob.is_empty() {
             let first = blob.number()?;
             let are_levels = first == LEVELS_FOLLOW;
@@ -196,6 +231,11 @@ pub(super) fn tails(db: &Connection) -> Result<Vec<Tail>, Fault> {
         }
     }
     Ok(tails)
+}
+
+pub(super) fn tail(db: &Connection, channel: i64) -> Result<Tail, Fault> {
+    let tail = tails(db)?.into_iter().find(|tail| tail.id == channel);
+    tail.ok_or_else(|| Fault::damaged("a channel is missing"))
 }
 
 /// Empties `recent` into the other tables. `tails` must be all that [`tails`] gave.

@@ -1,14 +1,14 @@
 //! The store as the daemon sees it: record, flush, and carry on whatever the disk does.
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use super::codec::{LAST_NS, StoredLevel};
-use super::database::Database;
+use super::damage::Damage;
 use super::error::{Fault, StoreError};
+use super::keeper::Keeper;
 use super::queue::Entry;
 use super::writer::{Lane, Pending, Writer};
-use super::{Limits, Reader, Run, file};
+use super::{Limits, Reader, Run, file, retention};
 use crate::period::nanoseconds;
 use crate::{Level, State};
 
@@ -16,8 +16,9 @@ use crate::{Level, State};
 ///
 /// Recording only fills a bounded buffer, and [`flush`](Self::flush) writes it. While the disk is
 /// full, read-only or absent, each flush fails and the next tries again; what no longer fits in the
-/// buffer becomes unknown time. A damaged store is renamed and a new one begun, with a warning
-/// through `tracing`.
+/// buffer becomes unknown time. On a disk with less room than its limit, it thins to fit. A damaged
+/// record costs only its own time. A store whose structure is damaged is renamed and a new one begun,
+/// with a warning through `tracing`. [`health`](Self::health) tells of all these.
 ///
 /// ```
 /// use idlewave_trace::{ChannelInfo, Limits, Reader, Run, State, Store};
@@ -35,14 +36,8 @@ use crate::{Level, State};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Store {
-    path: PathBuf,
-    limits: Limits,
     pending: Pending,
-    writer: Option<Writer>,
-    /// Declared after the writer, so that it is released last.
-    lock: Option<File>,
-    checked: bool,
-    set_aside: Option<PathBuf>,
+    keeper: Keeper,
 }
 
 /// How the writing is going.
@@ -59,6 +54,12 @@ pub struct StoreHealth {
     pub lost_ns: u64,
     /// Where a damaged store was last moved to.
     pub set_aside: Option<PathBuf>,
+    /// How often the file was deleted, moved or replaced while in use.
+    pub vanished: u64,
+    /// The damaged records found so far. Each flush checks a part of the store.
+    pub damage: Vec<Damage>,
+    /// The size that the store is held to, if that is less than its limit for want of free space.
+    pub disk_limit_bytes: Option<u64>,
 }
 
 impl Store {
@@ -66,27 +67,34 @@ impl Store {
     /// [fatal](StoreError::is_fatal) cause; the first flush reports trouble with the disk.
     pub fn open(path: impl AsRef<Path>, limits: Limits) -> Result<Self, StoreError> {
         let mut store = Self {
-            path: path.as_ref().to_owned(),
-            limits,
             pending: Pending::default(),
-            writer: None,
-            lock: None,
-            checked: false,
-            set_aside: None,
+            keeper: Keeper::new(path.as_ref().to_owned(), limits),
         };
-        match store.attempt(|_, _| Ok(())) {
+        match store.keeper.attempt(|_, _| Ok(()), &mut store.pending) {
             Err(error) if error.is_fatal() => Err(error),
             _ => Ok(store),
         }
     }
 
+    /// Whether some process has the store at `path` open for writing.
+    pub fn is_in_use(path: impl AsRef<Path>) -> bool {
+        file::resolve(path.as_ref()).is_ok_and(|path| file::is_locked(&path))
+    }
+
     /// Changes the limits from the next flush on.
     pub fn set_limits(&mut self, limits: Limits) {
-        self.limits = limits;
-        if let Some(writer) = &mut self.writer {
+        self.keeper.limits = limits;
+        if let Some(writer) = &mut self.keeper.writer {
             writer.database.limits = limits;
             writer.tidy_soon();
         }
+    }
+
+    /// About what share of the stored periods `limits` would thin at once: 0 if it cannot be read.
+    pub fn share_beyond(&self, limits: Limits) -> f64 {
+        let reader = Reader::open(&self.keeper.path);
+        (reader.and_then(|reader| reader.read(|db| retention::share_beyond(db, limits))))
+            .unwrap_or(0.0)
     }
 
     /// Notes the settings under which the run's channels are recorded from here on. The time since
@@ -101,7 +109,7 @@ impl Store {
     /// Where the channel's time ends, buffered spans included. A run whose clock is behind this
     /// must be moved up to it, since time is stored only once.
     pub fn end_ns(&self, channel: &str) -> Option<i64> {
-        let channels = Reader::open(&self.path)
+        let channels = Reader::open(&self.keeper.path)
             .and_then(|reader| reader.channels())
             .unwrap_or_default();
         let stored = channels.iter().find(|stored| stored.info.name == channel);
@@ -166,26 +174,28 @@ impl Store {
 
     /// The key's last document, unless there is none or the store cannot be read.
     pub fn document(&self, key: &str) -> Option<String> {
-        let stored = || Reader::open(&self.path).ok()?.document(key).ok()?;
+        let stored = || Reader::open(&self.keeper.path).ok()?.document(key).ok()?;
         self.pending.documents.get(key).cloned().or_else(stored)
     }
 
     /// Writes what is buffered, periods still open included, and thins what is beyond the limits.
     /// After an error the buffer is kept: go on recording, and flush again.
     pub fn flush(&mut self) -> Result<(), StoreError> {
-        self.attempt(Writer::write)
+        self.keeper.attempt(Writer::write, &mut self.pending)
     }
 
     /// The size on disk, and what was lost.
     pub fn health(&self) -> StoreHealth {
-        let path = file::resolve(&self.path).unwrap_or_default();
-        let sizes = ["", "-wal", "-shm"].map(|part| file::length(&file::with_suffix(&path, part)));
+        let keeper = &self.keeper;
         StoreHealth {
-            size_bytes: sizes.iter().sum(),
+            size_bytes: file::total_length(&file::resolve(&keeper.path).unwrap_or_default()),
             buffered_records: self.pending.queue.entries().len() as u64,
             lost_records: self.pending.queue.lost_records,
             lost_ns: self.pending.queue.lost_ns,
-            set_aside: self.set_aside.clone(),
+            set_aside: keeper.set_aside.clone(),
+            vanished: keeper.vanished,
+            damage: keeper.scrub.found.clone(),
+            disk_limit_bytes: keeper.disk_limit_bytes(),
         }
     }
 
@@ -204,72 +214,12 @@ impl Store {
             });
         index as u32
     }
-
-    /// Does `work`, in a new store if this one proves to be damaged.
-    fn attempt(
-        &mut self,
-        work: fn(&mut Writer, &mut Pending) -> Result<(), Fault>,
-    ) -> Result<(), StoreError> {
-        let result = match self.with_writer(work) {
-            Err(Fault::Damaged(cause)) => self
-                .replace_damaged(&cause)
-                .and_then(|()| self.with_writer(work)),
-            result => result,
-        };
-        result.map_err(|fault| fault.in_store(&self.path))
-    }
-
-    fn with_writer(
-        &mut self,
-        work: fn(&mut Writer, &mut Pending) -> Result<(), Fault>,
-    ) -> Result<(), Fault> {
-        if let Some(moved) = self.writer.take_if(|writer| !writer.database.is_in_place()) {
-            moved.database.close();
-            self.checked = false;
-        }
-        let mut writer = match self.writer.take() {
-            Some(writer) => writer,
-            None => self.connect()?,
-        };
-        let result = work(&mut writer, &mut self.pending);
-        // After trouble with the disk, only a new connection is sure to see it mended.
-        if matches!(result, Ok(()) | Err(Fault::Held | Fault::LimitTooSmall)) {
-            self.writer = Some(writer);
-        }
-        result
-    }
-
-    fn connect(&mut self) -> Result<Writer, Fault> {
-        let path = file::resolve(&self.path)?;
-        file::refuse_if_not_ours(&path)?;
-        if !self
-            .lock
-            .as_ref()
-            .is_some_and(|lock| file::is_lock_of(lock, &path))
-        {
-            self.lock = Some(file::lock(&path)?);
-        }
-        let opened = Database::open(&path, self.limits, !self.checked);
-        self.checked |= opened.is_ok();
-        opened.map(Writer::new)
-    }
-
-    fn replace_damaged(&mut self, cause: &str) -> Result<(), Fault> {
-        let aside = file::set_aside(&file::resolve(&self.path)?)?;
-        tracing::warn!(
-            "the store {} is damaged ({cause}); it was set aside as {}, and a new one begun",
-            self.path.display(),
-            aside.display()
-        );
-        self.set_aside = Some(aside);
-        Ok(())
-    }
 }
 
 /// Writes what it can. Call [`Store::flush`] first to learn of a failure.
 impl Drop for Store {
     fn drop(&mut self) {
-        if let Some(mut writer) = self.writer.take()
+        if let Some(mut writer) = self.keeper.writer.take()
             && matches!(
                 writer.write(&mut self.pending),
                 Ok(()) | Err(Fault::LimitTooSmall)

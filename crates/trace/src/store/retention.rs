@@ -5,12 +5,13 @@
 
 use rusqlite::{Connection, OptionalExtension};
 
+use super::age::Age;
 use super::error::Fault;
 use super::file::PAGE_BYTES;
 use super::histogram::Histogram;
 use super::hours::HOUR_NS;
 use super::limits::Limits;
-use super::{bounds, chunks};
+use super::{bounds, chunks, recent};
 use crate::Period;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,13 +22,49 @@ pub(super) enum Progress {
     Stuck,
 }
 
-pub(super) fn step_towards_size(db: &Connection, limits: Limits) -> Result<Progress, Fault> {
-    let bytes = |pragma| {
-        let pages = db.pragma_query_value(None, pragma, |row| row.get::<_, u32>(0));
-        pages.map(|pages| u64::from(pages) * PAGE_BYTES)
+fn pages_in_bytes(db: &Connection, pragma: &str) -> Result<u64, Fault> {
+    let pages: u32 = db.pragma_query_value(None, pragma, |row| row.get(0))?;
+    Ok(u64::from(pages) * PAGE_BYTES)
+}
+
+fn used_bytes(db: &Connection) -> Result<u64, Fault> {
+    Ok(pages_in_bytes(db, "page_count")?.saturating_sub(pages_in_bytes(db, "freelist_count")?))
+}
+
+/// About what share of the store `limits` would thin at once.
+pub(super) fn share_beyond(db: &Connection, limits: Limits) -> Result<f64, Fault> {
+    /// What a period takes, about.
+    const PERIOD_BYTES: f64 = 4.0;
+    /// So that a few periods are never most of a store.
+    const TRIFLE_BYTES: f64 = 100.0;
+    let by_size = (1.0 - limits.data_bytes() as f64 / used_bytes(db)? as f64).max(0.0);
+    let Some(age_ns) = limits.max_age_ns() else {
+        return Ok(by_size);
     };
-    let (file_bytes, free_bytes) = (bytes("page_count")?, bytes("freelist_count")?);
-    if file_bytes.saturating_sub(free_bytes) > limits.data_bytes() {
+    let age = Age::load(db)?;
+    let cutoff_ns = age.cutoff_ns(age.end_ns.unwrap_or(0), age_ns);
+    let old_in = |periods: &[Period]| periods.partition_point(|it| it.end_ns <= cutoff_ns) as f64;
+    let (mut old_bytes, mut all_bytes) = (0.0, TRIFLE_BYTES);
+    for tail in recent::tails(db)? {
+        // Chunks are only counted, since their sizes are not in the index.
+        let (raw_bytes, count, old): (f64, f64, f64) = db.query_one(
+            "SELECT (SELECT raw_bytes FROM channels WHERE id = ?1), count(*), total(end_ns <= ?2)
+             FROM chunks WHERE channel = ?1",
+            (tail.id, cutoff_ns),
+            |row| row.try_into(),
+        )?;
+        let partly = chunks::first_after(db, tail.id, cutoff_ns)?
+            .map_or(0.0, |it| old_in(&it.periods) / it.periods.len() as f64);
+        old_bytes += raw_bytes * (old + partly) / count.max(1.0);
+        old_bytes += PERIOD_BYTES * old_in(&tail.finished);
+        all_bytes += raw_bytes + PERIOD_BYTES * tail.finished.len() as f64;
+    }
+    Ok(by_size.max(old_bytes / all_bytes))
+}
+
+pub(super) fn step_towards_size(db: &Connection, limits: Limits) -> Result<Progress, Fault> {
+    let file_bytes = pages_in_bytes(db, "page_count")?;
+    if used_bytes(db)? > limits.data_bytes() {
         let raw_bytes: f64 = db.query_one("SELECT total(raw_bytes) FROM channels", [], |row| {
             row.get(0)
         })?;
@@ -47,7 +84,7 @@ pub(super) fn step_towards_size(db: &Connection, limits: Limits) -> Result<Progr
             excess.div_ceil(PAGE_BYTES) as i64,
             |_| Ok(()),
         )?;
-        if bytes("page_count")? < file_bytes {
+        if pages_in_bytes(db, "page_count")? < file_bytes {
             return Ok(Progress::Stepped);
         }
     }
@@ -92,11 +129,16 @@ fn thin_first_chunk(db: &Connection, channel: i64, cutoff_ns: i64) -> Result<boo
     if old_count == 0 {
         return Ok(false);
     }
-    chunks::delete(db, channel, chunk.periods[chunk.periods.len() - 1].end_ns)?;
+    chunks::delete_first_after(db, channel, i64::MIN)?;
+    let is_damaged = !chunk.damaged.is_empty();
     let (old, young) = chunk.periods.split_at_mut(old_count);
     chunks::insert(db, channel, chunk.min_gap_s, young, &chunk.levels)?;
     for same_hour in old.chunk_by_mut(|a, b| last_hour(a) == last_hour(b)) {
-        summarise(db, channel, chunk.min_gap_s, same_hour)?;
+        if is_damaged {
+            bounds::delete_before(db, channel, same_hour[0].end_ns)?;
+        } else {
+            summarise(db, channel, chunk.min_gap_s, same_hour)?;
+        }
     }
     db.prepare_cached("UPDATE channels SET thinned_ns = ? WHERE id = ?")?
         .execute((old[old_count - 1].end_ns, channel))?;
@@ -123,8 +165,9 @@ fn summarise(
         )?
         .query_one((channel, hour, min_gap_s), |row| row.get(0))
         .optional()?;
-    if let Some(blob) = earlier {
-        histogram.add_encoded(&blob)?;
+    // A damaged one is begun afresh.
+    if earlier.is_some_and(|blob| histogram.add_encoded(&blob).is_err()) {
+        histogram = Histogram::new(min_gap_s);
     }
     for bounds in bounds::reconcile(db, channel, i64::MIN..last.end_ns, periods)? {
         histogram.add_bounds(&bounds);

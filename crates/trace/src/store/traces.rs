@@ -7,17 +7,18 @@ use std::path::Path;
 
 use rusqlite::Connection;
 
+use super::damage::Damage;
 use super::error::{Fault, StoreError};
 use super::histogram::Histogram;
 use super::hours::HOUR_NS;
-use super::periods::{next_chunk, raw_part};
+use super::periods::{join, next_chunk, raw_part, unknown};
 use super::reader::{Reader, tail_named};
 use super::recent::Tail;
 use super::{Run, bounds};
 use crate::read::notes::Notes;
 use crate::read::range::nothing_within;
 use crate::text::Problem;
-use crate::{Censored, Period, ReadOptions, State, Timeline, Trace, Traces};
+use crate::{Period, ReadOptions, State, Timeline, Trace, Traces};
 
 /// Shared among the channels that are read: 48 MB.
 const PERIODS_HELD: usize = 2_000_000;
@@ -39,7 +40,8 @@ pub(crate) fn read_store(path: &Path, options: &ReadOptions) -> Result<Traces, P
     if options.range_ns.is_some() && (end_ns <= range.start || range.end <= start_ns) {
         return Err(nothing_within(start_ns..end_ns));
     }
-    let (mut traces, runs) = (Traces::default(), reader.runs()?);
+    // They serve only for a note, so damage to them stops nothing.
+    let (mut traces, runs) = (Traces::default(), reader.runs().unwrap_or_default());
     let mut notes = Notes::default();
     for name in &names {
         notes.turn_to(name);
@@ -119,6 +121,7 @@ fn thinned(
     min_gap_s: f64,
     range: &Range<i64>,
     notes: &mut Notes,
+    damaged: &mut Vec<Range<i64>>,
 ) -> Result<Histogram, Fault> {
     let mut histogram = Histogram::new(min_gap_s);
     let first_ns = tail.stored().unwrap_or_default().start;
@@ -130,7 +133,7 @@ fn thinned(
         let start_ns = hour.saturating_mul(HOUR_NS);
         let end_ns = (start_ns.saturating_add(HOUR_NS)).min(tail.thinned_ns.unwrap_or(i64::MAX));
         if range.start <= start_ns.max(first_ns) && end_ns <= range.end {
-            histogram.add_encoded(&blob)?;
+            damaged.extend(histogram.add_encoded(&blob).err().map(|_| start_ns..end_ns));
         } else {
             is_cut |= range.start < end_ns && start_ns < range.end;
         }
@@ -149,11 +152,12 @@ fn read_channel(
     held: usize,
     notes: &mut Notes,
 ) -> Result<Trace, StoreError> {
+    let mut damaged = Vec::new();
     // One snapshot for the histograms and for where they end, so that nothing counts twice.
     let (tail, min_gap_s, mut histogram) = reader.read(|db| {
         let tail = tail_named(db, name)?;
         let min_gap_s = choose_min_gap(db, &tail, asked_gap_s, notes)?;
-        let histogram = thinned(db, &tail, min_gap_s, &range, notes)?;
+        let histogram = thinned(db, &tail, min_gap_s, &range, notes, &mut damaged)?;
         Ok((tail, min_gap_s, histogram))
     })?;
     let mut unread = raw_part(&tail, range);
@@ -172,12 +176,11 @@ fn read_channel(
                 .iter()
                 .for_each(|bounds| histogram.add_bounds(bounds));
         } else if let Some(first) = chunk.periods.first() {
-            chunk.periods = vec![Period {
-                state: State::Unknown,
-                censored: Censored::Both,
-                end_ns: unread.start,
-                ..*first
-            }];
+            chunk.periods = vec![unknown(first.start_ns..unread.start)];
+        }
+        damaged.append(&mut chunk.damaged);
+        if let (Some(last), Some(first)) = (newest.back_mut(), chunk.periods.first_mut()) {
+            join(last, first);
         }
         for period in chunk.periods {
             match newest.back_mut() {
@@ -192,6 +195,10 @@ fn read_channel(
                     .inspect(|oldest| histogram.add_period(oldest));
             }
         }
+    }
+    let damage = Vec::from_iter(damaged.into_iter().map(|time| Damage::new(name, time)));
+    if let Some(note) = Damage::describe(&damage) {
+        notes.push(note);
     }
     newest.shrink_to_fit();
     let mut trace = Trace::new(name, Timeline::Periods(newest.into()));

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rusqlite::Connection;
 
+use super::age::Age;
 use super::bounds::{self, Bounds};
 use super::database::Database;
 use super::documents;
@@ -51,20 +52,22 @@ pub(super) struct Writer {
     unsealed_bytes: u64,
     /// The time of the newest span written. Age is counted from it, not from the wall clock.
     now_ns: i64,
+    age: Age,
     tidied_ns: Option<i64>,
     warned_of_documents: bool,
 }
 
 impl Writer {
-    pub(super) fn new(database: Database) -> Self {
-        Self {
+    pub(super) fn new(database: Database) -> Result<Self, Fault> {
+        Ok(Self {
+            age: database.read(Age::load)?,
             database,
             places: BTreeMap::new(),
             unsealed_bytes: 0,
             now_ns: 0,
             tidied_ns: None,
             warned_of_documents: false,
-        }
+        })
     }
 
     pub(super) fn write(&mut self, pending: &mut Pending) -> Result<(), Fault> {
@@ -75,7 +78,11 @@ impl Writer {
                 Run::prune(db, limits.runs_bytes())?;
                 documents::prune(db, limits.documents_bytes())
             })?;
-            self.seal()?;
+            match self.seal() {
+                // Thinning comes first then, in the smaller steps that there is room for.
+                Err(Fault::Full) => self.database.hold_size().and_then(|_| self.seal())?,
+                sealed => sealed?,
+            }
         }
         loop {
             let size = self.database.hold_size()?;
@@ -126,7 +133,7 @@ impl Writer {
 
     fn tidy(&mut self) -> Result<(), Fault> {
         self.seal()?;
-        if self.database.hold_age(self.now_ns)? == Progress::Within {
+        if self.database.hold_age(&self.age, self.now_ns)? == Progress::Within {
             self.tidied_ns = Some(self.now_ns);
         }
         self.database.hold_size().map(drop)
@@ -211,6 +218,7 @@ impl Writer {
                     }
                     batch.push(place.id, state, start_ns..end_ns);
                     self.now_ns = self.now_ns.max(end_ns);
+                    self.age.note_span(start_ns, end_ns);
                     bytes += SPAN_BYTES;
                 }
                 Entry::Level {
@@ -251,35 +259,19 @@ impl Writer {
             for (channel, bounds) in &all_bounds {
                 bounds::insert(db, *channel, bounds)?;
             }
+            self.age.save(db)?;
             batch.append(db)
         })?;
+        self.age.is_saved = true;
         pending.queue.remove(count);
         overlaps.into_iter().for_each(|ns| pending.queue.lose(ns));
         Ok(())
     }
 
-    /// Writes documents from the front, as many as one transaction may hold.
     fn write_documents(&mut self, pending: &mut BTreeMap<String, String>) -> Result<(), Fault> {
         let limits = self.database.limits;
-        let (count, all_fit) = self.database.transact(|db| {
-            let (mut count, mut bytes, mut all_fit) = (0, 0, true);
-            for (key, json) in pending.iter() {
-                let room = limits
-                    .documents_bytes()
-                    .saturating_sub(documents::bytes_beside(db, key)?);
-                let fits =
-                    |packed: &Vec<u8>| packed.len() as u64 <= room.min(limits.document_bytes());
-                let packed = documents::pack(json)?.filter(fits);
-                bytes += packed.as_ref().map_or(0, Vec::len) as u64;
-                if count > 0 && bytes > limits.step_bytes() {
-                    break;
-                }
-                documents::put(db, key, packed.as_deref())?;
-                all_fit &= packed.is_some();
-                count += 1;
-            }
-            Ok((count, all_fit))
-        })?;
+        let (count, all_fit) =
+            (self.database).transact(|db| documents::put_first(db, pending, limits))?;
         for _ in 0..count {
             pending.pop_first();
         }

@@ -1,10 +1,12 @@
 //! The crate through its public interface, as one test binary.
 
+mod backup;
 mod common;
 mod damage;
 mod events;
 mod faults;
 mod fixture;
+mod flips;
 mod guards;
 mod headers;
 mod levels;
@@ -12,5 +14,6 @@ mod packets;
 mod retention;
 mod sigmf;
 mod store;
+mod surroundings;
 mod tables;
 mod trace_csv;

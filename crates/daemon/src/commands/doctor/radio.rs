@@ -7,7 +7,7 @@ use idlewave_monitor::status::RadioStatus;
 use idlewave_radio::{Error, Settings, Soapy, SoapyConfig, Source};
 
 use super::findings::Findings;
-use super::running::{Running, is_recording_to};
+use super::running::Running;
 use super::signal::Signal;
 use super::system::System;
 use super::usb::{Plugged, Trial};
@@ -31,7 +31,8 @@ pub(super) fn check(
     let trial = match running {
         Some(running) => relay(running.radio(&radio.name), findings),
         None => {
-            let service_runs = is_recording_to(&system.service_folder().join("traces.db"));
+            let service_runs =
+                idlewave_trace::Store::is_in_use(system.service_folder().join("traces.db"));
             try_out(radio, device, service_runs, findings)
         }
     };

@@ -1,11 +1,11 @@
 //! A daemon that already runs on the configuration, and so has its radios.
 
-use std::fs::{self, File, TryLockError};
+use std::fs;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener};
-use std::path::Path;
 
 use idlewave_monitor::http;
 use idlewave_monitor::status::{RadioStatus, Status};
+use idlewave_trace::Store;
 
 use super::findings::Findings;
 use crate::commands::status::{fetch, parse};
@@ -18,7 +18,7 @@ pub(super) struct Running {
 
 impl Running {
     pub(super) fn find(config: &Config, findings: &mut Findings) -> Option<Self> {
-        if !is_recording_to(&config.store.path) {
+        if !Store::is_in_use(&config.store.path) {
             config
                 .http
                 .iter()
@@ -48,16 +48,6 @@ impl Running {
             .iter()
             .find(|radio| radio.name == name)
     }
-}
-
-/// Whether a daemon holds the lock beside this store.
-pub(super) fn is_recording_to(store: &Path) -> bool {
-    let mut lock = fs::canonicalize(store)
-        .unwrap_or(store.into())
-        .into_os_string();
-    lock.push(".lock");
-    File::open(lock)
-        .is_ok_and(|lock| matches!(lock.try_lock_shared(), Err(TryLockError::WouldBlock)))
 }
 
 fn ask(http: &http::Settings) -> Option<Status> {

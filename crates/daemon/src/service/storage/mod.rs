@@ -1,9 +1,13 @@
 //! The queue to the thread that owns the store, so that a slow disk holds up nothing else.
 //!
 //! - `job`: what is queued
-//! - `writer`: the thread
+//! - `writer`: the thread; `labels`: the times that it stores
+//! - `limits`: when new ones come into force; `problems`: what it reports
 
 mod job;
+mod labels;
+mod limits;
+mod problems;
 mod writer;
 
 use std::sync::mpsc::{self, SyncSender};
@@ -11,15 +15,16 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use idlewave_monitor::status::StoreStatus;
+use idlewave_monitor::status::{Problem, StoreStatus};
 use idlewave_trace::Store;
 use tokio::sync::watch;
 
 pub(super) use job::{Job, Label, Stretch};
-pub(super) use writer::limits;
+pub(super) use limits::limits;
+pub(crate) use problems::store_ahead;
 
 use crate::config;
-use writer::{Latest, StoreWriter, lock};
+use writer::{Latest, Report, StoreWriter, lock};
 
 /// A flush that is this late has met a disk in trouble, and not a pause in a sound SD card.
 const SLOW_AFTER: Duration = Duration::from_secs(8);
@@ -30,7 +35,7 @@ const QUEUE: usize = 512;
 pub(super) struct Storage {
     jobs: SyncSender<Job>,
     latest: Arc<Mutex<Latest>>,
-    status: watch::Receiver<StoreStatus>,
+    report: watch::Receiver<Report>,
     dropped_batches: u64,
     flushed: Instant,
     is_slow: bool,
@@ -40,23 +45,25 @@ pub(super) struct Storage {
 impl Storage {
     pub(super) fn start(store: Store, config: &config::Store) -> std::io::Result<Self> {
         let (jobs, queue) = mpsc::sync_channel(QUEUE);
-        let (publish, status) = watch::channel(StoreStatus {
+        let status = StoreStatus {
             path: std::path::absolute(&config.path)?
                 .to_string_lossy()
                 .into_owned()
                 .into(),
             max_size_bytes: config.max_bytes,
             ..StoreStatus::default()
-        });
+        };
+        let problems = Vec::new();
+        let (publish, report) = watch::channel(Report { status, problems });
         let latest = Arc::<Mutex<Latest>>::default();
-        let writer = StoreWriter::new(store, latest.clone(), publish);
+        let writer = StoreWriter::new(store, config, latest.clone(), publish);
         let thread = thread::Builder::new()
             .name("store".into())
             .spawn(move || writer.run(&queue))?;
         Ok(Self {
             jobs,
             latest,
-            status,
+            report,
             dropped_batches: 0,
             flushed: Instant::now(),
             is_slow: false,
@@ -94,7 +101,7 @@ impl Storage {
 
     /// Notices a flush that does not return, which its own thread cannot report.
     pub(super) fn watch_disk(&mut self) {
-        if self.status.borrow_and_update().has_changed() {
+        if self.report.borrow_and_update().has_changed() {
             self.flushed = Instant::now();
         }
         let is_slow = self.flushed.elapsed() > SLOW_AFTER;
@@ -106,7 +113,7 @@ impl Storage {
     }
 
     pub(super) fn status(&self) -> StoreStatus {
-        let status = self.status.borrow().clone();
+        let status = self.report.borrow().status.clone();
         StoreStatus {
             dropped_batches: self.dropped_batches,
             problem: self.is_slow.then(|| SLOW.to_owned()).or(status.problem),
@@ -114,9 +121,13 @@ impl Storage {
         }
     }
 
-    /// Lets the thread write what it holds and end, and gives its last status to the receiver.
-    pub(super) fn close(self) -> (JoinHandle<()>, watch::Receiver<StoreStatus>) {
-        (self.thread, self.status)
+    pub(super) fn problems(&self) -> Vec<Problem> {
+        self.report.borrow().problems.clone()
+    }
+
+    /// Lets the thread write what it holds and end, and gives its last report to the receiver.
+    pub(super) fn close(self) -> (JoinHandle<()>, watch::Receiver<Report>) {
+        (self.thread, self.report)
     }
 }
 
@@ -158,7 +169,7 @@ mod tests {
         );
         let (thread, status) = storage.close();
         thread.join().unwrap();
-        let status = status.borrow();
+        let status = &status.borrow().status;
         assert_eq!((status.lost_records, status.lost_s), (1, 1.5));
     }
 }

@@ -1,16 +1,18 @@
-//! The store's thread: labels spans with the wall clock, and flushes them.
+//! The store's thread: takes jobs, flushes them, and says how that goes.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use idlewave_monitor::status::StoreStatus;
-use idlewave_trace::{Limits, Run, Store};
+use idlewave_monitor::status::{Problem, StoreStatus};
+use idlewave_trace::{Store, StoreHealth};
 use tokio::sync::watch;
 
-use super::job::{Job, Label, Stretch};
-use crate::service::clock;
+use super::job::Job;
+use super::labels::Labeller;
+use super::limits::Thinning;
+use super::problems;
 use crate::{config, units};
 
 /// With the recorder's lag, a kill loses under five seconds.
@@ -29,34 +31,38 @@ pub(super) fn lock(latest: &Mutex<Latest>) -> MutexGuard<'_, Latest> {
     latest.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-pub(crate) fn limits(config: &config::Store) -> Limits {
-    let max_age = config
-        .max_age_s
-        .and_then(|age_s| Duration::try_from_secs_f64(age_s).ok());
-    Limits::new(config.max_bytes, max_age)
+/// What the thread tells after each flush.
+pub(crate) struct Report {
+    pub(crate) status: StoreStatus,
+    /// Beside the failure to write, which is in the status.
+    pub(crate) problems: Vec<Problem>,
 }
 
 pub(super) struct StoreWriter {
     store: Store,
     latest: Arc<Mutex<Latest>>,
-    /// Each radio's label, and the origin that it really got.
-    runs: HashMap<usize, (Arc<Label>, i64)>,
+    labeller: Labeller,
+    thinning: Thinning,
+    health_at_reload: StoreHealth,
     unflushed: usize,
-    status: watch::Sender<StoreStatus>,
+    report: watch::Sender<Report>,
 }
 
 impl StoreWriter {
     pub(super) fn new(
-        store: Store,
+        mut store: Store,
+        config: &config::Store,
         latest: Arc<Mutex<Latest>>,
-        status: watch::Sender<StoreStatus>,
+        report: watch::Sender<Report>,
     ) -> Self {
         Self {
+            thinning: Thinning::start(config, &mut store, Instant::now()),
             store,
             latest,
-            runs: HashMap::new(),
+            labeller: Labeller::new(),
+            health_at_reload: StoreHealth::default(),
             unflushed: 0,
-            status,
+            report,
         }
     }
 
@@ -64,103 +70,38 @@ impl StoreWriter {
         let mut flush_at = Instant::now();
         loop {
             match queue.recv_timeout(flush_at.saturating_duration_since(Instant::now())) {
-                Ok(job) => self.record(&job),
+                Ok(job) => {
+                    self.unflushed += job.stretches.len();
+                    self.labeller.record(job, &mut self.store);
+                }
                 Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => return self.flush(),
+                Err(RecvTimeoutError::Disconnected) => return self.flush(true),
             }
             if Instant::now() >= flush_at || self.unflushed >= FLUSH_AFTER_SPANS {
-                self.flush();
+                self.flush(false);
                 flush_at = Instant::now() + FLUSH_EVERY;
             }
         }
     }
 
     fn take_latest(&mut self) {
-        let latest = std::mem::take(&mut *lock(&self.latest));
+        let (latest, now) = (std::mem::take(&mut *lock(&self.latest)), Instant::now());
         if let Some(config) = latest.limits {
-            self.store.set_limits(limits(&config));
-            self.status
-                .send_modify(|status| status.max_size_bytes = config.max_bytes);
+            self.thinning.want(&config, &mut self.store, now);
+            self.health_at_reload = self.store.health();
         }
+        self.thinning.end_delay_if_due(&mut self.store, now);
         for (key, json) in latest.documents {
             self.store.put_document(&key, json);
         }
     }
 
-    fn record(&mut self, job: &Job) {
-        let (label, stretches) = (&job.label, &job.stretches);
-        let origin_ns = match self.runs.get(&label.radio) {
-            Some((current, origin_ns)) if Arc::ptr_eq(current, label) => *origin_ns,
-            _ => self.begin_run(label, stretches),
-        };
-        let mut levels = job.levels.clone();
-        for &Stretch {
-            channel,
-            state,
-            start_ns,
-            end_ns,
-        } in stretches
-        {
-            let name = &label.channels[channel].name;
-            // The store wants a burst's level before the span that follows it.
-            if let Some(level) = levels.remove(&(channel, start_ns)) {
-                self.store.record_level(name, origin_ns + start_ns, level);
-            }
-            self.store
-                .record(name, state, origin_ns + start_ns, origin_ns + end_ns);
-        }
-        for ((channel, end_ns), level) in levels {
-            self.store
-                .record_level(&label.channels[channel].name, origin_ns + end_ns, level);
-        }
-        for (channel, bounds) in &job.bounded {
-            let (name, at_ns) = (
-                &label.channels[*channel].name,
-                origin_ns + (bounds.at_s * 1e9) as i64,
-            );
-            self.store
-                .record_bounded_idle(name, at_ns, bounds.lo_s, bounds.hi_s);
-        }
-        self.unflushed += stretches.len();
-    }
-
-    /// Stored time only moves forward, so a clock that is behind the store is not believed.
-    fn begin_run(&mut self, label: &Arc<Label>, stretches: &[Stretch]) -> i64 {
-        let first_ns = stretches
-            .iter()
-            .map(|stretch| stretch.start_ns)
-            .min()
-            .unwrap_or(0);
-        let least_ns = match self.runs.get(&label.radio) {
-            Some((_, origin_ns)) => Some(*origin_ns),
-            None => (label.channels.iter())
-                .filter_map(|channel| Some(self.store.end_ns(&channel.name)? - first_ns))
-                .max(),
-        };
-        let origin_ns = least_ns.map_or(label.origin_ns, |least_ns| least_ns.max(label.origin_ns));
-        let ahead_s = (origin_ns - label.origin_ns) as f64 / 1e9;
-        if ahead_s > 1.0 {
-            let ahead = units::time(ahead_s);
-            tracing::warn!(
-                "the clock is behind the store, so stored times will run {ahead} ahead of it"
-            );
-        }
-        let (settings, channels) = (&label.settings_json, label.channels.clone());
-        self.store.begin_run(Run::new(
-            origin_ns + first_ns,
-            clock::is_known_synced(),
-            settings,
-            channels,
-        ));
-        self.runs.insert(label.radio, (label.clone(), origin_ns));
-        origin_ns
-    }
-
-    fn flush(&mut self) {
+    fn flush(&mut self, is_last: bool) {
         self.take_latest();
+        self.labeller.give_up_waiting(is_last, &mut self.store);
         self.unflushed = 0;
         let problem = self.store.flush().err().map(|error| error.to_string());
-        let was_failing = self.status.borrow().problem.is_some();
+        let was_failing = self.report.borrow().status.problem.is_some();
         match &problem {
             Some(problem) if !was_failing => {
                 tracing::error!("{problem}. Sensing goes on meanwhile")
@@ -171,14 +112,19 @@ impl StoreWriter {
         let health = self.store.health();
         let (records, lost_s) = (health.lost_records, health.lost_ns as f64 / 1e9);
         // Each time that the count has doubled, since a full disk loses more at every flush.
-        if records.checked_ilog2() > self.status.borrow().lost_records.checked_ilog2() {
+        if records.checked_ilog2() > self.report.borrow().status.lost_records.checked_ilog2() {
             tracing::warn!(
                 "the store has lost {records} records, with {} of observed time: its buffer was \
                  full, or their time was already stored",
                 units::time(lost_s)
             );
         }
-        self.status.send_modify(|status| {
+        let in_force = &self.thinning.in_force;
+        self.report.send_modify(|Report { status, problems }| {
+            *problems = problems::of(&health, &self.health_at_reload);
+            problems.extend(problems::store_ahead(&status.path, self.labeller.ahead_s()));
+            problems.extend(self.thinning.problem());
+            status.max_size_bytes = health.disk_limit_bytes.unwrap_or(in_force.max_bytes);
             status.size_bytes = health.size_bytes;
             (status.lost_records, status.lost_s) = (records, lost_s);
             status.write_errors += u64::from(problem.is_some());
