@@ -32,6 +32,10 @@ impl Damage {
         }
     }
 
+    pub(super) fn in_tail(tail: &Tail) -> impl Iterator<Item = Self> {
+        (tail.damaged.iter()).map(|time| Self::new(&tail.info.name, time.clone()))
+    }
+
     /// One sentence on all of `found`, unless it is empty.
     pub fn describe(found: &[Self]) -> Option<String> {
         Some(match found {
@@ -127,6 +131,8 @@ struct Unchecked {
 #[derive(Default)]
 pub(super) struct Scrub {
     unchecked: Vec<Unchecked>,
+    /// How much the latest pass has checked.
+    pub(super) pass_bytes: u64,
     pub(super) found: Vec<Damage>,
 }
 
@@ -134,6 +140,9 @@ impl Scrub {
     /// Checks about `bytes` more, and tells whether that ended a pass.
     pub(super) fn step(&mut self, db: &Connection, mut bytes: u64) -> Result<bool, Fault> {
         if self.unchecked.is_empty() {
+            // What is cached says nothing of the disk.
+            db.execute_batch("PRAGMA shrink_memory")?;
+            self.pass_bytes = 0;
             (recent::tails(db)?.iter().rev()).for_each(|tail| self.begin(tail));
         }
         while let Some(rows) = self.unchecked.last_mut().filter(|_| bytes > 0) {
@@ -148,6 +157,7 @@ impl Scrub {
             };
             if let Ok((key, size)) = verified {
                 (rows.after, bytes) = (key, bytes.saturating_sub(size));
+                self.pass_bytes += size;
                 continue;
             }
             rows.after = series.key_past_damage(db, channel, before);
@@ -167,9 +177,7 @@ impl Scrub {
     }
 
     fn begin(&mut self, tail: &Tail) {
-        for range in &tail.damaged {
-            self.note(Damage::new(&tail.info.name, range.clone()));
-        }
+        Damage::in_tail(tail).for_each(|damage| self.note(damage));
         let stored = tail.stored().unwrap_or_default();
         for series in [Series::CHUNKS, Series::HISTOGRAMS] {
             self.unchecked.push(Unchecked {
@@ -182,8 +190,13 @@ impl Scrub {
         }
     }
 
-    fn note(&mut self, damage: Damage) {
-        if self.found.len() < MOST_LISTED && !self.found.contains(&damage) {
+    pub(super) fn note(&mut self, damage: Damage) {
+        // A record's time is known better once a span follows it, or the one before is thinned.
+        let is_same = |it: &Damage| {
+            let (a, b) = (&it.range_ns, &damage.range_ns);
+            it.channel == damage.channel && (a.start == b.start || a.end == b.end)
+        };
+        if self.found.len() < MOST_LISTED && !self.found.iter().any(is_same) {
             self.found.push(damage);
         }
     }

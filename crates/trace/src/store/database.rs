@@ -8,6 +8,7 @@ use std::time::Duration;
 use rusqlite::{Connection, MAIN_DB, OpenFlags, TransactionBehavior};
 
 use super::age::Age;
+use super::damage::Damage;
 use super::error::Fault;
 use super::limits::Limits;
 use super::retention::{self, Progress};
@@ -27,6 +28,8 @@ pub(super) struct Database {
     pub(super) limits: Limits,
     /// The log's size when a reader last kept it from being emptied.
     log_held_at: u64,
+    /// The damaged records that were sealed or thinned away, which no later check can find.
+    pub(super) met: Vec<Damage>,
 }
 
 impl Database {
@@ -66,6 +69,7 @@ impl Database {
             inodes: inodes(path),
             limits,
             log_held_at: 0,
+            met: Vec::new(),
         };
         if format < header::FORMAT {
             database.migrate(format)?;
@@ -118,12 +122,17 @@ impl Database {
     }
 
     pub(super) fn seal(&mut self) -> Result<(), Fault> {
-        self.transact(|db| recent::seal(db, &recent::tails(db)?))
+        let tails = self.transact(|db| {
+            let tails = recent::tails(db)?;
+            recent::seal(db, &tails).map(|()| tails)
+        })?;
+        self.met.extend(tails.iter().flat_map(Damage::in_tail));
+        Ok(())
     }
 
     pub(super) fn hold_size(&mut self) -> Result<Progress, Fault> {
         let limits = self.limits;
-        let progress = self.repeat(|db| retention::step_towards_size(db, limits))?;
+        let progress = self.repeat(|db, met| retention::step_towards_size(db, limits, met))?;
         // A file gives back its pages only at a checkpoint.
         if progress == Progress::Within && file::length(&self.path) > limits.database_bytes() {
             self.empty_log()?;
@@ -136,7 +145,7 @@ impl Database {
             return Ok(Progress::Within);
         };
         let cutoff_ns = age.cutoff_ns(now_ns, age_ns);
-        self.repeat(|db| retention::step_towards_age(db, cutoff_ns))
+        self.repeat(|db, met| retention::step_towards_age(db, cutoff_ns, met))
     }
 
     /// Leaves one self-contained file, unless a reader has it open.
@@ -150,12 +159,14 @@ impl Database {
 
     fn repeat(
         &mut self,
-        step: impl Fn(&Connection) -> Result<Progress, Fault>,
+        step: impl Fn(&Connection, &mut Vec<Damage>) -> Result<Progress, Fault>,
     ) -> Result<Progress, Fault> {
         for _ in 0..STEPS_AT_A_TIME {
-            match self.transact(&step)? {
-                Progress::Stepped => {}
-                settled => return Ok(settled),
+            let mut met = Vec::new();
+            let progress = self.transact(|db| step(db, &mut met))?;
+            self.met.append(&mut met);
+            if progress != Progress::Stepped {
+                return Ok(progress);
             }
         }
         Ok(Progress::Stepped)

@@ -11,8 +11,9 @@ use super::{Limits, age, documents, file, header};
 
 /// What each flush checks for damage, during a pass. A store of 2 GB takes 2,000 flushes.
 const SCRUB_BYTES: u64 = 1 << 20;
-/// Between passes come this many flushes for each that a pass took.
-const SCRUB_REST: u64 = 100;
+/// Between passes come this many flushes, and one for each 10 kB that was checked: a week for
+/// 2 GB, at the daemon's pace.
+const LEAST_SCRUB_REST: u64 = 8;
 
 type Work = fn(&mut Writer, &mut Pending) -> Result<(), Fault>;
 
@@ -27,7 +28,6 @@ pub(super) struct Keeper {
     /// The longest that the database has been.
     longest_bytes: u64,
     pub(super) scrub: Scrub,
-    scrub_steps: u64,
     scrub_rest: u64,
     pub(super) set_aside: Option<PathBuf>,
     pub(super) vanished: u64,
@@ -43,7 +43,6 @@ impl Keeper {
             checked: false,
             longest_bytes: 0,
             scrub: Scrub::default(),
-            scrub_steps: 0,
             scrub_rest: 0,
             set_aside: None,
             vanished: 0,
@@ -82,6 +81,7 @@ impl Keeper {
         writer.database.limits = self.limits_on_disk()?;
         self.scrub_on(&writer.database, SCRUB_BYTES);
         let result = work(&mut writer, pending);
+        (writer.database.met.drain(..)).for_each(|damage| self.scrub.note(damage));
         // After trouble with the disk, only a new connection is sure to see it mended.
         if matches!(result, Ok(()) | Err(Fault::Held | Fault::LimitTooSmall)) {
             self.writer = Some(writer);
@@ -108,10 +108,9 @@ impl Keeper {
             self.scrub_rest -= 1;
             return;
         }
-        self.scrub_steps += 1;
         // What stops it also stops the writing, and is reported there.
         if (database.read(|db| self.scrub.step(db, bytes))).unwrap_or(true) {
-            self.scrub_rest = SCRUB_REST * std::mem::take(&mut self.scrub_steps);
+            self.scrub_rest = LEAST_SCRUB_REST + self.scrub.pass_bytes / 10_000;
         }
     }
 

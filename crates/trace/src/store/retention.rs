@@ -6,12 +6,13 @@
 use rusqlite::{Connection, OptionalExtension};
 
 use super::age::Age;
+use super::damage::Damage;
 use super::error::Fault;
 use super::file::PAGE_BYTES;
 use super::histogram::Histogram;
 use super::hours::HOUR_NS;
 use super::limits::Limits;
-use super::{bounds, chunks, recent};
+use super::{bounds, chunks, periods, recent};
 use crate::Period;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,14 +63,19 @@ pub(super) fn share_beyond(db: &Connection, limits: Limits) -> Result<f64, Fault
     Ok(by_size.max(old_bytes / all_bytes))
 }
 
-pub(super) fn step_towards_size(db: &Connection, limits: Limits) -> Result<Progress, Fault> {
+/// Damaged records that it thins are added to `met`.
+pub(super) fn step_towards_size(
+    db: &Connection,
+    limits: Limits,
+    met: &mut Vec<Damage>,
+) -> Result<Progress, Fault> {
     let file_bytes = pages_in_bytes(db, "page_count")?;
     if used_bytes(db)? > limits.data_bytes() {
         let raw_bytes: f64 = db.query_one("SELECT total(raw_bytes) FROM channels", [], |row| {
             row.get(0)
         })?;
         let raw_is_scarce = raw_bytes < limits.data_bytes() as f64 / 3.0;
-        let freed = (raw_is_scarce && forget_oldest_hour(db)?) || thin_oldest_chunk(db)?;
+        let freed = (raw_is_scarce && forget_oldest_hour(db)?) || thin_oldest_chunk(db, met)?;
         return Ok(if freed {
             Progress::Stepped
         } else {
@@ -92,9 +98,13 @@ pub(super) fn step_towards_size(db: &Connection, limits: Limits) -> Result<Progr
 }
 
 /// Thins periods that ended before `cutoff_ns`.
-pub(super) fn step_towards_age(db: &Connection, cutoff_ns: i64) -> Result<Progress, Fault> {
+pub(super) fn step_towards_age(
+    db: &Connection,
+    cutoff_ns: i64,
+    met: &mut Vec<Damage>,
+) -> Result<Progress, Fault> {
     for channel in channels_by_oldest_chunk(db)? {
-        if thin_first_chunk(db, channel, cutoff_ns)? {
+        if thin_first_chunk(db, channel, cutoff_ns, met)? {
             return Ok(Progress::Stepped);
         }
     }
@@ -111,15 +121,20 @@ fn channels_by_oldest_chunk(db: &Connection) -> Result<Vec<i64>, Fault> {
         .collect::<Result<_, _>>()?)
 }
 
-fn thin_oldest_chunk(db: &Connection) -> Result<bool, Fault> {
+fn thin_oldest_chunk(db: &Connection, met: &mut Vec<Damage>) -> Result<bool, Fault> {
     match channels_by_oldest_chunk(db)?.first() {
-        Some(channel) => thin_first_chunk(db, *channel, i64::MAX),
+        Some(channel) => thin_first_chunk(db, *channel, i64::MAX, met),
         None => Ok(false),
     }
 }
 
 /// Thins as much of the channel's first chunk as ends by `cutoff_ns`, and tells whether any did.
-fn thin_first_chunk(db: &Connection, channel: i64, cutoff_ns: i64) -> Result<bool, Fault> {
+fn thin_first_chunk(
+    db: &Connection,
+    channel: i64,
+    cutoff_ns: i64,
+    met: &mut Vec<Damage>,
+) -> Result<bool, Fault> {
     let Some(mut chunk) = chunks::first_after(db, channel, i64::MIN)? else {
         return Ok(false);
     };
@@ -131,6 +146,11 @@ fn thin_first_chunk(db: &Connection, channel: i64, cutoff_ns: i64) -> Result<boo
     }
     chunks::delete_first_after(db, channel, i64::MIN)?;
     let is_damaged = !chunk.damaged.is_empty();
+    if is_damaged {
+        let tail = recent::tail(db, channel)?;
+        let time = periods::raw_part(&tail, 0..chunk.end_ns());
+        met.push(Damage::new(&tail.info.name, time));
+    }
     let (old, young) = chunk.periods.split_at_mut(old_count);
     chunks::insert(db, channel, chunk.min_gap_s, young, &chunk.levels)?;
     for same_hour in old.chunk_by_mut(|a, b| last_hour(a) == last_hour(b)) {

@@ -108,8 +108,15 @@ fn a_running_store_finds_damage_by_itself() {
     let (folder, _) = filled();
     let mut store = Store::open(&folder.path, roomy()).unwrap();
     flip(&folder.path, "chunks", "data", 1);
-    (0..110).for_each(|_| store.flush().unwrap());
+    (0..30).for_each(|_| store.flush().unwrap());
     assert_eq!(store.health().damage.len(), 1);
+
+    // Also where thinning comes upon it first.
+    flip(&folder.path, "chunks", "data", 4);
+    store.set_limits(Limits::new(1 << 30, Some(Duration::ZERO)));
+    store.record("a", State::Idle, START + HOUR, START + HOUR + MS);
+    store.flush().unwrap();
+    assert_eq!(store.health().damage.len(), 2);
 }
 
 #[test]
