@@ -50,6 +50,24 @@ pub struct Health {
     pub unknown_share: Option<f64>,
 }
 
+impl Health {
+    /// The same, with the warnings of an `earlier` look that have since passed.
+    #[must_use]
+    pub fn with_warnings_of(self, earlier: Option<Self>) -> Self {
+        let Some(earlier) = earlier else {
+            return self;
+        };
+        let signals = [earlier.steady_signal, self.steady_signal];
+        Self {
+            leaking_neighbour: self.leaking_neighbour.or(earlier.leaking_neighbour),
+            hears_image: self.hears_image || earlier.hears_image,
+            steady_signal: signals.into_iter().flatten().max_by_key(|one| one.is_busy),
+            weak_traffic: self.weak_traffic.or(earlier.weak_traffic),
+            ..self
+        }
+    }
+}
+
 /// Digital silence reads as -200 dB, so that levels are always finite.
 pub(crate) fn decibels(power: impl Into<f64>) -> f64 {
     10.0 * power.into().max(1e-20).log10()

@@ -74,12 +74,7 @@ impl Monitor {
         let meter = config
             .keep_levels
             .then(|| LevelMeter::new(layout, channel, config.sample_rate_hz));
-        let history = History::new(
-            index,
-            capacity as usize,
-            layout.sees_dc(),
-            config.keep_levels,
-        );
+        let history = History::new(index, capacity as usize, layout, config.keep_levels);
         let monitor = Self {
             layout: layout.clone(),
             recorder: Recorder::new(

@@ -43,6 +43,15 @@ pub(crate) struct RecorderParameters {
     pub(crate) impulse_spread: f32,
     /// The weights of a lower and of a higher impulse in that typical height.
     pub(crate) impulse_weights: [f32; 2],
+    /// A frame is filled if each quarter has this much of the mean power. From the second level
+    /// over the floor, every quarter is then over the threshold.
+    pub(crate) least_quarter: f32,
+    pub(crate) filled_level: f32,
+    /// So many filled frames are a burst, however frequent impulses are.
+    pub(crate) filled_frames: f32,
+    /// The frames that are tested. Any packet is many shorter ones, and longer ones are filled by
+    /// blips of noise.
+    pub(crate) filled_frame_s: std::ops::Range<f64>,
     /// The shortfall that ends a pulse, in white noise's variances. A burst at 3 dB SNR reaches
     /// it by chance about once in 200 000 frames.
     pub(crate) shortfall: f32,
@@ -123,6 +132,10 @@ pub(crate) const RECORDER: RecorderParameters = RecorderParameters {
     impulse: 4.0,
     impulse_spread: 10.0,
     impulse_weights: [0.05, 0.25],
+    least_quarter: 0.4,
+    filled_level: 5.0,
+    filled_frames: 2.2,
+    filled_frame_s: 3.9e-6..20e-6,
     shortfall: 16.0,
     least_shortfall: 0.4,
 

@@ -77,7 +77,7 @@ impl Radio {
     }
 
     /// Its part of the engine's settings; the rest are the defaults.
-    pub(super) fn engine_config(&self) -> idlewave_engine::Config {
+    pub(crate) fn engine_config(&self) -> idlewave_engine::Config {
         let channels = self.channels.iter().map(|one| ChannelConfig::clone(one));
         let mut config = idlewave_engine::Config::new(0.0, self.sample_rate_hz, channels.collect());
         (config.radio, config.tunings) = (self.name.clone(), self.tunings.clone());

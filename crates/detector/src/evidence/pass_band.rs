@@ -92,12 +92,12 @@ impl CentralHump {
         let [below, above] = self
             .flanks
             .map(|flank| flank.edge as f32 / self.size as f32);
-        if below + above > EVIDENCE.usual_pass_band / 2.0 && self.height < EVIDENCE.highest_hump {
+        if below + above > EVIDENCE.low_pass_band && self.height < EVIDENCE.highest_hump {
             return Nature::PassBand;
         }
         let is_no_filter = below + above < EVIDENCE.narrowest_pass_band
             || (below - above).abs() > 2.0 * EVIDENCE.most_lopsided
-            || sides().all(|flank| flank.has_outer_slope);
+            || below + above < 0.5 && sides().all(|flank| flank.has_outer_slope);
         let is_deep = self.height > EVIDENCE.stop_band_depth;
         match is_no_filter && !is_deep {
             true => Nature::Signal,

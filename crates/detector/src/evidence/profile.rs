@@ -83,7 +83,7 @@ pub(crate) struct Profile {
     pub(super) smooth: Vec<f32>,
     /// The noise as it was followed.
     noise: Vec<f32>,
-    moments: Vec<[f32; 3]>,
+    moments: Vec<[f32; 2]>,
 }
 
 impl Profile {
@@ -94,7 +94,7 @@ impl Profile {
             features: Vec::with_capacity(size / 2),
             smooth: vec![0.0; size],
             noise: vec![0.0; size],
-            moments: vec![[0.0; 3]; size],
+            moments: vec![[0.0; 2]; size],
         }
     }
 
@@ -113,7 +113,7 @@ impl Profile {
             .clone()
             .map(|bin| self.mean[bin].min(EVIDENCE.feature_edge * self.noise[bin]));
         let is_gaussian = !statistics::has_steady_envelope(looks.clone(), &hump.bins, levels)
-            && !statistics::is_swept(looks.clone(), &hump.bins, &self.mean, &mut self.moments);
+            && !statistics::is_swept(looks.clone(), &hump.bins, &self.noise, &mut self.moments);
         let nature = hump.nature(is_gaussian);
         match nature {
             Nature::Signal => self.follow(hump.shelf, 0.0),
@@ -200,13 +200,13 @@ impl Profile {
         }
         let mut feature = Feature::new(FeatureKind::Signal, bins, noise, &self.mean);
         let is_central = (feature.centre() - 0.5 - (self.mean.len() / 2) as f32).abs() < 1.5;
-        if feature.width() < LINE_BINS + 2.0 && is_central {
+        if feature.width() < LINE_BINS + 2.0 && is_central && peak < EVIDENCE.highest_flicker {
             // The DC offset wanders, and has flicker noise about it.
             return None;
         } else if feature.width() < LINE_BINS {
             let is_modulated = statistics::is_modulated(looks, &feature.bins, noise);
             feature.kind = FeatureKind::Line { is_modulated };
-        } else if feature.power < (EVIDENCE.highest_hump - 1.0) * noise * feature.width() {
+        } else if median < EVIDENCE.highest_hump {
             feature.kind = FeatureKind::Hump;
         }
         Some(feature)

@@ -18,7 +18,7 @@ pub(super) struct Reading {
     pub(super) noise: f32,
     /// And without what may be either signal or noise.
     pub(super) least_noise: f32,
-    /// That of the bare tones among those signals.
+    /// That of the lines among those signals.
     pub(super) tones: f32,
     /// What it would be at the level of the noise beside it.
     pub(super) beside: f32,
@@ -126,11 +126,7 @@ impl Witness {
             {
                 reading.plateau = Some(is_deep);
             }
-            if feature.kind
-                == (FeatureKind::Line {
-                    is_modulated: false,
-                })
-            {
+            if kind == SteadyKind::Carrier {
                 reading.tones += added;
             }
             // Differences of powers that are 60 dB apart would be all rounding error.
@@ -184,6 +180,10 @@ impl Witness {
             snr_db: 0.0,
             is_busy: false,
         }
+    }
+
+    pub(super) fn is_whole_band(&self) -> bool {
+        self.layout.bins.is_none()
     }
 
     pub(super) fn stated_floor(&self) -> Option<f32> {

@@ -49,35 +49,35 @@ pub(super) fn has_steady_envelope<'a>(
     variance < (-EVIDENCE.envelope_proof * error_of_logarithm).exp() * of_noise
 }
 
-/// Whether most of `bins` have a high spectral kurtosis. Each look is divided by its total, since
-/// impulses and changes of gain raise the kurtosis of noise too. Bins whose looks are well over
-/// the steady `mean` hold bursts, which say nothing of what lies under them.
+/// Whether most of `bins` have a high spectral kurtosis. Impulses, bursts and changes of gain raise
+/// that of noise too, so only looks near the median power count, and no bin that is well over its
+/// steady level in `levels`.
 pub(super) fn is_swept<'a>(
     looks: impl Spectra<'a>,
     bins: &Range<usize>,
-    mean: &[f32],
-    moments: &mut [[f32; 3]],
+    levels: &[f32],
+    moments: &mut [[f32; 2]],
 ) -> bool {
-    let (moments, mut count) = (&mut moments[bins.clone()], 0.0);
-    moments.fill([0.0; 3]);
-    for look in looks {
-        let scale = total(look, bins).max(1e-36).recip() as f32;
-        for (sums, power) in moments.iter_mut().zip(&look[bins.clone()]) {
-            let share = power * scale;
-            *sums = [sums[0] + power, sums[1] + share, sums[2] + share * share];
-        }
-        count += 1.0;
+    let (mut totals, mut count) = ([f64::MAX; EVIDENCE.enough_looks], 0);
+    for (slot, look) in totals.iter_mut().zip(looks.clone()) {
+        (*slot, count) = (total(look, bins), count + 1);
     }
-    let is_high = |([sum, shares, squares], mean): &(&[f32; 3], &f32)| {
-        let kurtosis = count * squares / (shares * shares) - 1.0;
-        *sum < 1.5 * count * **mean && kurtosis > EVIDENCE.high_kurtosis
+    let median = *totals.select_nth_unstable_by(count / 2, f64::total_cmp).1;
+    let is_usual = |look: &&[f32]| (median / 1.5..median * 1.5).contains(&total(look, bins));
+    let (moments, levels, mut count) = (&mut moments[bins.clone()], &levels[bins.clone()], 0);
+    moments.fill([0.0; 2]);
+    for look in looks.filter(is_usual) {
+        for ((sums, power), level) in moments.iter_mut().zip(&look[bins.clone()]).zip(levels) {
+            *sums = [sums[0] + power / level, sums[1] + (power / level).powi(2)];
+        }
+        count += 1;
+    }
+    let is_high = |&&[sum, squares]: &&[f32; 2]| {
+        let kurtosis = count as f32 * squares / (sum * sum) - 1.0;
+        sum < EVIDENCE.feature_edge * count as f32 && kurtosis > EVIDENCE.high_kurtosis
     };
-    2 * moments
-        .iter()
-        .zip(&mean[bins.clone()])
-        .filter(is_high)
-        .count()
-        > bins.len()
+    count >= EVIDENCE.fewest_envelope_looks
+        && 2 * moments.iter().filter(is_high).count() > bins.len()
 }
 
 /// Whether a line varies more than a pure tone does on this much `noise` in each bin.

@@ -19,6 +19,9 @@ pub(crate) struct Level {
     pub(crate) reference: f32,
     /// The variance of its frames, over that of white noise.
     pub(crate) roughness: f32,
+    /// Whether it is a new DC offset about which the samples move, as a carrier at 0 Hz has its
+    /// modulation about it.
+    pub(crate) is_modulated_dc: bool,
     /// Whether the channel has narrowband packets that are far stronger.
     pub(crate) is_under_traffic: bool,
     /// Over the floor in force, if there is one.
@@ -41,6 +44,7 @@ struct Shape {
     over_beside: f32,
     over_reference: f32,
     is_plateau: bool,
+    power: f32,
 }
 
 #[derive(Clone)]
@@ -48,8 +52,8 @@ pub(crate) struct Judge {
     witness: Witness,
     /// Of the last floor that was seen.
     earlier: Option<Shape>,
-    /// Whether any floor had the shape of a pass band, which may go and come back.
-    knows_plateau: bool,
+    /// The highest floor that was seen. The noise may go and come back, and the pass band with it.
+    highest: f32,
     /// No look after this sample is used, unless the recorder has passed it.
     pub(crate) horizon: u64,
 }
@@ -59,7 +63,7 @@ impl Judge {
         Self {
             witness,
             earlier: None,
-            knows_plateau: false,
+            highest: 0.0,
             horizon: 0,
         }
     }
@@ -70,7 +74,7 @@ impl Judge {
             Some(_) => None,
             None => verdict.shape.or(self.earlier),
         };
-        self.knows_plateau |= self.earlier.is_some_and(|shape| shape.is_plateau);
+        self.highest = (self.highest).max(self.earlier.map_or(0.0, |shape| shape.power));
     }
 
     /// Tests a level that the channel has about sample `now`.
@@ -81,13 +85,17 @@ impl Judge {
             over_beside: reading.power / reading.beside,
             over_reference: level.power / level.reference,
             is_plateau: reading.plateau.is_some(),
+            power: level.power,
         });
         let stated = self.witness.stated_floor();
         let noise_under = match stated {
             Some(floor) if level.power > EVIDENCE.stated_margin * floor => Some(floor),
+            _ if level.is_modulated_dc => {
+                Some(level.power / level.rise.unwrap_or(1.0).max(EVIDENCE.busy_level))
+            }
             Some(floor) if level.power > floor / EVIDENCE.busy_level => None,
             _ => (reading.and_then(|reading| self.under_features(level, reading)))
-                .or_else(|| under_steady_envelope(level))
+                .or_else(|| under_steady_envelope(level, self.witness.is_whole_band()))
                 .or_else(|| self.under_rise(level, shape)),
         };
         let strongest = reading.and_then(|reading| reading.strongest);
@@ -104,12 +112,17 @@ impl Judge {
 
     fn under_features(&self, level: Level, reading: Reading) -> Option<f32> {
         let is_risen = level.rise.is_some();
-        let is_new_plateau = is_risen && !self.knows_plateau && reading.plateau.is_some();
+        let is_known = self.earlier.is_some_and(|shape| shape.is_plateau)
+            || level.power < EVIDENCE.busy_level * self.highest;
+        let is_new_plateau = is_risen && !is_known && reading.plateau.is_some();
         let noise = match is_new_plateau {
             true => reading.least_noise,
             false => reading.noise,
         };
-        let are_spurs = level.is_under_traffic && reading.power < EVIDENCE.spur_level * noise;
+        let are_spurs = level.is_under_traffic
+            && reading
+                .strongest
+                .is_some_and(|line| line.snr_db < EVIDENCE.spur_snr_db);
         let noise_and_spurs = noise + f32::from(are_spurs) * reading.tones;
         let busy_level = match is_risen && self.earlier.is_none() {
             true => EVIDENCE.still_busy_level,
@@ -157,10 +170,10 @@ fn notable(reading: Reading) -> Option<SteadySignal> {
 }
 
 /// Noise of power N under a far stronger carrier C gives it a roughness of 2N/C.
-fn under_steady_envelope(level: Level) -> Option<f32> {
+fn under_steady_envelope(level: Level, is_whole_band: bool) -> Option<f32> {
     // Noise through a limiter is steady too, but fills the band and is there from the start.
     let is_narrowband = level.power > EVIDENCE.busy_level * level.reference;
-    let is_steady = level.roughness < EVIDENCE.steady_envelope;
+    let is_steady = level.roughness < EVIDENCE.steady_envelope[usize::from(is_whole_band)];
     (is_steady && (is_narrowband || level.rise.is_some()))
         .then(|| level.power * (level.roughness / 2.0).max(EVIDENCE.unseen_floor))
 }

@@ -6,12 +6,20 @@
 use num_complex::Complex32;
 
 use super::channelizer::Channelizer;
+use super::fill::Fill;
 use super::whole_band::WholeBand;
 use super::{History, Layout, Samples, SamplesExt};
 
-enum Meter {
+enum Power {
     Channelizer(Channelizer),
     WholeBand(WholeBand),
+}
+
+struct Meter {
+    power: Power,
+    fill: Fill,
+    /// The channels that want to know which frames are filled.
+    filled_for: Vec<usize>,
 }
 
 pub(crate) struct Bank {
@@ -43,14 +51,23 @@ impl Bank {
                 ref bins,
                 ..
             } = layouts[channels[0]];
-            let meter = match bins {
-                Some(_) => Meter::Channelizer(Channelizer::new(&channels, layouts, keep_levels)),
-                None => Meter::WholeBand(WholeBand::new(size, channels)),
+            let filled_for = channels
+                .iter()
+                .copied()
+                .filter(|&one| layouts[one].tests_fill)
+                .collect();
+            let power = match bins {
+                Some(_) => Power::Channelizer(Channelizer::new(&channels, layouts, keep_levels)),
+                None => Power::WholeBand(WholeBand::new(size, channels)),
             };
             Self {
                 size,
                 hop,
-                meter,
+                meter: Meter {
+                    power,
+                    fill: Fill::new(size),
+                    filled_for,
+                },
                 held: Vec::with_capacity(size),
                 unused: 0,
             }
@@ -70,12 +87,13 @@ impl Bank {
             if self.held.len() < self.size {
                 return;
             }
-            self.meter.measure(Samples::Cf32(&self.held), 1, histories);
+            self.meter
+                .measure(Samples::Cf32(&self.held), 1, self.hop, histories);
             self.held.drain(..self.hop);
         }
         let rest = samples.slice(start - self.held.len()..samples.len());
         let frames = (rest.len() + self.hop).saturating_sub(self.size) / self.hop;
-        self.meter.measure(rest, frames, histories);
+        self.meter.measure(rest, frames, self.hop, histories);
         self.held.clear();
         rest.slice(frames * self.hop..rest.len())
             .append_to(&mut self.held);
@@ -89,10 +107,17 @@ impl Bank {
 }
 
 impl Meter {
-    fn measure(&mut self, samples: Samples, frames: usize, histories: &mut [History]) {
-        match self {
-            Self::Channelizer(meter) => meter.measure(samples, frames, histories),
-            Self::WholeBand(meter) => meter.measure(samples, frames, histories),
+    fn measure(&mut self, samples: Samples, frames: usize, hop: usize, histories: &mut [History]) {
+        match &mut self.power {
+            Power::Channelizer(meter) => meter.measure(samples, frames, histories),
+            Power::WholeBand(meter) => meter.measure(samples, frames, histories),
+        }
+        for index in (0..frames).take_while(|_| !self.filled_for.is_empty()) {
+            let is_filled = self.fill.is_filled(samples, index * hop);
+            for &channel in &self.filled_for {
+                let history = &mut histories[channel];
+                history.set_filled(history.end() - (frames - index) as u64, is_filled);
+            }
         }
     }
 }

@@ -42,6 +42,11 @@ impl Clipping {
         }
     }
 
+    /// The end of the converter's range, once samples have been seen to stop there.
+    pub(crate) fn rail(&self) -> Option<f32> {
+        (self.clipped > 0).then_some(AT_PEAK * self.peak)
+    }
+
     #[inline(always)]
     fn take<T: Copy + bytemuck::Pod, M: Copy + Ord + Default>(
         &mut self,

@@ -18,6 +18,8 @@ pub(crate) struct History {
     at_dc: Vec<Complex32>,
     /// What a burst's frequency is found from; empty unless levels are kept.
     moments: Vec<Complex32>,
+    /// Whether each frame is filled; empty unless that is tested.
+    filled: Vec<bool>,
     /// Rings start a cache line apart, or all channels would write to the same cache set.
     stagger: usize,
     end: u64,
@@ -26,13 +28,15 @@ pub(crate) struct History {
 
 impl History {
     /// `capacity` is a power of two.
-    pub(crate) fn new(channel: usize, capacity: usize, sees_dc: bool, keep_levels: bool) -> Self {
+    pub(crate) fn new(channel: usize, capacity: usize, layout: &Layout, keep_levels: bool) -> Self {
+        let sees_dc = layout.sees_dc();
         let moments = capacity / MOMENT_FRAMES as usize;
         Self {
             rest: vec![0.0; capacity],
             references: vec![0.0; capacity],
             at_dc: vec![Complex32::ZERO; if sees_dc { capacity } else { 0 }],
             moments: vec![Complex32::ZERO; if keep_levels { moments } else { 0 }],
+            filled: vec![false; if layout.tests_fill { capacity } else { 0 }],
             stagger: 16 * channel,
             end: 0,
             leakage: Leakage::default(),
@@ -88,6 +92,16 @@ impl History {
             self.end += LANES as u64;
         }
         fits
+    }
+
+    pub(super) fn set_filled(&mut self, frame: u64, is_filled: bool) {
+        let slot = self.slot(frame);
+        self.filled[slot] = is_filled;
+    }
+
+    /// Of a frame that is in the ring.
+    pub(crate) fn is_filled(&self, frame: u64) -> bool {
+        self.filled.get(self.slot(frame)) == Some(&true)
     }
 
     fn moment_slot(&self, frame: u64) -> usize {

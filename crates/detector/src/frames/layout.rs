@@ -22,6 +22,9 @@ pub(crate) struct Layout {
     pub(crate) bins: Option<Range<usize>>,
     /// The runs of them that no mask takes.
     parts: Vec<Range<usize>>,
+    /// Whether each frame is tested for being filled. The test hears the whole band, so the channel
+    /// must be most of it.
+    pub(crate) tests_fill: bool,
 }
 
 impl Layout {
@@ -42,6 +45,10 @@ impl Layout {
             }
         }
 
+        let tests_fill = |channel: &Channel, size: usize| {
+            channel.bandwidth_hz > rate / 2.0
+                && RECORDER.filled_frame_s.contains(&(size as f64 / rate))
+        };
         let layout = |(index, channel): (usize, &Channel)| {
             if is_whole(channel) {
                 let size = config.fft_size.unwrap_or(whole_band_size(channel, rate));
@@ -50,6 +57,7 @@ impl Layout {
                     hop: size,
                     bins: None,
                     parts: Vec::from_iter(std::iter::once(0..size)),
+                    tests_fill: tests_fill(channel, size),
                 });
             }
             let (best, _) = fft_sizes(channel);
@@ -67,6 +75,7 @@ impl Layout {
                 hop,
                 bins: Some(bins),
                 parts,
+                tests_fill: tests_fill(channel, size),
             })
         };
         config.channels.iter().enumerate().map(layout).collect()

@@ -8,6 +8,7 @@ use std::ops::Range;
 use num_complex::Complex32;
 
 use super::Frame;
+use crate::evidence::EVIDENCE;
 use crate::health::Side;
 
 /// Frames between looks. It is prime, so as not to fall into step with periodic traffic.
@@ -18,8 +19,6 @@ const EARLY: u64 = 1024;
 const MEMORY: f32 = 256.0;
 const FEWEST_SUSPECTS: f32 = 8.0;
 const SUSPECT_SHARE: f32 = 0.2;
-/// Any receiver puts an image 15 dB under its source.
-const IMAGE_REJECTION: f32 = 30.0;
 /// The correlation of two spectra that are one, and noise.
 const SAME_SHAPE: f32 = 0.75;
 
@@ -100,7 +99,7 @@ fn is_image(spectrum: &[f32], bins: Range<usize>) -> bool {
     let (size, count) = (spectrum.len(), bins.len() as f32);
     let pairs = bins.map(|bin| (spectrum[bin], spectrum[(size - bin) % size]));
     let (own, source) = (pairs.clone()).fold((0.0, 0.0), |(a, b), (x, y)| (a + x, b + y));
-    if source < IMAGE_REJECTION * own {
+    if source < EVIDENCE.image_rejection * own {
         return false;
     }
     let deviations = pairs.map(|(x, y)| (x / own - count.recip(), y / source - count.recip()));

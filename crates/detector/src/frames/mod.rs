@@ -3,6 +3,7 @@
 //! - `layout` chooses each channel's frames, and `bank` cuts the stream into them.
 //! - `channelizer` measures channels by FFT (`transform`, `row_fft`, `row`, `bin_weights`), and
 //!   `whole_band` without one. Both write each `frame` to a channel's `history`.
+//! - `fill` tells packets that are as wide as the band from impulses.
 //! - `clipping` and `leakage` look for trouble.
 //! - `samples`, `vector` and `aligned` are their tools.
 
@@ -11,6 +12,7 @@ mod bank;
 mod bin_weights;
 mod channelizer;
 mod clipping;
+mod fill;
 mod frame;
 mod history;
 mod layout;

@@ -32,6 +32,7 @@ pub(super) struct Background {
     block: Block,
     /// The peak so far of the impulse that is going on, or zero.
     impulse: f32,
+    impulse_frames: u64,
     weak: Cusum,
     doubt: Cusum,
     /// The frame after the last idle block.
@@ -48,6 +49,7 @@ impl Background {
             next: now,
             block: Block::default(),
             impulse: 0.0,
+            impulse_frames: 0,
             weak: Cusum::new(now),
             doubt: Cusum::new(now),
             floor_seen: now,
@@ -101,11 +103,15 @@ impl Background {
                         };
                         if levels.contrast(floor.now) < RECORDER.narrowband {
                             self.impulse = most(self.impulse, power);
+                            self.impulse_frames += 1;
                         }
                     } else {
                         self.block.drift += frame.at_dc - floor.dc_offset;
-                        if self.impulse > 0.0 {
-                            floor.learn_impulse(std::mem::take(&mut self.impulse));
+                        // What lasted longer was a packet, and must not hide the next either.
+                        let length = std::mem::take(&mut self.impulse_frames);
+                        let peak = std::mem::take(&mut self.impulse);
+                        if (1..=self.scales.impulse + 1).contains(&length) {
+                            floor.learn_impulse(peak);
                             self.block.impulses += 1.0;
                         }
                     }
@@ -177,8 +183,12 @@ impl Background {
         }
     }
 
-    /// Passes over the frames up to `end`, which a pulse has.
-    pub(super) fn pass_over(&mut self, end: u64) {
+    /// Passes over the frames up to `end`, which a pulse has. A faint one proves the weak signal
+    /// that was rising before it, of which it is a peak.
+    pub(super) fn pass_over(&mut self, end: u64, is_faint: bool) {
+        if is_faint && self.weak.is_over(2.0 * RECORDER.weak_step) {
+            self.weak.begin(self.next);
+        }
         self.next = self.next.max(end);
         self.weak.decide(self.next);
         self.doubt.decide(self.next);

@@ -67,6 +67,13 @@ impl Cusum {
         }
     }
 
+    /// Makes a run of what has been rising, on other evidence.
+    pub(super) fn begin(&mut self, now: u64) {
+        if self.end.is_none() {
+            (self.sum, self.end) = (0.0, Some(now));
+        }
+    }
+
     pub(super) fn is_quiet(&self) -> bool {
         self.end.is_none() && self.sum == 0.0
     }

@@ -46,6 +46,7 @@ impl Plateau {
             reference: self.levels.reference,
             roughness: self.roughness,
             is_under_traffic: traffic > RECORDER.traffic_margin * self.levels.power,
+            is_modulated_dc: false,
             rise,
         }
     }
@@ -127,9 +128,17 @@ impl<'a> FloorEstimator<'a> {
         }))
     }
 
+    /// The mean power of the blocks that were received.
+    pub(super) fn mean_power(&self) -> f32 {
+        let powers = self.blocks.iter().map(|block| block.levels.power);
+        let received = powers.filter(|power| !power.is_nan());
+        received.clone().sum::<f32>() / received.count() as f32
+    }
+
     /// The power of the strongest narrowband traffic over `floor`, and the block where it begins.
     pub(super) fn traffic(&self, floor: Levels) -> Option<(f32, usize)> {
-        let is_narrowband = |block: &Block| block.levels.contrast(floor) > RECORDER.narrowband;
+        let is_narrowband =
+            |block: &Block| block.levels.contrast(floor) > RECORDER.narrowband_frame;
         let powers = self.blocks.iter().filter(|block| is_narrowband(block));
         let mut powers: Vec<f32> = powers.map(|block| block.levels.power).collect();
         // One or two blocks may be an impulse.

@@ -217,6 +217,18 @@ impl NoiseFloor {
         RECORDER.impulse_spread * self.impulse_height
     }
 
+    /// The lowest that a filled frame may be, over the level, and be no noise. Coloured noise has
+    /// fewer independent samples in a frame, and shows by a reference under its power.
+    pub(super) fn lowest_filled(&self) -> f32 {
+        RECORDER.filled_level
+            * most(self.level() / self.now.reference / RECORDER.cluster, 1.0).sqrt()
+    }
+
+    /// Whether the recorder sees only parts of a burst with this power.
+    pub(super) fn is_faint(&self, power: f32) -> bool {
+        power < RECORDER.cluster * self.threshold()
+    }
+
     /// Takes the power of an impulse's highest frame.
     pub(super) fn learn_impulse(&mut self, peak: f32) {
         let ratio = peak / self.level() / self.impulse_height;

@@ -121,7 +121,7 @@ impl PulseFinder {
         self.run
             .take(power, frame.reference, is_above, &self.limits);
         let Some(end) = self.cusum.end else {
-            return self.search(level, (lift, lifted), now, floor);
+            return self.search(level, (lift, lifted), now, history, floor);
         };
 
         if self.run.peak > RECORDER.strong && history.sees_dc() {
@@ -160,6 +160,7 @@ impl PulseFinder {
         level: f32,
         (lift, lifted): (f32, f32),
         now: u64,
+        history: &History,
         floor: &NoiseFloor,
     ) -> Event {
         let limits = &self.limits;
@@ -177,6 +178,10 @@ impl PulseFinder {
                 excess =
                     excess.min(limits.decision / (self.scales.impulse as f32 * impulses + 0.75));
             }
+        }
+        // Frequent impulses raise the decision threshold, but cannot fill a frame.
+        if excess > 0.0 && history.is_filled(now) && level > floor.lowest_filled() {
+            excess = excess.max(limits.decision / RECORDER.filled_frames);
         }
         match self.cusum.step(excess, now + 1, limits.decision) {
             Step::Began => return Event::Began,
@@ -202,6 +207,11 @@ impl PulseFinder {
         }
         self.run.is_confirmed = true;
         Event::Confirmed
+    }
+
+    /// The means of the pulse that is going on.
+    pub(super) fn levels(&self) -> Levels {
+        self.run.levels()
     }
 
     fn touches_last(&self, start: u64) -> bool {

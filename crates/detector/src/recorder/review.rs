@@ -119,7 +119,7 @@ impl Review {
         let step = elapsed.min(scales.review);
         if is_lost {
             return self
-                .weigh_rise(plateau, dc_offset, step, floor, io)
+                .weigh_rise(plateau, &estimator, step, floor, io)
                 .map(found);
         }
         if let Some(old) = windows_floor {
@@ -147,7 +147,7 @@ impl Review {
     fn weigh_rise(
         &mut self,
         plateau: Plateau,
-        dc_offset: Complex32,
+        estimator: &FloorEstimator,
         step: u64,
         floor: &NoiseFloor,
         io: &mut Io,
@@ -155,7 +155,8 @@ impl Review {
         let (scales, levels) = (self.scales, plateau.levels);
         let rise = levels.power / floor.level();
         // A carrier at 0 Hz moves the offset. So may the gain, but only in proportion.
-        let moved = [1.0, rise.sqrt()].map(|gain| (dc_offset - floor.dc_offset * gain).norm_sqr());
+        let moved = [1.0, rise.sqrt()]
+            .map(|gain| (estimator.dc_offset - floor.dc_offset * gain).norm_sqr());
         let heard = Levels {
             power: levels.power + moved[0].min(moved[1]),
             ..levels
@@ -166,7 +167,10 @@ impl Review {
             (self.unseen, self.as_noise) = (0, 0);
             return None;
         }
-        let verdict = self.vote(plateau.level(Some(rise), floor.traffic), step, io);
+        let mut level = plateau.level(Some(rise), floor.traffic);
+        level.is_modulated_dc = heard.power > RECORDER.narrowband * levels.power
+            && estimator.mean_power() > RECORDER.cluster * floor.level();
+        let verdict = self.vote(level, step, io);
         if verdict.noise_under.is_some() {
             if !self.has_shown || self.unseen >= scales.longest_burst {
                 self.steady = verdict.steady;
@@ -196,7 +200,7 @@ impl Review {
         let verdict = self.judge.test(level, io.looks, now);
         if verdict.noise_under.is_none() {
             (self.as_noise, self.candidate) = (self.as_noise + step, level.power);
-        } else if level.power < RECORDER.cluster * self.candidate {
+        } else if level.is_modulated_dc || level.power < RECORDER.cluster * self.candidate {
             // A burst on top of the level says nothing against it.
             self.as_noise = self.as_noise.saturating_sub(step);
         }
@@ -216,6 +220,7 @@ impl Review {
             reference: levels.reference,
             roughness: 1.0,
             is_under_traffic: floor.has_narrowband_traffic(),
+            is_modulated_dc: false,
             rise: None,
         };
         let verdict = self.judge.test(level, io.looks, now * self.scales.hop);

@@ -77,7 +77,11 @@ impl Walker {
                 }
                 Event::None => {}
                 Event::Began => self.study_pause(self.pulses.cusum.start, io),
-                Event::Confirmed => self.background.pass_over(self.pulses.cusum.decided()),
+                Event::Confirmed => {
+                    let is_faint = self.floor.is_faint(self.pulses.levels().power);
+                    self.background
+                        .pass_over(self.pulses.cusum.decided(), is_faint);
+                }
                 Event::Ended(pulse) => {
                     self.record(&pulse, pulse.frames.start == self.pulses.resumed, io);
                     self.now = self.pulses.cusum.start;
@@ -105,8 +109,9 @@ impl Walker {
     }
 
     fn record(&mut self, pulse: &Pulse, touches_hole: bool, io: &mut Io) {
+        let is_faint = self.floor.is_faint(pulse.levels.power);
         self.background
-            .pass_over(self.now.min(pulse.frames.end + 1));
+            .pass_over(self.now.min(pulse.frames.end + 1), is_faint);
         if pulse.is_ramp {
             return;
         }
@@ -126,11 +131,10 @@ impl Walker {
             &self.floor,
         );
         self.hangover_until = pulse.frames.end + self.scales.min_gap;
-        if pulse.levels.contrast(self.floor.now) > RECORDER.narrowband {
+        if pulse.levels.contrast(self.floor.now) > RECORDER.narrowband_frame {
             self.floor.traffic = self.floor.traffic.max(pulse.levels.power);
         }
-        // The recorder sees only parts of a burst this faint.
-        if pulse.levels.power < RECORDER.cluster * self.floor.threshold() {
+        if is_faint {
             io.calibration.distrust();
         }
     }
@@ -140,7 +144,7 @@ impl Walker {
         if let Some(pulse) = self.pulses.cut(self.now, resume, io.history, &self.floor) {
             self.record(&pulse, resume > self.now, io);
         }
-        self.background.pass_over(self.now);
+        self.background.pass_over(self.now, false);
         for (state, frames) in self.background.runs() {
             io.mark(state, frames, &self.floor, &self.scales);
         }

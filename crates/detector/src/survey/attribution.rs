@@ -8,10 +8,9 @@
 use super::clusters::{self, Cluster, Members, Pulses};
 use super::independence::{is_independent, is_solid, is_stray, stands_alone};
 use super::intervals::{Interval, Intervals};
+use super::parameters::SURVEY;
 use super::pulse_tracker::Pulse;
 use super::signal::{Cause, Signal};
-
-const MOST_SIGNALS: usize = 512;
 
 pub(super) struct Attribution {
     pub(super) signals: Vec<Signal>,
@@ -58,7 +57,8 @@ pub(super) fn attribute(pulses: Pulses) -> Attribution {
         }
         let signal = Signal::new(pulses, own, swept.then_some(whole.band));
         let is_there = |known: &Signal| known.band.resembles(signal.band, pulses.finest().bin_hz);
-        if !stands_alone(pulses, &signal, &whole, &signals) || signals.len() == MOST_SIGNALS {
+        if !stands_alone(pulses, &signal, &whole, &signals) || signals.len() == SURVEY.most_signals
+        {
             left_over.extend(signal.members.iter().map(|&index| (index, Cause::Part)));
         } else if let Some(known) = signals.iter_mut().find(|known| is_there(known)) {
             *known = Signal::new(

@@ -1,8 +1,4 @@
-//! The totals that outlive a batch: emitters, artefacts, the channels' airtime and the picture.
-
-use std::collections::BTreeMap;
-
-use idlewave_core::{Airtime, Offer, State};
+//! The totals that outlive a batch: emitters, artefacts and the picture.
 
 use super::band::Band;
 use super::config::SurveyConfig;
@@ -10,12 +6,9 @@ use super::entry::{Entry, Kind};
 use super::findings::{ArtefactKind, Findings};
 use super::intervals::Intervals;
 use super::occupancy::Occupancy;
+use super::parameters::SURVEY;
 use super::search::Batch;
 use super::spectrogram::Resolution;
-use crate::Channel;
-
-/// Beyond these, the least heard are forgotten.
-const MOST_ENTRIES: usize = 4096;
 
 pub(super) struct Catalogue {
     finest: Resolution,
@@ -24,29 +17,17 @@ pub(super) struct Catalogue {
     entries: Vec<Entry>,
     /// Each tuning's centre, and the time observed there.
     observed: Vec<(f64, f64)>,
-    channels: Vec<(Channel, Band)>,
-    /// By channel and tuning.
-    airtimes: BTreeMap<(usize, usize), Airtime>,
     occupancy: Occupancy,
     plateau: Option<Band>,
 }
 
 impl Catalogue {
     pub(super) fn new(config: &SurveyConfig, finest: Resolution) -> Self {
-        let channels = config.channels.iter().map(|channel| {
-            let band = Band::around(
-                config.frequency_hz + channel.offset_hz,
-                channel.bandwidth_hz,
-            );
-            (*channel, band)
-        });
         Self {
             finest,
             usable: Band::around(0.0, config.usable_share * config.sample_rate_hz),
             entries: Vec::new(),
             observed: Vec::new(),
-            channels: channels.collect(),
-            airtimes: BTreeMap::new(),
             plateau: None,
             occupancy: Occupancy::new(Band::new(config.range_hz.start, config.range_hz.end)),
         }
@@ -90,10 +71,10 @@ impl Catalogue {
         let plateau = batch.peaks.plateau.map(|band| band.shifted(centre_hz));
         self.plateau = self.plateau.or(plateau);
         self.add_time(tuning, &batch.observed, &busy);
-        if self.entries.len() > MOST_ENTRIES {
+        if self.entries.len() > SURVEY.most_entries {
             self.entries
                 .sort_by(|a, b| b.weight().total_cmp(&a.weight()));
-            self.entries.truncate(MOST_ENTRIES);
+            self.entries.truncate(SURVEY.most_entries);
         }
     }
 
@@ -137,41 +118,6 @@ impl Catalogue {
             time.iter()
                 .for_each(|burst| self.occupancy.add_busy(band, burst));
         }
-        for (index, (settings, channel)) in self.channels.iter().enumerate() {
-            if channel.overlap(heard) < 0.1 * channel.width().min(heard.width()) {
-                continue;
-            }
-            let airtime = self
-                .airtimes
-                .entry((index, tuning))
-                .or_insert_with(|| Airtime::new(settings.min_gap_s));
-            // A measured edge may stray a little into the next channel.
-            let is_inside =
-                |band: Band| band.overlap(*channel) > 0.1 * band.width().min(channel.width());
-            let inside = busy.iter().filter(|(band, _)| is_inside(*band));
-            let bursts = Intervals::new(inside.flat_map(|(_, time)| time.iter()));
-            for stretch in observed.iter() {
-                let mut at_s = stretch.0;
-                for (start, end) in bursts.within(stretch) {
-                    airtime.add(State::Idle, start - at_s);
-                    airtime.add(State::Busy, end - start);
-                    at_s = end;
-                }
-                airtime.add(State::Idle, stretch.1 - at_s);
-                airtime.interrupt();
-            }
-        }
-    }
-
-    /// A channel that several tunings share offers no more than its worst part.
-    fn offer(&self, channel: usize) -> Offer {
-        let parts = self
-            .airtimes
-            .range((channel, 0)..(channel + 1, 0))
-            .map(|(_, part)| part.offer());
-        parts
-            .min_by(|a, b| a.airtime.total_cmp(&b.airtime))
-            .unwrap_or(Airtime::new(0.0).offer())
     }
 
     /// The time for which it was or would have been heard.
@@ -186,6 +132,7 @@ impl Catalogue {
             .sum()
     }
 
+    /// The findings that rest on pulses and floors. The others are left empty.
     pub(super) fn finish(mut self, elapsed_s: f64, clipped_samples: u64) -> Findings {
         let (bin_hz, range_hz) = (self.finest.bin_hz, self.occupancy.range_hz());
         let range = Band::new(range_hz.start, range_hz.end);
@@ -205,7 +152,7 @@ impl Catalogue {
                     artefacts.push(entry.artefact(ArtefactKind::RaisedNoise));
                 }
                 // It came too late for the first floor, or drifted out of it.
-                Kind::Bursts if entry.is_tone(bin_hz) && entry.on_s > 0.95 * emitter.observed_s => {
+                Kind::Bursts if entry.is_spur(bin_hz, emitter.observed_s) => {
                     artefacts.push(entry.artefact(ArtefactKind::Spur));
                 }
                 _ => emitters.push(emitter),
@@ -214,9 +161,10 @@ impl Catalogue {
         Findings {
             emitters,
             artefacts,
-            offers: (0..self.channels.len())
-                .map(|channel| self.offer(channel))
-                .collect(),
+            offers: Vec::new(),
+            records: Vec::new(),
+            faint_hz: Vec::new(),
+            noise_rise_db: 0.0,
             observed_s: self.observed.iter().map(|(_, seconds)| seconds).sum(),
             occupancy: self.occupancy,
             plateau_hz: self.plateau.map(|band| band.low..band.high),

@@ -5,13 +5,9 @@ use std::collections::BTreeMap;
 
 use super::band::Band;
 use super::intervals::Intervals;
-use super::pulse_tracker::{CLEAR_SNR, Pulse};
+use super::parameters::SURVEY;
+use super::pulse_tracker::Pulse;
 use super::spectrogram::Resolution;
-
-/// Beyond these, the least clear pulses are left over.
-const MOST_CLUSTERS: usize = 2048;
-/// The farthest apart that the tones of frequency-shift keying are taken to lie.
-pub(super) const WIDEST_SHIFT_HZ: f64 = 200e3;
 
 /// Indices of pulses.
 pub(super) type Members = Vec<usize>;
@@ -65,7 +61,11 @@ impl<'a> Pulses<'a> {
     /// faint or unclear, and for a coarse resolution, which blends neighbours.
     pub(super) fn rank(self, members: &[usize], moves: bool) -> Reverse<u64> {
         let weight = |pulse: &Pulse| {
-            let faint = if pulse.snr() < CLEAR_SNR { 0.1 } else { 1.0 };
+            let faint = if pulse.snr() < SURVEY.clear_snr {
+                0.1
+            } else {
+                1.0
+            };
             pulse.energy() * faint * if moves { 1.0 } else { clarity(pulse) }
         };
         let weight_at = |one: &Resolution| {
@@ -139,7 +139,7 @@ fn by_band(pulses: Pulses) -> Vec<Members> {
             .min_by(|a, b| distance(a.1).total_cmp(&distance(b.1)));
         match nearest {
             Some((cluster, _)) => clusters[cluster].push(index),
-            None if clusters.len() < MOST_CLUSTERS => {
+            None if clusters.len() < SURVEY.most_clusters => {
                 bands.push(band);
                 clusters.push(vec![index]);
             }
@@ -219,6 +219,6 @@ fn follows(pulse: &Pulse, next: &Pulse) -> bool {
     has_moved
         && next.time.0 > pulse.time.0
         && next.time.1 > pulse.time.1
-        && pulse.band.overlap(next.band) > -WIDEST_SHIFT_HZ
+        && pulse.band.overlap(next.band) > -SURVEY.widest_shift_hz
         && is_like(pulse.power_hz, next.power_hz)
 }

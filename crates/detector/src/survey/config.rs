@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::Channel;
 use crate::error::{Error, require, require_positive};
+use crate::{Channel, Config};
 
 /// A survey's band, and the channels to rank in it.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,6 +17,9 @@ pub struct SurveyConfig {
     pub range_hz: Range<f64>,
     /// Channels whose airtime is wanted, by their offsets from `frequency_hz`.
     pub channels: Vec<Channel>,
+    /// The settings of the detector that records those channels. Its sample rate and channels are
+    /// ignored, and its masks count from `frequency_hz`.
+    pub detector: Config,
     /// The share of each tuning, about its centre, in which emitters are looked for. Default 1.
     /// A sweep leaves the filter's edges, where signals from outside fold in, to the next tuning.
     pub usable_share: f64,
@@ -30,6 +33,7 @@ impl SurveyConfig {
             frequency_hz,
             range_hz: frequency_hz - sample_rate_hz / 2.0..frequency_hz + sample_rate_hz / 2.0,
             channels: Vec::new(),
+            detector: Config::new(sample_rate_hz, Vec::new()),
             usable_share: 1.0,
         }
     }
@@ -53,6 +57,14 @@ impl SurveyConfig {
             share > 0.0 && share <= 1.0,
             "above 0, and at most 1",
         )?;
+        for mask in &self.detector.masks_hz {
+            require(
+                "a mask",
+                mask.end - mask.start,
+                mask.end >= mask.start,
+                "zero or more wide",
+            )?;
+        }
         self.channels
             .iter()
             .try_for_each(|channel| channel.validate(0, f64::INFINITY))

@@ -2,20 +2,14 @@
 
 use super::band::Band;
 use super::findings::{Artefact, ArtefactKind, Emitter};
-use super::pulse_tracker::CLEAR_SNR;
+use super::parameters::SURVEY;
 use super::signal::Signal;
 use super::spectrogram::Resolution;
-use super::steady::{CONTINUOUS_SNR, Steady, TONE_BINS};
+use super::steady::Steady;
 use super::timing;
 use crate::Channel;
+use crate::evidence::EVIDENCE;
 use crate::health::decibels;
-
-/// A tone at the centre that is fainter than this, 13 dB, is the DC offset wandering.
-const DC_WANDER_SNR: f64 = 20.0;
-/// Automatic gain moves the noise by up to 20 dB.
-const GREATEST_GAIN_STEP: f64 = 100.0;
-/// Bursts that are faint, or that fill the band as a change of gain does, count from this many.
-const DOUBTFUL_BURSTS: u64 = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Kind {
@@ -85,7 +79,7 @@ impl Entry {
                     of_hz: centre_hz - band.centre(),
                 }),
                 (_, true) => Kind::Artefact(ArtefactKind::Spur),
-                _ if snr_s < CONTINUOUS_SNR * observed_s => {
+                _ if snr_s < f64::from(EVIDENCE.highest_hump - 1.0) * observed_s => {
                     Kind::Artefact(ArtefactKind::RaisedNoise)
                 }
                 _ => Kind::Continuous,
@@ -105,7 +99,7 @@ impl Entry {
     }
 
     fn is_faint(&self) -> bool {
-        self.pulse_snr_s.min(2.0 * self.snr_s) < CLEAR_SNR * self.on_s
+        self.pulse_snr_s.min(2.0 * self.snr_s) < SURVEY.clear_snr * self.on_s
     }
 
     /// Whether both are parts of one wider signal: cut by two tunings, or too faint to show whole.
@@ -178,19 +172,29 @@ impl Entry {
             .tunings_hz
             .iter()
             .all(|hz| (self.band.centre() - hz).abs() < bin_hz);
-        if is_at_centre && self.is_tone(bin_hz) && self.snr_s < DC_WANDER_SNR * self.on_s {
+        if is_at_centre && self.is_tone(bin_hz) && self.snr_s < SURVEY.dc_wander_snr * self.on_s {
             return false;
         }
         match (self.is_faint(), self.fills_tuning) {
             (false, false) => self.on_rows >= 8.0,
             (true, true) => false,
-            (false, true) if self.snr_s > GREATEST_GAIN_STEP * self.on_s => self.on_rows >= 8.0,
-            _ => self.bursts >= DOUBTFUL_BURSTS && self.on_rows >= 40.0,
+            (false, true) if self.snr_s > SURVEY.greatest_gain_step * self.on_s => {
+                self.on_rows >= 8.0
+            }
+            _ => self.bursts >= SURVEY.doubtful_bursts && self.on_rows >= 40.0,
         }
     }
 
-    pub(super) fn is_tone(&self, bin_hz: f64) -> bool {
-        self.band.width() < (TONE_BINS - 0.5) * bin_hz
+    /// Whether it is narrow and weak, and hardly paused in the time `observed_s`.
+    pub(super) fn is_spur(&self, bin_hz: f64, observed_s: f64) -> bool {
+        let snr = self.snr_s / self.on_s * self.band.width() / SURVEY.line_hz;
+        (self.is_tone(bin_hz) || self.band.width() < SURVEY.line_hz)
+            && snr < SURVEY.modulated_spur_snr
+            && self.on_s > 0.95 * observed_s
+    }
+
+    fn is_tone(&self, bin_hz: f64) -> bool {
+        self.band.width() < SURVEY.tone_bins * bin_hz
     }
 
     pub(super) fn emitter(&self, observed_s: f64) -> Emitter {

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use idlewave_core::Offer;
+use idlewave_core::{Offer, Period};
 
 use super::occupancy::Occupancy;
+use crate::Health;
 
 /// A transmitter, or several that share a channel.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,7 +47,7 @@ pub struct Artefact {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum ArtefactKind {
-    /// A steady tone: the receiver's own, or an unmodulated carrier.
+    /// A steady tone that is weak enough to be the receiver's own.
     Spur,
     /// A stronger signal, mirrored about the centre by the receiver's IQ imbalance.
     Image {
@@ -57,6 +58,17 @@ pub enum ArtefactKind {
     RaisedNoise,
 }
 
+/// What the recorder made of one of the channels to rank.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ChannelRecord {
+    /// They tile its time, counted from the stream's first sample. That at other tunings is
+    /// unknown. The earliest are dropped once all channels together have a million.
+    pub periods: Vec<Period>,
+    /// Its levels at the end, and every warning that it had. `None` if no tuning heard it.
+    pub health: Option<Health>,
+}
+
 /// The result of a [`Survey`](super::Survey).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -65,13 +77,19 @@ pub struct Findings {
     pub emitters: Vec<Emitter>,
     /// Lowest frequency first.
     pub artefacts: Vec<Artefact>,
-    /// The airtime of each of [`SurveyConfig::channels`](super::SurveyConfig::channels), which is
-    /// busy whenever an emitter is on in any part of it.
+    /// The airtime of each of [`SurveyConfig::channels`](super::SurveyConfig::channels), as a
+    /// [`Detector`](crate::Detector) records it.
     pub offers: Vec<Offer>,
+    /// The same channels' periods and warnings.
+    pub records: Vec<ChannelRecord>,
+    /// Where traffic comes and goes that is too weak to list.
+    pub faint_hz: Vec<Range<f64>>,
+    /// The largest lasting rise of the whole band, which was taken for noise. 0 without any.
+    pub noise_rise_db: f64,
     /// When and where the emitters were on.
     pub occupancy: Occupancy,
-    /// The first steady rise about a tuning's centre that filled 50 to 70% of it. It is either an
-    /// emitter that never pauses or all that the receiver passes, so `offers` may be too high.
+    /// The first noise-like rise about a tuning's centre that is either an emitter that never
+    /// pauses or all that the receiver passes, so `offers` may be too high.
     pub plateau_hz: Option<Range<f64>>,
     /// The length of the stream.
     pub elapsed_s: f64,

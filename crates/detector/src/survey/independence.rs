@@ -3,14 +3,9 @@
 use super::band::Band;
 use super::clusters::Pulses;
 use super::intervals::{Interval, Intervals};
-use super::pulse_tracker::{CLEAR_SNR, Pulse};
-use super::signal::{Signal, TONE_HZ, are_within};
-use super::timing::LONGEST_KEYING_PAUSE_S;
-
-/// A pulse of this many rows has a shape and edges of its own.
-const LONG_ROWS: f64 = 3.0;
-/// A wider pulse that lasts under two rows is an impulse. No symbol of on-off keying is as wide.
-const IMPULSE_BINS: f64 = 30.0;
+use super::parameters::SURVEY;
+use super::pulse_tracker::Pulse;
+use super::signal::{Signal, are_within};
 
 /// Whether it counts even at the times when a stronger signal could account for it. `clusters` has
 /// the band of every cluster, and the time for which it is on.
@@ -26,19 +21,19 @@ pub(super) fn is_independent(
 }
 
 fn long_pulses(signal: &Signal) -> impl Iterator<Item = Interval> + '_ {
-    let is_long = |(start, end): &Interval| end - start > LONG_ROWS * signal.quick.row_s();
+    let is_long = |(start, end): &Interval| end - start > SURVEY.long_rows * signal.quick.row_s();
     signal.on.iter().filter(is_long)
 }
 
 /// Whether it is brief, and 12 dB under the rest of its cluster: a chance fragment of another signal.
 pub(super) fn is_stray(pulse: &Pulse, of: &Signal) -> bool {
-    16.0 * pulse.snr() < of.pulse_snr && pulse.duration_s() < LONG_ROWS * of.fine.row_s()
+    16.0 * pulse.snr() < of.pulse_snr && pulse.duration_s() < SURVEY.long_rows * of.fine.row_s()
 }
 
 /// Whether it is clear, and part of something longer than a click.
 pub(super) fn is_solid(pulse: &Pulse, of: &Signal) -> bool {
-    let is_long = |(start, end): Interval| end - start > LONG_ROWS * of.quick.row_s();
-    pulse.snr() >= CLEAR_SNR && of.on.touching(pulse.time).any(is_long)
+    let is_long = |(start, end): Interval| end - start > SURVEY.long_rows * of.quick.row_s();
+    pulse.snr() >= SURVEY.clear_snr && of.on.touching(pulse.time).any(is_long)
 }
 
 /// In a crowded band, something stronger is on at almost any time. But a by-product has one
@@ -77,7 +72,7 @@ fn has_its_own_times(candidate: &Signal, signals: &[Signal]) -> bool {
             && !stronger().any(|signal| signal.shares_edge(*pulse))
     };
     let own = Intervals::new(long_pulses(candidate).filter(is_own));
-    candidate.pulse_snr >= 1.5 * CLEAR_SNR
+    candidate.pulse_snr >= 1.5 * SURVEY.clear_snr
         && own.len() >= 3
         && own.total_s() >= 0.55 * candidate.on.total_s()
 }
@@ -88,8 +83,8 @@ fn has_its_own_times(candidate: &Signal, signals: &[Signal]) -> bool {
 fn has_its_own_place(candidate: &Signal, signals: &[Signal], clusters: &[(Band, f64)]) -> bool {
     let (band, on_s) = (candidate.band, candidate.on.total_s());
     let is_clean = !candidate.is_beside_stronger
-        && candidate.pulse_snr >= 1.5 * CLEAR_SNR
-        && candidate.pulse_width_hz >= TONE_HZ
+        && candidate.pulse_snr >= 1.5 * SURVEY.clear_snr
+        && candidate.pulse_width_hz >= SURVEY.tone_hz
         && candidate.on.len() >= 4
         && 4 * long_pulses(candidate).count() >= 3 * candidate.on.len();
     let could_make_it = |source: &Signal| {
@@ -105,7 +100,7 @@ fn has_its_own_place(candidate: &Signal, signals: &[Signal], clusters: &[(Band, 
         let is_partner = |(other, other_s): &(Band, f64)| {
             other.share_in(opposite) > 0.5 && are_within(3.0, *other_s, on_s)
         };
-        let is_suspect = source.pulse_width_hz < TONE_HZ
+        let is_suspect = source.pulse_width_hz < SURVEY.tone_hz
             || band.overlap(source.band) > 0.0
             || band.share_in(source.band.mirrored()) > 0.5
             || band.width() > source.band.width() && source.is_harmonic(band, 1)
@@ -123,21 +118,21 @@ pub(super) fn stands_alone(
     whole: &Signal,
     signals: &[Signal],
 ) -> bool {
-    let rows = if own.pulse_snr < 1.4 * CLEAR_SNR {
-        2.0 * LONG_ROWS
+    let rows = if own.pulse_snr < 1.4 * SURVEY.clear_snr {
+        2.0 * SURVEY.long_rows
     } else {
         2.0
     };
     let is_brief = |(start, end): &Interval| end - start < rows * own.quick.row_s();
     let is_impulse = (own.is_beside_stronger
-        || own.band.width() > IMPULSE_BINS * pulses.finest().bin_hz)
+        || own.band.width() > SURVEY.impulse_bins * pulses.finest().bin_hz)
         && 4 * own.on.iter().filter(is_brief).count() > 3 * own.on.len();
     // A strong signal also moves the receiver's gain, which raises the noise around it.
     let mut stronger = (signals.iter())
         .filter(|signal| signal.pulse_snr > 30.0 * own.pulse_snr && signal.is_near(own.band));
     let is_doubtful = stronger.any(|signal| {
         let near_s = || {
-            let near = signal.reach.padded(LONGEST_KEYING_PAUSE_S);
+            let near = signal.reach.padded(SURVEY.longest_keying_pause_s);
             own.on
                 .iter()
                 .map(|pulse| near.covered_s(pulse))
@@ -148,11 +143,11 @@ pub(super) fn stands_alone(
             .iter()
             .filter(|burst| signal.is_about(*burst))
             .count();
-        own.pulse_snr < 1.4 * CLEAR_SNR
+        own.pulse_snr < 1.4 * SURVEY.clear_snr
             || own.bursts.len() < 4 && near_s() > 0.8 * own.on.total_s()
             || own.fills_tuning() && 5 * about >= 4 * own.bursts.len()
     });
-    let is_clear = own.pulse_snr >= CLEAR_SNR && long_pulses(own).count() >= 3;
+    let is_clear = own.pulse_snr >= SURVEY.clear_snr && long_pulses(own).count() >= 3;
     let share = own.on.total_s() / whole.on.total_s();
     !is_impulse && !is_doubtful && share >= if is_clear { 0.2 } else { 0.35 }
 }

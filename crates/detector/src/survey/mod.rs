@@ -3,16 +3,19 @@
 //! | File | Step |
 //! |---|---|
 //! | `spectrogram` | Samples to rows of power, at up to three resolutions |
-//! | `floor` | Each bin's noise, by which the rows are divided |
+//! | `first_floor`, `floor`, `gain` | Each bin's noise, by which the rows are divided |
 //! | `segments` | A row's occupied stretches |
 //! | `pulse_tracker` | Segments to pulses |
-//! | `search` | Drives those four for one centre frequency |
+//! | `search` | Drives those for one centre frequency |
 //! | `clusters` | Pulses sorted by band |
 //! | `signal`, `independence`, `attribution` | Clusters to transmitters and their by-products |
 //! | `timing` | A transmitter's `min-gap` and period |
-//! | `steady` | Spurs and continuous emitters, from the floor |
+//! | `steady` | What never pauses: signals, spurs and the pass band |
+//! | `faint` | Traffic that is too weak to list |
+//! | `channels` | The channels to rank, which the crate's own recorder hears |
 //! | `catalogue`, `entry`, `occupancy`, `findings` | Totals over batches of pulses, and over tunings |
 //! | `band`, `intervals` | Stretches of frequency and of time |
+//! | `parameters` | The values that were chosen |
 //!
 //! Pulses are gathered in batches, and only totals outlive a batch, so memory is bounded.
 //!
@@ -40,14 +43,19 @@
 mod attribution;
 mod band;
 mod catalogue;
+mod channels;
 mod clusters;
 mod config;
 mod entry;
+mod faint;
 mod findings;
+mod first_floor;
 mod floor;
+mod gain;
 mod independence;
 mod intervals;
 mod occupancy;
+mod parameters;
 mod pulse_tracker;
 mod search;
 mod segments;
@@ -59,27 +67,25 @@ mod timing;
 use num_complex::Complex32;
 
 use crate::frames::{Clipping, SamplesExt};
+use crate::health::decibels;
 use crate::{Error, Samples};
 use catalogue::Catalogue;
+use channels::Recorders;
 pub use config::SurveyConfig;
-pub use findings::{Artefact, ArtefactKind, Emitter, Findings};
+pub use findings::{Artefact, ArtefactKind, ChannelRecord, Emitter, Findings};
 pub use occupancy::Occupancy;
+use parameters::SURVEY;
 use search::Search;
 use spectrogram::{Resolution, Spectrogram};
 
-/// Pulses and stretches of observed time in one batch.
-const BATCH: usize = 60_000;
-/// The first floor comes from this much of a tuning's stream, which is held back meanwhile.
-const WARM_UP_S: f64 = 2.0;
-const MOST_WARM_UP_SAMPLES: usize = 1 << 22;
-/// Less than this before a gap is too little for a floor.
-const FEWEST_WARM_UP_ROWS: usize = 64;
-
 /// Finds the emitters in one stream, which may move from tuning to tuning.
 pub struct Survey {
+    config: SurveyConfig,
     resolutions: Vec<Resolution>,
     spectrograms: Vec<Spectrogram>,
+    /// For each tuning.
     searches: Vec<Search>,
+    recorders: Vec<Option<Recorders>>,
     current: usize,
     /// Samples that are not yet in a row, and the index of the first.
     held: Vec<Complex32>,
@@ -99,6 +105,8 @@ impl Survey {
                 .map(|one| Spectrogram::new(*one))
                 .collect(),
             searches: vec![Search::new(config.frequency_hz, &resolutions)],
+            recorders: vec![Recorders::new(config, config.frequency_hz)?],
+            config: config.clone(),
             current: 0,
             held: Vec::new(),
             first_held: 0,
@@ -110,13 +118,19 @@ impl Survey {
 
     /// Takes the stream's next samples.
     pub fn push(&mut self, samples: Samples) {
-        let finest = self.resolutions[0];
-        let warm_up = ((WARM_UP_S * finest.sample_rate_hz()) as usize)
-            .clamp(FEWEST_WARM_UP_ROWS * finest.size, MOST_WARM_UP_SAMPLES);
+        let (finest, first) = (self.resolutions[0], self.position());
+        if let Some(recorders) = &mut self.recorders[self.current] {
+            recorders.push(first, samples);
+        }
+        let warm_up = ((SURVEY.warm_up_s * finest.sample_rate_hz()) as usize).clamp(
+            SURVEY.fewest_warm_up_rows * finest.size,
+            SURVEY.most_warm_up_samples,
+        );
         for part in samples.chunks(4 * finest.size) {
             let search = &mut self.searches[self.current];
             search.quantisation_noise = part.quantisation_noise();
             self.clipping.push(part);
+            search.rail = self.clipping.rail();
             part.append_to(&mut self.held);
             if search.has_floor() || self.held.len() >= warm_up {
                 self.take_rows();
@@ -127,7 +141,7 @@ impl Survey {
     /// Passes over `samples` samples that were not received.
     pub fn skip(&mut self, samples: u64) {
         if samples > 0 {
-            self.interrupt(FEWEST_WARM_UP_ROWS);
+            self.interrupt(SURVEY.fewest_warm_up_rows);
             self.first_held += samples;
         }
     }
@@ -142,6 +156,9 @@ impl Survey {
         self.current = known.unwrap_or_else(|| {
             self.searches
                 .push(Search::new(frequency_hz, &self.resolutions));
+            // Channels that the detector refuses at this tuning are not observed there.
+            self.recorders
+                .push(Recorders::new(&self.config, frequency_hz).unwrap_or(None));
             self.searches.len() - 1
         });
     }
@@ -156,7 +173,14 @@ impl Survey {
         self.interrupt(1);
         self.end_batch();
         let elapsed_s = self.position() as f64 / self.resolutions[0].sample_rate_hz();
-        self.catalogue.finish(elapsed_s, self.clipping.clipped)
+        let mut findings = self.catalogue.finish(elapsed_s, self.clipping.clipped);
+        let recorders = self.recorders.into_iter().flatten();
+        (findings.offers, findings.records) =
+            channels::finish(recorders, self.config.channels.len());
+        let steps = self.searches.iter().map(|search| search.largest_step);
+        findings.noise_rise_db = decibels(steps.fold(1.0, f32::max));
+        findings.faint_hz = faint::unlisted(&self.searches, &findings, &self.config);
+        findings
     }
 
     fn take_rows(&mut self) {
@@ -164,7 +188,7 @@ impl Survey {
         let used = search.take_rows(&mut self.spectrograms, &self.held, self.first_held);
         self.held.drain(..used);
         self.first_held += used as u64;
-        if self.searches.iter().map(Search::records).sum::<usize>() >= BATCH {
+        if self.searches.iter().map(Search::records).sum::<usize>() >= SURVEY.batch {
             self.end_batch();
         }
     }

@@ -5,16 +5,10 @@
 
 use super::band::Band;
 use super::intervals::Interval;
-use super::segments::{LEAST_SUM, REFERENCE, Segment};
+use super::parameters::SURVEY;
+use super::segments::Segment;
 use super::spectrogram::Resolution;
 use crate::recorder::decision_threshold;
-
-/// Under this SNR, 6 dB, a signal shows only in parts.
-pub(super) const CLEAR_SNR: f64 = 4.0;
-/// A noise-like signal of a few bins fades for a row now and then.
-const MISSED_ROWS: u64 = 1;
-/// A coarse resolution leaves narrower pulses to a finer one.
-const FEWEST_COARSE_BINS: f64 = 8.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Pulse {
@@ -97,7 +91,7 @@ impl Track {
         self.last = [self.last[1], segment.power];
         self.last_row = row;
         // Each row costs something, since noise has many ways to go on.
-        self.sum += segment.sum - LEAST_SUM / 2.0;
+        self.sum += segment.sum - SURVEY.least_sum / 2.0;
         self.rows_alone += u64::from(!segment.is_beside_stronger);
     }
 
@@ -143,7 +137,7 @@ impl PulseTracker {
         Self {
             resolution,
             threshold: decision_threshold(
-                REFERENCE,
+                SURVEY.reference,
                 (bins_per_hour / false_pulses_per_hour).ln() as f32,
             ),
             tracks: Vec::new(),
@@ -170,7 +164,7 @@ impl PulseTracker {
         }
         let mut index = 0;
         while index < self.tracks.len() {
-            if self.tracks[index].last_row + MISSED_ROWS < row {
+            if self.tracks[index].last_row + SURVEY.missed_rows < row {
                 let track = self.tracks.remove(index);
                 pulses.extend(self.pulse(&track));
             } else {
@@ -192,7 +186,8 @@ impl PulseTracker {
     }
 
     fn pulse(&self, track: &Track) -> Option<Pulse> {
-        let is_resolved = self.resolution.index == 0 || track.band.width() >= FEWEST_COARSE_BINS;
+        let is_resolved =
+            self.resolution.index == 0 || track.band.width() >= SURVEY.fewest_coarse_bins;
         if track.sum < self.threshold || !is_resolved {
             return None;
         }

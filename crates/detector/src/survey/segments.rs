@@ -8,18 +8,8 @@ use std::ops::Range;
 
 use super::band::Band;
 use super::floor::quantile;
+use super::parameters::SURVEY;
 use crate::frames::sum_and_peak;
-
-/// The CUSUM's reference, over the noise.
-pub(super) const REFERENCE: f32 = 2.0;
-/// Noise reaches this sum in about one bin of 10⁴. `pulse_tracker` asks for more, over several rows.
-pub(super) const LEAST_SUM: f32 = 10.0;
-/// A signal stands out from another if it is this much stronger.
-const PROMINENCE: f32 = 10.0;
-/// How often what is left beside a stronger signal is split again.
-const DEPTH: u8 = 2;
-/// The Hann window's main lobe.
-const NARROWEST: usize = 4;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Segment {
@@ -35,24 +25,33 @@ pub(super) struct Segment {
     pub(super) is_beside_stronger: bool,
 }
 
-pub(super) fn find(row: &[f32], segments: &mut Vec<Segment>) {
+/// `peak` is the row's highest bin.
+pub(super) fn find(row: &[f32], peak: f32, segments: &mut Vec<Segment>) {
     segments.clear();
-    scan(row, 0..row.len(), REFERENCE, |bins| {
+    if peak <= SURVEY.seed * SURVEY.reference {
+        return;
+    }
+    scan(row, 0..row.len(), SURVEY.reference, |bins| {
         split(row, bins, 0, segments)
     });
 }
 
+/// A limiter turns a signal into harmonics, from 9.5 dB under it, and suppresses all others.
+pub(super) fn keep_strongest(segments: &mut Vec<Segment>) {
+    let strongest = segments.iter().map(|one| one.power).fold(0.0, f64::max);
+    segments.retain(|one| 4.0 * one.power > strongest);
+}
+
 /// Calls `each` with every stretch of `bins` whose CUSUM over `reference` proves it.
 fn scan(row: &[f32], bins: Range<usize>, reference: f32, mut each: impl FnMut(Range<usize>)) {
-    let (row, scale) = (&row[..bins.end], REFERENCE / reference);
+    let (row, scale) = (&row[..bins.end], SURVEY.reference / reference);
     let mut next = bins.start;
-    // Every stretch that counts has such a bin, and looking for one is quick.
-    while let Some(seed) = first_over(row, next, 2.25 * reference) {
-        let rise = |bin: usize| row[bin] * scale - REFERENCE;
+    while let Some(seed) = first_over(row, next, SURVEY.seed * reference) {
+        let rise = |bin: usize| row[bin] * scale - SURVEY.reference;
         let (above, sum_above) = reach((seed..bins.end).map(rise));
         let (below, sum_below) = reach((next..seed).rev().map(rise));
         next = seed + above;
-        if sum_above + sum_below >= LEAST_SUM {
+        if sum_above + sum_below >= SURVEY.least_sum {
             each(seed - below..next);
         }
     }
@@ -77,7 +76,7 @@ fn reach(rises: impl Iterator<Item = f32>) -> (usize, f32) {
         if fall < 0.0 {
             (length, best, fall) = (count, best - fall, 0.0);
         } else if fall > 4.0
-            && (fall - 4.0) * best >= 24.0 * length.saturating_sub(NARROWEST) as f32
+            && (fall - 4.0) * best >= 24.0 * length.saturating_sub(SURVEY.narrowest_bins) as f32
         {
             // The weaker a wide signal, the longer the dips in it.
             break;
@@ -88,7 +87,7 @@ fn reach(rises: impl Iterator<Item = f32>) -> (usize, f32) {
 
 fn split(row: &[f32], bins: Range<usize>, depth: u8, segments: &mut Vec<Segment>) {
     let (total, [low, high]) = quantiles(row, bins.clone(), [0.005, 0.995]);
-    if total < f64::from(LEAST_SUM) {
+    if total < f64::from(SURVEY.least_sum) {
         return;
     }
     let main = low as usize..(high.ceil() as usize).min(bins.end);
@@ -100,11 +99,11 @@ fn split(row: &[f32], bins: Range<usize>, depth: u8, segments: &mut Vec<Segment>
         segments.push(measure(row, part, depth > 0));
     };
     let mut has_peaks = false;
-    if main.len() > 2 * NARROWEST {
+    if main.len() > 2 * SURVEY.narrowest_bins {
         scan(
             row,
             main.clone(),
-            PROMINENCE / 2.0 * median(&row[main.clone()]).max(1.0),
+            SURVEY.prominence / 2.0 * median(&row[main.clone()]).max(1.0),
             |peak| {
                 has_peaks = true;
                 take(peak);
@@ -118,8 +117,8 @@ fn split(row: &[f32], bins: Range<usize>, depth: u8, segments: &mut Vec<Segment>
 }
 
 fn split_rest(row: &[f32], bins: Range<usize>, depth: u8, segments: &mut Vec<Segment>) {
-    if depth < DEPTH && bins.len() >= NARROWEST {
-        scan(row, bins, REFERENCE, |bins| {
+    if depth < SURVEY.split_depth && bins.len() >= SURVEY.narrowest_bins {
+        scan(row, bins, SURVEY.reference, |bins| {
             split(row, bins, depth + 1, segments)
         });
     }
@@ -141,7 +140,7 @@ fn measure(row: &[f32], bins: Range<usize>, is_beside_stronger: bool) -> Segment
         band: Band::new(edges[0], edges[3]),
         core: Band::new(edges[1], edges[2]),
         power,
-        sum: power as f32 - (REFERENCE - 1.0) * bins.len() as f32,
+        sum: power as f32 - (SURVEY.reference - 1.0) * bins.len() as f32,
         is_beside_stronger,
     }
 }

@@ -1,20 +1,12 @@
 //! One transmitter's pulses, and which other pulses they account for.
 
 use super::band::Band;
-use super::clusters::{Members, Pulses, WIDEST_SHIFT_HZ};
+use super::clusters::{Members, Pulses};
 use super::intervals::{Interval, Intervals};
-use super::pulse_tracker::{CLEAR_SNR, Pulse};
+use super::parameters::SURVEY;
+use super::pulse_tracker::Pulse;
 use super::spectrogram::Resolution;
 use super::timing;
-
-/// How far from a signal its sidebands and spurious products are looked for, at the least.
-const SIDEBANDS_HZ: f64 = 250e3;
-/// How far a cheap oscillator moves from one burst to the next.
-const DRIFT_HZ: f64 = 15e3;
-/// A narrower pulse is a keyed carrier, or one tone of several.
-pub(super) const TONE_HZ: f64 = 9.5e3;
-/// A packet may open or close on one of its tones for this long.
-const ONE_TONE_S: f64 = 0.01;
 
 /// Clipping I and Q makes these multiples of a signal's offset, the strongest first.
 const HARMONICS: [f64; 7] = [-3.0, 5.0, -7.0, 9.0, -11.0, 13.0, 3.0];
@@ -108,18 +100,29 @@ impl Signal {
         let apart_hz = -self.band.overlap(other.band);
         let are_alike = are_within(4.0, self.power_hz, other.power_hz)
             && are_within(3.0, self.pulse_width_hz, other.pulse_width_hz);
-        let is_clear = self.pulse_snr.min(other.pulse_snr) >= CLEAR_SNR
+        let is_clear = self.pulse_snr.min(other.pulse_snr) >= SURVEY.clear_snr
             && !self.is_beside_stronger
             && !other.is_beside_stronger;
         are_alike
             && is_clear
-            && (apart_hz < DRIFT_HZ && self.drifts_to(other)
-                || apart_hz < WIDEST_SHIFT_HZ && self.shifts_to(other))
+            && !(self.is_like_a_spur() && other.is_like_a_spur())
+            && (apart_hz < SURVEY.drift_hz && self.drifts_to(other)
+                || apart_hz < SURVEY.widest_shift_hz && self.shifts_to(other))
+    }
+
+    /// The teeth of a comb come and go together, as the tones of a packet do, but stay for longer.
+    fn is_like_a_spur(&self) -> bool {
+        self.pulse_width_hz < SURVEY.tone_hz
+            && self.power_hz < SURVEY.modulated_spur_snr * SURVEY.line_hz
+            && self
+                .bursts
+                .iter()
+                .any(|(start, end)| end - start > SURVEY.longest_packet_s)
     }
 
     /// Whether `time` lies in one of its transmissions, or within a pause of one.
     pub(super) fn is_about(&self, (start, end): Interval) -> bool {
-        let pause_s = timing::LONGEST_KEYING_PAUSE_S;
+        let pause_s = SURVEY.longest_keying_pause_s;
         self.reach
             .touching((start - pause_s, end + pause_s))
             .next()
@@ -137,7 +140,7 @@ impl Signal {
         let together_s: f64 = other.on.iter().map(|pulse| self.on.covered_s(pulse)).sum();
         let is_same_place = self.band.overlap(other.band) > 0.0
             && are_within(3.0, self.band.width(), other.band.width());
-        other.pulse_width_hz < TONE_HZ
+        other.pulse_width_hz < SURVEY.tone_hz
             && (is_same_place
                 || beside_s >= 0.8 * other.bursts.total_s()
                     && together_s < 0.5 * other.on.total_s())
@@ -150,7 +153,8 @@ impl Signal {
         let [ours, theirs] = [self, other].map(|one| Intervals::closing(pause_s, one.reach.iter()));
         let both = Intervals::closing(pause_s, ours.iter().chain(theirs.iter()));
         let is_shared = |packet: &Interval| {
-            let slack_s = ONE_TONE_S
+            let slack_s = SURVEY
+                .one_tone_s
                 .min(0.2 * (packet.1 - packet.0))
                 .max(2.0 * self.slack_s);
             let shares = [&ours, &theirs].map(|one| one.covered_s(*packet) / (packet.1 - packet.0));
@@ -205,7 +209,7 @@ impl Signal {
         if is_mirrored && pulse.power_hz < self.power_hz / 10.0 {
             return Some(Cause::Image);
         }
-        let is_faint = pulse.snr() < CLEAR_SNR || pulse.duration_s() < 2.0 * self.slack_s;
+        let is_faint = pulse.snr() < SURVEY.clear_snr || pulse.duration_s() < 2.0 * self.slack_s;
         (self.is_near(pulse.band)
             || is_in(&self.reach) && (is_faint || self.is_harmonic(pulse.band, HARMONICS.len())))
         .then_some(Cause::Splatter)
@@ -217,7 +221,7 @@ impl Signal {
     }
 
     pub(super) fn is_near(&self, band: Band) -> bool {
-        self.band.overlap(band) > -SIDEBANDS_HZ.max(2.0 * self.band.width())
+        self.band.overlap(band) > -SURVEY.sidebands_hz.max(2.0 * self.band.width())
     }
 
     /// Whether `band` holds one of its first so many harmonics, folded into the tuning.

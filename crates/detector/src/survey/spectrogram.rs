@@ -8,11 +8,10 @@
 use num_complex::Complex32;
 
 use super::band::Band;
+use super::parameters::SURVEY;
 use crate::Samples;
 use crate::frames::Transform;
 
-/// Four bins across the narrowest emitter.
-const WIDEST_FINE_BIN_HZ: f64 = 2500.0;
 const SIZES: std::ops::RangeInclusive<usize> = 64..=1 << 16;
 
 /// One FFT size.
@@ -31,7 +30,7 @@ impl Resolution {
     const MOST: usize = 3;
 
     pub(super) fn all(sample_rate_hz: f64) -> Vec<Self> {
-        let finest = ((sample_rate_hz / WIDEST_FINE_BIN_HZ).ceil() as usize)
+        let finest = ((sample_rate_hz / SURVEY.widest_fine_bin_hz).ceil() as usize)
             .clamp(*SIZES.start(), *SIZES.end())
             .next_power_of_two();
         let sizes = (0..Self::MOST).map(|index| finest >> (3 * index));
@@ -47,6 +46,11 @@ impl Resolution {
             bin_hz: sample_rate_hz / size as f64,
         };
         sizes.iter().enumerate().map(resolution).collect()
+    }
+
+    /// How many bins a spur may drift before a floor has followed it.
+    pub(super) fn drift(self) -> usize {
+        ((SURVEY.spur_drift_hz / self.bin_hz).round() as usize).min(2)
     }
 
     pub(super) fn row_s(self) -> f64 {
@@ -86,16 +90,18 @@ impl Spectrogram {
         }
     }
 
-    /// The power in each bin, from the two frames at the start of `samples`.
-    pub(super) fn row(&mut self, samples: &[Complex32]) -> &mut [f32] {
+    /// The power in each bin of the two frames at the start of `samples`, whose mean is a row.
+    pub(super) fn frames(&mut self, samples: &[Complex32]) -> (&mut [f32], &[f32]) {
         let size = self.row.len();
         let frame = |start: usize| Samples::Cf32(&samples[start..start + size]);
         self.transform.process(frame(0), &mut self.row);
         self.transform
             .process(frame(self.hop / 2), &mut self.second);
-        for (power, second) in self.row.iter_mut().zip(&self.second) {
-            *power = 0.5 * (*power + second);
-        }
-        &mut self.row
+        (&mut self.row, &self.second)
+    }
+
+    /// That of the first alone.
+    pub(super) fn look(&mut self, samples: &[Complex32]) -> Vec<f32> {
+        self.frames(samples).0.to_vec()
     }
 }

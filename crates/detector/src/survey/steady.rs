@@ -1,30 +1,23 @@
-//! What never pauses, and so stands in the noise floor: spurs, the DC spike, and emitters that are
-//! always on.
+//! What never pauses, and so would stand in the floor. The crate's `evidence` says what it is.
+//!
+//! A signal is taken out of the first floor, so that it is a pulse like any other. Spurs, humps and
+//! the pass band stay in it, and are named from there.
+
+use num_complex::Complex32;
 
 use super::band::Band;
-use super::floor::{Floor, quantile, runs, without_peaks};
-use super::segments::quantiles;
-use super::spectrogram::Resolution;
+use super::floor::Floor;
+use super::parameters::SURVEY;
+use super::spectrogram::{Resolution, Spectrogram};
+use crate::evidence::{EVIDENCE, Feature, FeatureKind, Profile, pause_level};
 
-/// A peak counts from 6 dB over the floor beside it, and reaches as far as 3 dB.
-const PEAK: f32 = 4.0;
-const EDGE: f32 = 2.0;
-/// The window makes a pure tone up to this many bins wide.
-pub(super) const TONE_BINS: f64 = 3.8;
-
-/// A spur may wander or carry hum, but is narrower than any emitter.
-const WIDEST_SPUR_HZ: f64 = 9.5e3;
-/// A receiver's own noise has humps of up to this, 8 dB.
-pub(super) const CONTINUOUS_SNR: f64 = 6.3;
-/// A radio's usual filter passes more than this share of the band.
-const NARROWEST_PASS_BAND: f64 = 0.7;
+/// Pauses that are frequent enough to count show in this many samples.
+const PAUSE_SAMPLES: usize = 1 << 18;
 
 pub(super) struct Steady {
     pub(super) band: Band,
     /// Its power over the noise in one hertz.
     pub(super) power_hz: f64,
-    /// That of its middling bin.
-    median_snr: f64,
     pub(super) is_tone: bool,
     /// It mirrors one that is 15 dB stronger.
     pub(super) is_image: bool,
@@ -34,92 +27,108 @@ pub(super) struct Steady {
 #[derive(Default)]
 pub(super) struct Peaks {
     pub(super) steady: Vec<Steady>,
-    /// A rise about the centre that fills over half the band. A narrow pass band looks the same.
+    /// A rise about the centre that may be a noise-like signal or the pass band.
     pub(super) plateau: Option<Band>,
 }
 
-pub(super) fn find(floor: &Floor, resolution: Resolution) -> Peaks {
-    let mut powers: Vec<f32> = floor.powers().collect();
-    // The DC offset would count towards an emitter about the centre.
-    let half = powers.len() / 2;
-    let beside = powers[half - 2].max(powers[half + 2]);
-    powers[half - 1..=half + 1].fill(beside);
-    let tones = peaks(&powers, &without_peaks(&powers, 12), resolution);
-    let mut found = Vec::new();
-    for (bins, tone) in tones.into_iter().filter(|(_, peak)| peak.is_tone) {
-        let beside =
-            powers[bins.start.saturating_sub(1)].min(powers[bins.end.min(powers.len() - 1)]);
-        powers[bins].fill(beside);
-        found.push(tone);
-    }
-    let wide = peaks(&powers, &opened(&powers, half), resolution);
-    let is_clear = |peak: &Steady| peak.power_hz / peak.band.width() > f64::from(PEAK - 1.0);
-    found.extend(wide.into_iter().map(|(_, peak)| peak).filter(is_clear));
-    let is_centred =
-        |peak: &Steady| peak.band.centre().abs() <= resolution.bin_hz.max(0.05 * peak.band.width());
-    // A wandering DC offset is a tone, and flicker noise soon falls away.
-    found.retain(|peak| !is_centred(peak) || !peak.is_tone && peak.median_snr > CONTINUOUS_SNR);
-
-    // What fills half the band has set the floor's lower limit, which would hide its height.
-    let powers: Vec<f32> = floor.measured_powers().collect();
-    let pass_band = (NARROWEST_PASS_BAND * powers.len() as f64) as usize;
-    let [broad, base] = [half, pass_band].map(|width| opened(&powers, width));
-    let mut plateau = None;
-    for (_, peak) in peaks(&broad, &base, resolution) {
-        match is_centred(&peak) {
-            _ if peak.median_snr < CONTINUOUS_SNR => {}
-            true => plateau = Some(peak.band),
-            false => found.push(peak),
+impl Steady {
+    fn new(feature: &Feature, finest: Resolution) -> Self {
+        let core = Band::new(feature.core.start.into(), feature.core.end.into());
+        let band = finest.in_hz(core);
+        Self {
+            band,
+            power_hz: f64::from(feature.power / feature.noise) * finest.bin_hz,
+            is_tone: matches!(feature.kind, FeatureKind::Line { .. })
+                || band.width() < SURVEY.tone_hz,
+            is_image: false,
         }
     }
+}
+
+/// Lowers each resolution's first `floors` to the noise, wherever a signal filled the warm-up.
+/// `stretches` are its samples, and `rounding` the converter's noise over the whole band.
+pub(super) fn uncover<'a>(
+    floors: &mut [Vec<f32>],
+    stretches: impl Iterator<Item = &'a [Complex32]> + Clone,
+    (finest, spectrogram): (Resolution, &mut Spectrogram),
+    rounding: f32,
+) {
+    let stride = (stretches.clone().count() / EVIDENCE.enough_looks).max(1);
+    let looks = stretches.clone().step_by(stride);
+    let looks: Vec<Vec<f32>> = looks.map(|samples| spectrogram.look(samples)).collect();
+    let mut profile = Profile::new(finest.size);
+    profile.mean.copy_from_slice(&floors[0]);
+    let looks = looks.iter().map(Vec::as_slice);
+    profile.fit(looks, rounding / finest.size as f32);
+
+    let stretches = stretches.map(|stretch| &stretch[..finest.size]);
+    let lowest = floors
+        .iter()
+        .map(|floor| floor.iter().sum())
+        .fold(f32::MAX, f32::min);
+    let in_pauses = pause_level(brief_powers(stretches), lowest);
+    for floor in floors {
+        let (size, ratio) = (floor.len(), finest.size / floor.len());
+        // A DC offset is no signal, and stays in the floor.
+        let mut lower = |bins: std::ops::Range<usize>, noise: f32| {
+            for bin in bins.filter(|bin| *bin < size && bin.abs_diff(size / 2) > 1) {
+                floor[bin] = floor[bin].min(noise);
+            }
+        };
+        for feature in profile.features.iter().filter(|one| is_signal(one, finest)) {
+            let spread = if ratio > 1 { 2 } else { 0 };
+            let first = (feature.bins.start / ratio).saturating_sub(spread);
+            let end = feature.bins.end.div_ceil(ratio) + spread;
+            lower(first..end, feature.noise * ratio as f32);
+        }
+        if let Some(noise) = in_pauses {
+            lower(0..size, EVIDENCE.inferred_margin * noise / size as f32);
+        }
+    }
+}
+
+/// Without DC, in pieces that are just long enough to show a pause.
+fn brief_powers<'a>(stretches: impl Iterator<Item = &'a [Complex32]>) -> impl Iterator<Item = f32> {
+    let length = EVIDENCE.pause_samples as usize;
+    let power = move |piece: &[Complex32]| {
+        let mean = piece.iter().sum::<Complex32>() / length as f32;
+        piece.iter().map(|x| (x - mean).norm_sqr()).sum::<f32>() / (length - 1) as f32
+    };
+    let pieces = stretches.flat_map(move |stretch| stretch.chunks_exact(length));
+    pieces.take(PAUSE_SAMPLES / length).map(power)
+}
+
+/// Only its strength tells a bare carrier from a spur.
+fn is_signal(feature: &Feature, finest: Resolution) -> bool {
+    let snr = Steady::new(feature, finest).power_hz / SURVEY.line_hz;
+    match feature.kind {
+        FeatureKind::Signal => true,
+        FeatureKind::Line { is_modulated: true } => snr > SURVEY.modulated_spur_snr,
+        FeatureKind::Line { .. } => snr > SURVEY.bare_spur_snr,
+        FeatureKind::Hump | FeatureKind::Plateau { .. } => false,
+    }
+}
+
+pub(super) fn find(floor: &Floor, finest: Resolution) -> Peaks {
+    let mut profile = Profile::new(finest.size);
+    profile.mean.copy_from_slice(floor.powers());
+    profile.fit(std::iter::empty(), floor.rounding());
+    let mut peaks = Peaks::default();
+    for feature in &profile.features {
+        let steady = Steady::new(feature, finest);
+        match feature.kind {
+            FeatureKind::Plateau { is_deep: true } => {}
+            FeatureKind::Plateau { .. } => peaks.plateau = Some(steady.band),
+            _ => peaks.steady.push(steady),
+        }
+    }
+    let found = &mut peaks.steady;
     for index in 0..found.len() {
         let (mirrored, power_hz) = (found[index].band.mirrored(), found[index].power_hz);
         found[index].is_image = found.iter().any(|source| {
-            source.power_hz > 30.0 * power_hz && source.band.resembles(mirrored, resolution.bin_hz)
+            source.power_hz > f64::from(EVIDENCE.image_rejection) * power_hz
+                && source.band.resembles(mirrored, finest.bin_hz)
         });
     }
-    Peaks {
-        steady: found,
-        plateau,
-    }
-}
-
-/// Without the peaks narrower than `width`. An opening follows the lowest bins, so their scatter is
-/// smoothed first.
-fn opened(powers: &[f32], width: usize) -> Vec<f32> {
-    let smooth = |bin: usize| {
-        let near = &powers[bin.saturating_sub(2)..powers.len().min(bin + 3)];
-        near.iter().sum::<f32>() / near.len() as f32
-    };
-    without_peaks(&Vec::from_iter((0..powers.len()).map(smooth)), width)
-}
-
-fn peaks(
-    powers: &[f32],
-    base: &[f32],
-    resolution: Resolution,
-) -> Vec<(std::ops::Range<usize>, Steady)> {
-    let row: Vec<f32> = powers
-        .iter()
-        .zip(base)
-        .map(|(power, base)| power / base)
-        .collect();
-    let mut peaks = runs(row.iter().map(|power| *power > EDGE));
-    peaks.retain(|bins| row[bins.clone()].iter().any(|power| *power > PEAK));
-    let measure = |bins: std::ops::Range<usize>| {
-        let (power, [low, high]) = quantiles(&row, bins.clone(), [0.025, 0.975]);
-        let median = quantile(
-            &mut row[low as usize..=(high as usize).min(bins.end - 1)].to_vec(),
-            0.5,
-        );
-        let steady = Steady {
-            band: resolution.in_hz(Band::new(low, high)),
-            power_hz: power * resolution.bin_hz,
-            median_snr: f64::from(median - 1.0),
-            is_tone: high - low < TONE_BINS.max(WIDEST_SPUR_HZ / resolution.bin_hz),
-            is_image: false,
-        };
-        (bins, steady)
-    };
-    peaks.into_iter().map(measure).collect()
+    peaks
 }

@@ -1,28 +1,19 @@
 //! An emitter's `min-gap` and period, from the times of its pulses.
 
 use super::intervals::Intervals;
-
-/// A pulse with a smaller product of length and width is a symbol or a few, not a packet.
-const SYMBOL_TIME_BANDWIDTH: f64 = 64.0;
-/// On-off keyed devices pause for up to this long inside a packet.
-pub(super) const LONGEST_KEYING_PAUSE_S: f64 = 0.025;
-/// Pulses that follow each other for longer than this are traffic, and not one packet's symbols.
-const LONGEST_PACKET_S: f64 = 2.0;
-/// Other pauses inside a packet scale with its symbols, up to this.
-const LONGEST_PAUSE_S: f64 = 0.005;
-/// Crystals hold a period far better, but many devices add a random delay.
-const JITTER: f64 = 0.03;
+use super::parameters::SURVEY;
 
 /// A gap that is longer than the pauses inside packets, and shorter than those between them. It
 /// lies in the widest range of lengths that no gap has.
 pub(super) fn min_gap_s(pulses: &Intervals, width_hz: f64, row_s: f64) -> f64 {
     let shortest_s = 2.0 * row_s;
     let usual_s = (200.0 / width_hz)
-        .min(LONGEST_PAUSE_S)
+        .min(SURVEY.longest_pause_s)
         .max(1.5 * shortest_s);
-    let is_symbol = |(start, end): &(f64, f64)| (end - start) * width_hz < SYMBOL_TIME_BANDWIDTH;
+    let is_symbol =
+        |(start, end): &(f64, f64)| (end - start) * width_hz < SURVEY.symbol_time_bandwidth;
     let is_keyed = 2 * pulses.iter().filter(is_symbol).count() > pulses.len();
-    let longest_pause_s = (1000.0 / width_hz).min(LONGEST_PAUSE_S).max(usual_s);
+    let longest_pause_s = (1000.0 / width_hz).min(SURVEY.longest_pause_s).max(usual_s);
 
     let mut gaps = vec![shortest_s];
     gaps.extend(
@@ -33,7 +24,7 @@ pub(super) fn min_gap_s(pulses: &Intervals, width_hz: f64, row_s: f64) -> f64 {
     gaps.sort_unstable_by(f64::total_cmp);
     let count = gaps.len();
     // A lone packet has no gap after it.
-    gaps.push(gaps[count - 1].max(4.0 * LONGEST_KEYING_PAUSE_S));
+    gaps.push(gaps[count - 1].max(4.0 * SURVEY.longest_keying_pause_s));
     // The busy time, with the gaps up to each one closed.
     let closed_s: Vec<f64> = (gaps.iter())
         .scan(pulses.total_s(), |busy_s, gap_s| {
@@ -42,9 +33,9 @@ pub(super) fn min_gap_s(pulses: &Intervals, width_hz: f64, row_s: f64) -> f64 {
         })
         .collect();
     let may_be_pause = |&index: &usize| {
-        let leaves_packets = closed_s[index] < LONGEST_PACKET_S * (count - index) as f64;
+        let leaves_packets = closed_s[index] < SURVEY.longest_packet_s * (count - index) as f64;
         if is_keyed && 4 * index >= 3 * count && leaves_packets {
-            gaps[index] <= LONGEST_KEYING_PAUSE_S
+            gaps[index] <= SURVEY.longest_keying_pause_s
         } else {
             gaps[index] <= longest_pause_s && (index + 1 < count || index == 0)
         }
@@ -85,7 +76,9 @@ fn regular_step_s(bursts: &Intervals, row_s: f64) -> Option<f64> {
     let guess_s = *steps.get(steps.len() / 3).filter(|_| steps.len() >= 3)?;
     // Bursts of one length that follow each other closely are not on a schedule.
     let idle_s = guess_s - bursts.total_s() / bursts.len() as f64;
-    let slack_s = (JITTER * guess_s).max(row_s).min(0.1 * idle_s);
+    let slack_s = (SURVEY.period_jitter * guess_s)
+        .max(row_s)
+        .min(0.1 * idle_s);
     let (mut fitting, mut total_s, mut periods) = (0, 0.0, 0.0);
     for step_s in &steps {
         let multiple = (step_s / guess_s).round().max(1.0);

@@ -4,7 +4,7 @@ use idlewave_detector::{Health, Side, SteadySignal};
 
 use crate::units;
 
-/// All that a channel's health has shown at any time, since faults come and go.
+/// The warnings in a channel's health.
 #[derive(Clone, Default, serde::Serialize)]
 pub(crate) struct Doubts {
     floor_rises: u64,
@@ -33,20 +33,21 @@ fn as_json<S: serde::Serializer>(signal: &Option<SteadySignal>, to: S) -> Result
 
 impl Doubts {
     /// A leak or an image matters only on a channel that `was_busy`.
-    pub(crate) fn note(&mut self, health: &Health, was_busy: bool) {
-        self.floor_rises = health.floor_rises;
-        self.weak_traffic = health.weak_traffic.or(self.weak_traffic);
-        self.shortest_gap_s = health.shortest_gap_s;
-        let outranks =
-            |new: &SteadySignal| new.is_busy || self.steady_signal.is_none_or(|old| !old.is_busy);
-        self.steady_signal = health.steady_signal.filter(outranks).or(self.steady_signal);
-        self.hears_image |= health.hears_image && was_busy;
-        if let Some(side) = health.leaking_neighbour.filter(|_| was_busy) {
-            self.leaking_neighbour = Some(if side == Side::Below {
+    pub(crate) fn new(health: &Health, was_busy: bool) -> Self {
+        let side = |side| {
+            if side == Side::Below {
                 "below"
             } else {
                 "above"
-            });
+            }
+        };
+        Self {
+            floor_rises: health.floor_rises,
+            leaking_neighbour: health.leaking_neighbour.filter(|_| was_busy).map(side),
+            weak_traffic: health.weak_traffic,
+            hears_image: health.hears_image && was_busy,
+            steady_signal: health.steady_signal,
+            shortest_gap_s: health.shortest_gap_s,
         }
     }
 
@@ -68,7 +69,7 @@ impl Doubts {
         let weak = self.weak_traffic.map(|share| {
             format!(
                 "traffic that is too weak to record fills {} of its idle time; narrow the \
-                 channel to the signal, which `idlewave survey` finds",
+                 channel to the signal",
                 units::percent(share)
             )
         });

@@ -1,6 +1,6 @@
 //! What `detect` reports beside the periods: resolution, levels, and reasons for doubt.
 
-use idlewave_detector::{Config, Detector};
+use idlewave_detector::{Config, Detector, Health};
 use idlewave_radio::Settings;
 use idlewave_trace::{Period, State};
 use serde::Serialize;
@@ -29,6 +29,9 @@ struct ChannelFindings {
     snr_wall_db: Option<f64>,
     #[serde(flatten)]
     doubts: Doubts,
+    /// With every warning so far.
+    #[serde(skip)]
+    health: Option<Health>,
 }
 
 #[derive(Serialize)]
@@ -82,12 +85,13 @@ impl Findings {
     pub(super) fn update(&mut self, detector: &Detector) {
         (self.samples, self.clipped_samples) = (detector.position(), detector.clipped_samples());
         for (index, channel) in self.channels.iter_mut().enumerate() {
-            let health = detector.health(index);
+            let health = detector.health(index).with_warnings_of(channel.health);
+            channel.health = Some(health);
             channel.noise_floor_dbfs = health.noise_floor_dbfs;
             channel.threshold_dbfs = health.threshold_dbfs;
             channel.noise_uncertainty_db = health.noise_uncertainty_db;
             channel.snr_wall_db = health.snr_wall_db;
-            channel.doubts.note(&health, channel.bursts > 0);
+            channel.doubts = Doubts::new(&health, channel.bursts > 0);
         }
         self.warnings = self.clipping().into_iter().collect();
         for channel in &self.channels {

@@ -13,12 +13,11 @@ mod written;
 use std::path::PathBuf;
 
 use anyhow::{Context, bail, ensure};
-use idlewave_core::Ranking;
 use idlewave_detector::survey::{Survey, SurveyConfig};
 use idlewave_radio::{Soapy, Source};
 
 use super::recording_args::{RecordingArgs, with_cure};
-use crate::config::{self, Config};
+use crate::config::{self, Config, Mask, parse_dbfs};
 use crate::{output, units};
 use plans::{Grid, Plan, PlanChannel};
 use sweep::Sweep;
@@ -77,6 +76,22 @@ pub(crate) struct Args {
     )]
     grid: Option<Grid>,
 
+    /// The noise in each ranked channel, in dBFS, as for `detect`
+    #[arg(long, value_name = "LEVEL", value_parser = parse_dbfs, allow_hyphen_values = true)]
+    noise_floor: Option<f64>,
+
+    /// Leave a spur of the receiver out of the ranked channels. Repeat it for more
+    #[arg(
+        long = "mask",
+        value_name = "FREQUENCY[:WIDTH]",
+        allow_hyphen_values = true
+    )]
+    masks: Vec<Mask>,
+
+    /// Samples per frame on the ranked channels, as for `detect`
+    #[arg(long, value_name = "N")]
+    fft_size: Option<usize>,
+
     /// Write a picture of occupancy over frequency and time, as SVG
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
@@ -100,6 +115,8 @@ struct Opened {
     sweep: Sweep,
     origin: Origin,
     total_samples: Option<u64>,
+    /// What `run` would record with, if there is a configuration.
+    engine: Option<idlewave_engine::Config>,
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<()> {
@@ -121,10 +138,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let mut config = SurveyConfig::new(rate_hz, settings.frequency_hz.unwrap_or(0.0));
     config.range_hz = sweep.range_hz.clone();
     config.usable_share = sweep.usable_share;
-    config.channels = channels
-        .iter()
-        .map(|one| one.seen_from(config.frequency_hz))
-        .collect();
+    args.set_recorder(&mut config, &channels, opened.engine.as_ref())?;
     let mut survey = Survey::new(&config)?;
     let ending = listen::listen(
         &mut *opened.source,
@@ -134,10 +148,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     )?;
     let findings = survey.finish();
 
-    let offers = channels.into_iter().zip(&findings.offers);
-    let ranking =
-        Ranking::new(offers.map(|(one, offer)| (one.name, Some(one.frequency_hz), *offer)));
-    let view = View::new(&findings, ranking, &settings, sweep, &ending, unheard);
+    let view = View::new(&findings, &channels, &settings, sweep, &ending, unheard);
     view.log_warnings();
     // Each result is given, whatever becomes of the others.
     let printed = if args.json {
@@ -168,6 +179,34 @@ impl Args {
             .unwrap_or_default()
     }
 
+    /// The channels to rank are recorded as `run` would record them.
+    fn set_recorder(
+        &self,
+        config: &mut SurveyConfig,
+        channels: &[PlanChannel],
+        engine: Option<&idlewave_engine::Config>,
+    ) -> anyhow::Result<()> {
+        let centre_hz = config.frequency_hz;
+        let seen = channels.iter().map(|one| one.seen_from(centre_hz));
+        config.channels = Vec::from_iter(seen.map(|one| one.with_noise_floor(self.noise_floor)));
+        let mut masks_hz = Vec::new();
+        for mask in &self.masks {
+            (mask.check_within(config.range_hz.clone(), "the range surveyed"))
+                .map_err(anyhow::Error::msg)?;
+            masks_hz.push(&mask.0);
+        }
+        if let Some(engine) = engine {
+            config.detector = engine.detector.clone();
+            masks_hz.extend(engine.channels.iter().flat_map(|one| &one.masks_hz));
+        }
+        config.detector.fft_size = self.fft_size.or(config.detector.fft_size);
+        let offsets = masks_hz
+            .iter()
+            .map(|hz| hz.start - centre_hz..hz.end - centre_hz);
+        config.detector.masks_hz = offsets.collect();
+        Ok(())
+    }
+
     fn range_hz(&self) -> anyhow::Result<Option<std::ops::Range<f64>>> {
         let Some((from, to)) = self.from.zip(self.to) else {
             return Ok(None);
@@ -186,7 +225,7 @@ impl Args {
         let Some(path) = &self.config else {
             let recording = self.recording.open()?;
             let origin = Origin::of_recording(&self.recording)?;
-            return self.replay(recording, origin);
+            return self.replay(recording, origin, None);
         };
         let config = Config::load(Some(path))?;
         let names: Vec<&String> = config.radios.iter().map(|radio| &radio.name).collect();
@@ -215,6 +254,7 @@ impl Args {
                 return self.replay(
                     idlewave_radio::Recording::open(&recording).map_err(failure)?,
                     origin,
+                    Some(radio.engine_config()),
                 );
             }
             config::Source::Device(mut device) => {
@@ -237,6 +277,7 @@ impl Args {
             sweep,
             origin,
             total_samples: None,
+            engine: Some(radio.engine_config()),
         })
     }
 
@@ -244,6 +285,7 @@ impl Args {
         &self,
         recording: idlewave_radio::Recording,
         origin: Origin,
+        engine: Option<idlewave_engine::Config>,
     ) -> anyhow::Result<Opened> {
         let centre_hz = recording
             .settings()
@@ -262,6 +304,7 @@ impl Args {
             )?,
             total_samples: recording.total_samples(),
             source: Box::new(recording),
+            engine,
             origin,
         })
     }

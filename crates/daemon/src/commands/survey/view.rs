@@ -2,14 +2,16 @@
 
 use std::fmt::{self, Display};
 
-use idlewave_core::Ranking;
+use idlewave_core::{Ranking, State};
 use idlewave_detector::survey::{Artefact, ArtefactKind, Emitter, Findings};
 use idlewave_monitor::summary::ranking_table;
 use idlewave_radio::Settings;
 use serde::Serialize;
 
 use super::listen::Ending;
+use super::plans::PlanChannel;
 use super::sweep::{Sweep, describe};
+use crate::commands::detect::Doubts;
 use crate::output::Table;
 use crate::units::{frequency, percent, time};
 
@@ -17,6 +19,8 @@ use crate::units::{frequency, percent, time};
 const NOTABLE_CLIPPING: f64 = 1e-4;
 /// A retune takes a little of each visit; more than this is a fault.
 const NOTABLE_LOSS: f64 = 0.2;
+/// A change of gain is seldom larger.
+const NOTABLE_RISE_DB: f64 = 10.0;
 
 #[derive(Serialize)]
 pub(super) struct View {
@@ -65,6 +69,10 @@ fn to_digits(value: f64, digits: usize) -> f64 {
 
 fn to_100_hz(hertz: f64) -> i64 {
     (hertz / 100.0).round() as i64 * 100
+}
+
+fn roughly(range_hz: &std::ops::Range<f64>) -> String {
+    describe(&(to_100_hz(range_hz.start) as f64..to_100_hz(range_hz.end) as f64))
 }
 
 impl Row {
@@ -118,7 +126,7 @@ impl View {
     /// `unheard` is the number of channels to rank that lie outside the range.
     pub(super) fn new(
         findings: &Findings,
-        ranking: Ranking,
+        ranked: &[PlanChannel],
         settings: &Settings,
         sweep: &Sweep,
         ending: &Ending,
@@ -145,9 +153,39 @@ impl View {
             warnings.push(format!(
                 "the floor is raised from {}: either an emitter there never pauses, or the receiver \
                  hears nothing else. Channels may seem free that are not; survey again at another centre",
-                describe(&(to_100_hz(plateau_hz.start) as f64..to_100_hz(plateau_hz.end) as f64))
+                roughly(plateau_hz)
             ));
         }
+        warnings.extend(findings.faint_hz.iter().map(|faint_hz| {
+            format!(
+                "traffic from {} is too weak to list, so that part is not as free as it seems",
+                roughly(faint_hz)
+            )
+        }));
+        if findings.noise_rise_db > NOTABLE_RISE_DB {
+            warnings.push(format!(
+                "the whole band's noise rose by {:.0} dB and stayed up, and was taken for the floor; \
+                 an emitter that fills the band would look the same, so try a higher sample rate",
+                findings.noise_rise_db
+            ));
+        }
+        for (channel, record) in ranked.iter().zip(&findings.records) {
+            let was_busy = record
+                .periods
+                .iter()
+                .any(|period| period.state == State::Busy);
+            let doubts = record.health.map(|health| Doubts::new(&health, was_busy));
+            let doubts = doubts.unwrap_or_default().warnings(channel.frequency_hz);
+            warnings.extend(
+                doubts
+                    .iter()
+                    .map(|doubt| format!("channel {}: {doubt}", channel.name)),
+            );
+        }
+        let offers = ranked.iter().zip(&findings.offers);
+        let ranking = Ranking::new(
+            offers.map(|(one, offer)| (one.name.clone(), Some(one.frequency_hz), *offer)),
+        );
         if unheard > 0 {
             warnings.push(format!(
                 "{unheard} of the channels lie outside the range surveyed, and are not ranked"
