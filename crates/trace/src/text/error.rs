@@ -31,7 +31,8 @@ impl Problem {
 
     pub(crate) fn at(line: u64, message: impl ToString) -> Self {
         Self {
-            line: Some(line),
+            // The header that a JSON log is given stands on no line of the file.
+            line: Some(line).filter(|line| *line > 0),
             ..Self::new(message)
         }
     }

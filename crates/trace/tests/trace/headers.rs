@@ -54,6 +54,12 @@ fn states_are_read_as_their_header_says() {
 }
 
 #[test]
+fn several_channels_states_may_share_their_timestamps() {
+    let text = "time,channel,busy\n0,1,1\n0,6,0\n0.5,1,0\n0.5,6,1\n2,1,1\n2,6,0\n2.25,1,0\n";
+    assert_eq!(bursts(text, "--channel 1"), BURSTS);
+}
+
+#[test]
 fn a_header_that_leaves_busy_open_is_refused_until_the_flag_says() {
     for name in [
         "busy_or_idle",

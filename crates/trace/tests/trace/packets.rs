@@ -153,6 +153,11 @@ fn a_json_log_takes_any_of_its_fields_by_flag_and_names_a_broken_line() {
         spans_us(&traces.channels[0], Busy, START),
         [[14_000_000, 14_185_344]]
     );
+    let first = read_stated(log.lines().next().unwrap(), "");
+    assert_eq!(
+        spans_us(&first.channels[0], Busy, START),
+        [[9_938_304, 10_000_000]]
+    );
     for broken in [
         &log[..log.len() - 9],
         &log.replace("{\"received_at\":\"2026-01-01T00:00:42Z\",", ""),

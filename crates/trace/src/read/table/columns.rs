@@ -88,6 +88,18 @@ impl<'a> Column<'a> {
         }
     }
 
+    /// The rows that are on the first one's `channel`.
+    fn rows_on_first(&self, channel: Option<&Column>) -> impl Iterator<Item = usize> {
+        let is_on_it = move |row: &usize| channel.is_none_or(|it| it.cells[*row] == it.cells[0]);
+        (0..self.cells.len()).filter(is_on_it)
+    }
+
+    /// Its numbers on the first row's `channel`.
+    pub(super) fn on_first(&self, channel: Option<&Column>) -> Vec<f64> {
+        let rows = self.rows_on_first(channel);
+        rows.filter_map(|row| either_way(self.cells[row])).collect()
+    }
+
     pub(super) fn is(&self, roles: &[Role]) -> bool {
         roles.contains(&self.role)
     }
@@ -200,13 +212,11 @@ impl<'a> Table<'a> {
         units: [TimeUnit; 2],
         channel: Option<&Column>,
     ) -> Vec<[f64; 2]> {
-        let is_on_first = |row: &usize| channel.is_none_or(|it| it.cells[*row] == it.cells[0]);
         let in_seconds = |row| {
             let (time, length) = (time.value(row, self.data)?, length.value(row, self.data)?);
             Some([units[0].to_seconds(time), units[1].to_seconds(length)])
         };
-        let rows = (0..time.cells.len()).filter(is_on_first);
-        let mut rows = Vec::from_iter(rows.filter_map(in_seconds));
+        let mut rows = Vec::from_iter(time.rows_on_first(channel).filter_map(in_seconds));
         rows.sort_by(|a, b| a[0].total_cmp(&b[0]));
         rows.dedup_by_key(|row| row[0]);
         rows

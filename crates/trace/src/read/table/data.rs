@@ -24,7 +24,9 @@ impl Data {
                 let mut cells = separators.flat_map(|it| it.cells(&record.text).take(64));
                 test(trim(&record.text)) || cells.any(|cell| test(&cell))
             };
-            2 * last.iter().filter(holds).count() > last.len()
+            // Of two records, the first is most likely the header.
+            let rows = &last[usize::from(last.len() == 2)..];
+            2 * rows.iter().filter(holds).count() > rows.len()
         };
         let mut data = Self {
             dates: DateFormat::candidates(date_format),

@@ -42,7 +42,9 @@ impl<'a> Reading<'a> {
             self.choose(Part::Size, size.or(any_size.filter(|_| is_stated)));
             return (self.get(Part::Size)).map_or(Ok(()), |size| self.fill_802154(size));
         } else if phy == Some(Phy::Lora) {
-            let whole = table.field("phypayload physicalpayload rawpayload");
+            // In Semtech's fields, `size` is the whole frame's.
+            let counted = table.field("datr").and(table.field("size"));
+            let whole = counted.or(table.field("phypayload physicalpayload rawpayload"));
             let size = whole.or(table.field("size")).or(any_size);
             self.choose(Part::Size, size.or(table.field("frmpayload data payload")));
             (self.get(Part::Size)).inspect(|it| self.fill_lora(it, whole == Some(it)));
@@ -64,7 +66,8 @@ impl<'a> Reading<'a> {
         self.choose(Part::Sf, sf);
         self.choose(Part::Bandwidth, self.find(|it| it.says("bandwidth bw")));
         self.choose(Part::CodingRate, coding_rate);
-        if !self.has(&[Part::Bandwidth]) && !sf.is_some_and(|it| it.any(|it| it.contains("BW"))) {
+        let is_bare = |cell: &str| cell.len() < 5 && !is_missing(cell);
+        if !self.has(&[Part::Bandwidth]) && sf.is_some_and(|it| it.any(is_bare)) {
             self.note("it gives no bandwidth, so 125 kHz is assumed");
         }
         let is_count = size.content != Content::Text && size.values.iter().all(|it| *it < 256.0);

@@ -42,9 +42,11 @@ impl<'a> Reading<'a> {
         let is_event =
             |it: &Column| it.content == Content::States || it.is(&[State, Busy, Frequency]);
         let is_log = self.table.find(is_event).is_some() || self.phy().is_some();
+        let channel = self.table.find(|it| it.is(&[Channel, Frequency]));
         let rises = |it: &Column| {
-            let is_enough = is_log && it.values.len() > if it.role == Time { 1 } else { 3 };
-            is_monotonic(&it.values) || (is_enough && it.values.is_sorted_by(|a, b| a < b))
+            let (own, fewest) = (it.on_first(channel), if it.role == Time { 2 } else { 4 });
+            let keeps_rising = |all: &[f64]| all.len() >= fewest && all.is_sorted_by(|a, b| a < b);
+            is_monotonic(&it.values) || (is_log && (keeps_rising(&own) || keeps_rising(&it.values)))
         };
         let is_stamps = |it: &Column| match it.role {
             Time | Unnamed | Unknown if (is_log || self.candidates.len() > 1) && rises(it) => true,
