@@ -9,6 +9,8 @@ use plotters::prelude::*;
 use crate::units::significant;
 
 const SIZE: (u32, u32) = (860, 480);
+/// A phone shows this nearly at its full size.
+const COMPACT_SIZE: (u32, u32) = (370, 270);
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, and two for the fullest chart.
 const COLOURS: [RGBColor; 10] = [
@@ -89,6 +91,14 @@ struct Series {
     bars: Vec<[(f64, f64); 3]>,
 }
 
+/// A series as a legend shows it.
+pub struct Key<'a> {
+    pub name: &'a str,
+    /// As CSS has it.
+    pub colour: String,
+    pub is_line: bool,
+}
+
 pub struct Chart {
     title: String,
     x: Axis,
@@ -164,6 +174,35 @@ impl Chart {
         Ok(svg)
     }
 
+    /// The axes and data alone, for a page that sets the title and legend as text that can wrap.
+    pub fn to_compact_svg(&self) -> anyhow::Result<String> {
+        let mut svg = String::new();
+        {
+            let area = SVGBackend::with_string(&mut svg, COMPACT_SIZE).into_drawing_area();
+            let mut frame = ChartBuilder::on(&area);
+            frame.margin_top(8).margin_right(14);
+            self.draw_data(frame.x_label_area_size(40).y_label_area_size(70), 6)?;
+        }
+        Ok(svg)
+    }
+
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    pub fn legend(&self) -> impl Iterator<Item = Key<'_>> {
+        self.coloured()
+            .map(|(series, RGBColor(red, green, blue))| Key {
+                name: &series.name,
+                colour: format!("#{red:02X}{green:02X}{blue:02X}"),
+                is_line: matches!(series.mark, Mark::Line),
+            })
+    }
+
+    fn coloured(&self) -> impl Iterator<Item = (&Series, RGBColor)> {
+        self.series.iter().zip(COLOURS.into_iter().cycle())
+    }
+
     pub fn save(&self, path: &Path) -> anyhow::Result<()> {
         std::fs::write(path, self.to_svg()?)
             .with_context(|| format!("cannot write the plot {}", path.display()))
@@ -173,25 +212,45 @@ impl Chart {
         area.fill(&WHITE)?;
         // The legend has a column of its own, so that it never hides data.
         let (plot_area, legend_area) = area.split_horizontally(SIZE.0 - 180);
-        let mut chart = ChartBuilder::on(&plot_area)
-            .caption(&self.title, ("sans-serif", 20))
-            .margin(12)
-            .x_label_area_size(46)
-            .y_label_area_size(72)
-            .build_cartesian_2d(self.extent(|point| point.0), self.extent(|point| point.1))?;
+        let mut frame = ChartBuilder::on(&plot_area);
+        frame.caption(&self.title, ("sans-serif", 20)).margin(12);
+        self.draw_data(frame.x_label_area_size(46).y_label_area_size(72), 8)?;
+        for ((series, colour), y) in self.coloured().zip((56..).step_by(22)) {
+            match series.mark {
+                Mark::Line => {
+                    legend_area.draw(&PathElement::new([(0, y), (20, y)], colour.stroke_width(2)))
+                }
+                Mark::Dots => legend_area.draw(&Circle::new((10, y), 3, colour.filled())),
+            }?;
+            legend_area.draw(&Text::new(
+                series.name.as_str(),
+                (26, y - 6),
+                ("sans-serif", 15),
+            ))?;
+        }
+        Ok(())
+    }
+
+    fn draw_data(
+        &self,
+        frame: &mut ChartBuilder<SVGBackend>,
+        x_labels: usize,
+    ) -> anyhow::Result<()> {
+        let mut chart =
+            frame.build_cartesian_2d(self.extent(|point| point.0), self.extent(|point| point.1))?;
         chart
             .configure_mesh()
             .max_light_lines(0)
             .bold_line_style(BLACK.mix(0.1))
             .label_style(("sans-serif", 15))
-            .x_labels(8)
+            .x_labels(x_labels)
             .y_labels(8)
             .x_desc(&self.x.label)
             .y_desc(&self.y.label)
             .x_label_formatter(&|position| self.x.tick(*position))
             .y_label_formatter(&|position| self.y.tick(*position))
             .draw()?;
-        for ((series, colour), row) in self.series.iter().zip(COLOURS.iter().cycle()).zip(0..) {
+        for (series, colour) in self.coloured() {
             let positions = series.positions.iter().copied();
             chart.draw_series(series.bars.iter().map(|bar| PathElement::new(*bar, colour)))?;
             chart.draw_series(
@@ -200,24 +259,12 @@ impl Chart {
                     .iter()
                     .map(|bar| Circle::new(bar[1], 2, colour.filled())),
             )?;
-            let y = 56 + 22 * row;
             match series.mark {
-                Mark::Line => {
-                    let stroke = colour.stroke_width(2);
-                    chart.draw_series(LineSeries::new(positions, stroke))?;
-                    legend_area.draw(&PathElement::new([(0, y), (20, y)], stroke))?;
-                }
+                Mark::Line => chart.draw_series(LineSeries::new(positions, colour.stroke_width(2))),
                 Mark::Dots => {
-                    let dot = |position| Circle::new(position, 3, colour.filled());
-                    chart.draw_series(positions.map(dot))?;
-                    legend_area.draw(&Circle::new((10, y), 3, colour.filled()))?;
+                    chart.draw_series(positions.map(|at| Circle::new(at, 3, colour.filled())))
                 }
-            }
-            legend_area.draw(&Text::new(
-                series.name.as_str(),
-                (26, y - 6),
-                ("sans-serif", 15),
-            ))?;
+            }?;
         }
         Ok(())
     }

@@ -6,6 +6,7 @@
 //! - [`Annotations`] writes bursts into SigMF metadata.
 //! - [`read_traces`] reads all of these, and lists and tables as people save them.
 //!   [`read_band`] gives their channels on one clock.
+//! - [`DayPart`] cuts them to some hours of the day, and [`Week`] tallies them by the hour.
 //!
 //! Times are `i64` nanoseconds: Unix time in a store, and from the first sample in a recording.
 //!
@@ -26,6 +27,7 @@
 //! ```
 
 mod csv_writer;
+mod day;
 mod hourly_csv;
 mod level;
 mod name;
@@ -36,6 +38,7 @@ mod store;
 mod text;
 
 pub use csv_writer::CsvWriter;
+pub use day::{Clock, DayPart, Observed, Week};
 pub use hourly_csv::HourlyCsvWriter;
 pub use idlewave_core::Tiler;
 pub use idlewave_core::units::TimeUnit;

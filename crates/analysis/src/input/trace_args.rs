@@ -4,7 +4,9 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail, ensure};
-use idlewave_trace::{Band, Period, ReadOptions, Timeline, Trace, Traces, read_band, read_traces};
+use idlewave_trace::{
+    Band, DayPart, Period, ReadOptions, Timeline, Trace, Traces, read_band, read_traces,
+};
 
 use super::idle_times::IdleTimes;
 use super::moment;
@@ -48,6 +50,10 @@ flags! {
 
         /// Leave out what came after this time
         until: Option<i64> = moment::parse, "T";
+
+        /// Only this part of each day, in local time (TZ): 8-18, or 18-8 over midnight. The other
+        /// hours count as not observed
+        hours: Option<DayPart> = plain::<DayPart>, "FROM-TO";
     } with {
         table: ReadOptions,
     }
@@ -74,6 +80,7 @@ impl Flags for ReadOptions {
 impl ReadArgs {
     fn options(&self) -> anyhow::Result<ReadOptions> {
         let mut options = self.table.clone();
+        options.hours = self.hours;
         if self.since.or(self.until).is_some() {
             options.range_ns = Some(moment::range(self.since, self.until)?);
         }
@@ -109,6 +116,10 @@ impl BandArgs {
 }
 
 impl TraceArgs {
+    pub fn hours(&self) -> Option<DayPart> {
+        self.reading.hours
+    }
+
     /// The part of `span` between `--since` and `--until`.
     pub fn within(&self, span: Range<i64>) -> Range<i64> {
         let ReadArgs { since, until, .. } = self.reading;

@@ -88,7 +88,7 @@ impl Args {
             let spans = periods.map(|period| (period.state, period.start_ns..period.end_ns));
             (channel.name.clone(), spans)
         }))?;
-        Ok(Link::new(band, settings)?)
+        Ok(Link::new(band.pausing(&read.left_out_ns), settings)?)
     }
 }
 

@@ -111,6 +111,7 @@ fn it_is_read_only_and_explains_each_refusal() {
         ("/api/trace?channel=other", 404, "there are: sensors"),
         ("/api/trace?last=soon", 400, "`soon` is not a time"),
         ("/api/occupancy?hours=0", 400, "from 1 to"),
+        ("/api/day?days=0", 400, "from 1 to"),
         ("/api/schedule?policy=best", 404, "multishot"),
         ("/api/events?chanel=sensors", 400, "`channel`"),
         ("/traces.db", 404, "no such page"),

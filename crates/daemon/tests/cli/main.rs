@@ -4,6 +4,7 @@
 mod common;
 mod compare;
 mod dashboard;
+mod day;
 mod detect;
 mod devices;
 mod doctor;

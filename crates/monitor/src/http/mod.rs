@@ -44,6 +44,7 @@ pub async fn serve(listener: TcpListener, settings: Settings, feed: Feed) {
         .route("/api/model", get(downloads::model))
         .route("/api/schedule", get(downloads::schedule))
         .route("/api/occupancy", get(stored::occupancy))
+        .route("/api/day", get(stored::day))
         .route("/api/trace", get(stored::trace))
         .route("/metrics", get(metrics))
         .route("/healthz", get(health))

@@ -1,4 +1,4 @@
-//! What comes from the store: occupancy by hour, and the trace.
+//! What comes from the store: occupancy by hour and by time of day, and the trace.
 
 use std::io::{self, ErrorKind, Write};
 use std::ops::Range;
@@ -11,7 +11,7 @@ use axum::body::Body;
 use axum::extract::{Query, State};
 use axum::response::Response;
 use idlewave_core::units;
-use idlewave_trace::{CsvWriter, Damage, Hour, Reader, StoreError, StoredChannel};
+use idlewave_trace::{Clock, CsvWriter, Damage, Hour, Reader, StoreError, StoredChannel, Week};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use tokio::sync::mpsc;
@@ -85,6 +85,54 @@ fn hour_json(hour: &Hour) -> Value {
         "unknown_s": seconds(hour.unknown_ns),
         "bursts": hour.bursts,
     })
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct DayRequest {
+    channel: Option<String>,
+    days: Option<u16>,
+    zone: Option<String>,
+}
+
+/// Every channel by the hour of the day, and the one that is named by weekday too.
+pub(super) async fn day(
+    State(app): State<Arc<App>>,
+    Query(request): Query<DayRequest>,
+) -> Result<Json<Value>, Refusal> {
+    let status = app.status();
+    let named = request.channel.as_deref();
+    let named = named
+        .map(|name| find_channel(&status, Some(name)))
+        .transpose()?;
+    let named = named.map_or("", |channel| &channel.name);
+    let days = i64::from(request.days.unwrap_or(56));
+    if !(1..=366).contains(&days) {
+        return Err(Refusal::bad_request("days must be from 1 to 366"));
+    }
+    let names = Vec::from_iter(status.channels.iter().map(|one| one.name.clone()));
+    let read = move |reader: Reader, named: Option<StoredChannel>| {
+        // A browser may know a zone that this system does not. The answer says which was used.
+        let clock = (request.zone.as_deref().and_then(Clock::in_zone)).unwrap_or_default();
+        let stored = reader.channels()?;
+        let end_ns = stored.iter().map(|one| one.end_ns).max().unwrap_or(0);
+        let first = (end_ns - 1) / HOUR_NS - (24 * days - 1);
+        let (mut channels, mut weekdays) = (Vec::new(), Value::Null);
+        for name in names {
+            let hours = match stored.iter().any(|one| one.info.name == name) {
+                true => reader.hours(&name, first * HOUR_NS..end_ns)?,
+                false => Vec::new(),
+            };
+            let week = Week::of_hours(&hours, &clock);
+            if named.as_ref().is_some_and(|one| one.info.name == name) {
+                weekdays = json!(week.by_weekday());
+            }
+            channels.push(json!({ "name": name, "hours": week.by_hour() }));
+        }
+        let clock = clock.to_string();
+        Ok(json!({ "clock": clock, "days": days, "channels": channels, "weekdays": weekdays }))
+    };
+    app.query((&status.store.path, named), read).await.map(Json)
 }
 
 #[derive(Deserialize)]

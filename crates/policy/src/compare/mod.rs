@@ -19,11 +19,13 @@
 // - `curve`: a trace's survival function; `empirical`: its best schedule; `expectation`: its prediction
 // - `learnt`: what the training part teaches; `validate`: the choice of a policy
 // - `replay`, `timeline`: the test part, as idle periods and as it really ran
+// - `parts`: one schedule against several
 
 mod curve;
 mod empirical;
 mod expectation;
 mod learnt;
+mod parts;
 mod replay;
 mod timeline;
 mod validate;
@@ -39,6 +41,7 @@ use crate::fit::{Error, Fit, Observation, Options};
 use crate::{Costs, Performance, PlanOptions, Policy, Schedule, TimelineFigures};
 pub use expectation::empirical_live;
 use learnt::{Learnt, lengths};
+pub use parts::{Part, Sharing, share_schedule};
 use replay::{Replay, confidence_interval, mean_and_error};
 pub use timeline::TimelineRun;
 use validate::Validation;

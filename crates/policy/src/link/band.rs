@@ -1,6 +1,7 @@
 //! A trace of several channels on one clock.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::Error;
 use crate::State;
@@ -20,6 +21,7 @@ pub struct Band {
     origin_ns: i64,
     duration_s: f64,
     pub(super) changes: Vec<Change>,
+    pub(super) pauses_s: Arc<[Range<f64>]>,
 }
 
 impl Band {
@@ -65,7 +67,20 @@ impl Band {
             origin_ns,
             duration_s: seconds(last_ns),
             changes: changes.into_iter().map(change).collect(),
+            pauses_s: Arc::default(),
         })
+    }
+
+    /// No packets arrive in these times, which are in order and on the trace's clock. They are for
+    /// hours that are not under test, whose packets would otherwise queue up for the next that are.
+    #[must_use]
+    pub fn pausing(mut self, times_ns: &[Range<i64>]) -> Self {
+        let seconds = |time_ns: i64| time_ns.saturating_sub(self.origin_ns) as f64 / 1e9;
+        self.pauses_s = times_ns
+            .iter()
+            .map(|one| seconds(one.start)..seconds(one.end))
+            .collect();
+        self
     }
 
     /// The channels' names, by index.

@@ -1,5 +1,8 @@
 //! One policy's nodes on a band, with their packets and their score.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use idlewave_access::baselines::{Aloha, Csma, Lbt, QuietTime, Quietest};
 use idlewave_access::protective::Protective;
 use idlewave_access::{Receiver, Record, Refusal, Seat, Step, Strategy};
@@ -28,6 +31,8 @@ pub struct Network {
     referee: Option<Referee>,
     /// Each node's packets again, with the next of them, to count those that have come.
     offers: Vec<(f64, Arrivals)>,
+    /// When none arrive.
+    pub(super) pauses_s: Arc<[Range<f64>]>,
 }
 
 impl Network {
@@ -74,6 +79,7 @@ impl Network {
             replay: Replay::new(seats?),
             referee: None,
             offers: Vec::new(),
+            pauses_s: Arc::default(),
         })
     }
 
@@ -104,9 +110,10 @@ impl Network {
         let earlier = earlier.filter(|tally| tally.fits(channels));
         let tally = earlier.unwrap_or_else(|| Tally::new(self.name(), channels));
         self.referee = Some(Referee::new(tally, channels, settings.nodes, now_s));
-        self.replay.begin(|node| settings.arrivals(node, now_s));
+        let arrivals = |node| settings.arrivals(node, now_s).pausing(&self.pauses_s);
+        self.replay.begin(arrivals);
         if settings.load() != Load::Full {
-            let arrivals = (0..settings.nodes).map(|node| settings.arrivals(node, now_s));
+            let arrivals = (0..settings.nodes).map(arrivals);
             self.offers = arrivals.map(|mut one| (one.next_s(now_s), one)).collect();
         }
     }

@@ -95,7 +95,8 @@ impl Link {
         Ok(self.run(Network::new(make, &self.settings, self.band.names().len())?))
     }
 
-    fn run(&self, network: Network) -> Run {
+    fn run(&self, mut network: Network) -> Run {
+        network.pauses_s = self.band.pauses_s.clone();
         Run {
             link: self.clone(),
             network,

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::trace::{Timeline, Traces};
-use crate::Period;
 use crate::text::Problem;
+use crate::{DayPart, Period};
 
 /// The channels of a file on one clock, from [`read_band`](crate::read_band).
 #[derive(Clone, Debug, PartialEq)]
@@ -14,6 +14,8 @@ pub struct Band {
     pub channels: Vec<BandChannel>,
     /// From the earliest period's start to the latest one's end.
     pub span_ns: Range<i64>,
+    /// The times in that span that [`ReadOptions::hours`](crate::ReadOptions::hours) left out.
+    pub left_out_ns: Vec<Range<i64>>,
     /// What was skipped or assumed, as sentences to show to the user, each given once.
     pub notes: Vec<String>,
 }
@@ -33,7 +35,7 @@ pub struct BandChannel {
 }
 
 impl Band {
-    pub(super) fn new(traces: Traces) -> Result<Self, Problem> {
+    pub(super) fn new(traces: Traces, hours: Option<DayPart>) -> Result<Self, Problem> {
         let (mut channels, mut notes) = (Vec::new(), traces.notes);
         let count = traces.channels.len();
         for trace in traces.channels {
@@ -62,6 +64,9 @@ impl Band {
         Ok(Self {
             channels,
             span_ns: start_ns..end_ns,
+            left_out_ns: hours.map_or(Vec::new(), |part| {
+                part.outside(start_ns..end_ns, &traces.clock)
+            }),
             notes,
         })
     }
@@ -69,7 +74,7 @@ impl Band {
 
 pub(super) fn no_timeline() -> Problem {
     Problem::new(
-        "it holds idle times, and not when the channel was busy; `fit` and `compare` read it. If \
-         they are timestamps, give --values timestamps",
+        "it holds idle times, and not when the channel was busy; `fit` and `compare` read it, \
+         without --hours. If they are timestamps, give --values timestamps",
     )
 }

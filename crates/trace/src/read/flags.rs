@@ -158,6 +158,7 @@ impl ReadOptions {
     pub fn set(&mut self, flag: &str, value: &str) -> Result<(), String> {
         match flag.replace('_', "-").as_str() {
             "channel" => self.channels.push(value.to_owned()),
+            "hours" => self.hours = Some(value.parse()?),
             "min-gap" => self.min_gap_s = Some(parse_time(value)?),
             name => {
                 let known = Self::FLAGS.iter().find(|it| it.name == name);

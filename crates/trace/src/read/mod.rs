@@ -39,8 +39,9 @@ use crate::text::{Input, Lines, Problem};
 /// [`Reader`](crate::Reader) instead: this looks at the file's first bytes, and on closing it the
 /// system drops the process's SQLite locks.
 pub fn read_traces(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Traces, ReadError> {
-    let path = path.as_ref();
-    read(path, options).map_err(|problem| problem.in_file(path))
+    let (path, mut options) = (path.as_ref(), options.clone());
+    options.needs_periods = options.hours.is_some();
+    read(path, &options).map_err(|problem| problem.in_file(path))
 }
 
 /// Reads every channel of a trace, log or store on one clock, or those that `options` name.
@@ -50,7 +51,8 @@ pub fn read_traces(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Trac
 pub fn read_band(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Band, ReadError> {
     let (path, mut options) = (path.as_ref(), options.clone());
     options.needs_periods = true;
-    (read(path, &options).and_then(Band::new)).map_err(|problem| problem.in_file(path))
+    (read(path, &options).and_then(|traces| Band::new(traces, options.hours)))
+        .map_err(|problem| problem.in_file(path))
 }
 
 fn read(path: &Path, options: &ReadOptions) -> Result<Traces, Problem> {
@@ -72,6 +74,7 @@ fn read(path: &Path, options: &ReadOptions) -> Result<Traces, Problem> {
     if let Some(range) = &options.range_ns {
         range::cut_all(&mut traces, range)?;
     }
+    range::keep_hours(&mut traces, options.hours)?;
     Ok(traces)
 }
 

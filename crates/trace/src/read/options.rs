@@ -25,6 +25,8 @@ pub struct ReadOptions {
     pub min_gap_s: Option<f64>,
     /// Read only this part of the file's own time. A period that it cuts is censored there.
     pub range_ns: Option<Range<i64>>,
+    /// Read only these hours of each day, as [`DayPart::keep`](crate::DayPart::keep) does.
+    pub hours: Option<crate::DayPart>,
     /// What the column holds. Otherwise its name and its values must show it.
     pub values: Option<Values>,
     /// The length of a burst of which only the arrival is known.

@@ -1,6 +1,6 @@
 //! What comes out of a user's file.
 
-use crate::{BoundedIdle, IdleGroup, Period};
+use crate::{BoundedIdle, Clock, IdleGroup, Period};
 
 /// Everything in one file.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -10,6 +10,8 @@ pub struct Traces {
     pub channels: Vec<Trace>,
     /// What was skipped, assumed or summarised, as sentences to show to the user.
     pub notes: Vec<String>,
+    /// What its times are by the wall clock.
+    pub clock: Clock,
 }
 
 /// One channel of a file.

@@ -16,9 +16,9 @@ use super::reader::{Reader, tail_named};
 use super::recent::Tail;
 use super::{Run, bounds};
 use crate::read::notes::Notes;
-use crate::read::range::nothing_within;
+use crate::read::range::{account_for_hours, nothing_within};
 use crate::text::Problem;
-use crate::{Period, ReadOptions, State, Timeline, Trace, Traces};
+use crate::{Clock, DayPart, Period, ReadOptions, State, Timeline, Trace, Traces};
 
 /// Shared among the channels that are read: 48 MB.
 const PERIODS_HELD: usize = 2_000_000;
@@ -51,7 +51,7 @@ pub(crate) fn read_store(path: &Path, options: &ReadOptions) -> Result<Traces, P
         let trace = read_channel(
             &reader,
             name,
-            options.min_gap_s,
+            options,
             range.clone(),
             PERIODS_HELD / names.len(),
             &mut notes,
@@ -59,6 +59,9 @@ pub(crate) fn read_store(path: &Path, options: &ReadOptions) -> Result<Traces, P
         traces.channels.push(trace);
     }
     traces.notes.extend(notes.finish());
+    if let Some(hours) = options.hours {
+        account_for_hours(&mut traces, hours)?;
+    }
     Ok(traces)
 }
 
@@ -114,12 +117,13 @@ fn choose_min_gap(
     Ok(chosen_s)
 }
 
-/// The thinned hours that lie wholly within `range`.
+/// The thinned hours that lie wholly within `range`, and within `hours` of the day.
 fn thinned(
     db: &Connection,
     tail: &Tail,
     min_gap_s: f64,
     range: &Range<i64>,
+    hours: Option<DayPart>,
     notes: &mut Notes,
     damaged: &mut Vec<Range<i64>>,
 ) -> Result<Histogram, Fault> {
@@ -127,19 +131,25 @@ fn thinned(
     let first_ns = tail.stored().unwrap_or_default().start;
     let mut query =
         db.prepare("SELECT hour, data FROM histograms WHERE channel = ? AND min_gap_s <= ?")?;
-    let mut is_cut = false;
+    let (mut is_cut, mut covers) = (false, hours.map(|part| part.covers(&Clock::default())));
     for row in query.query_map((tail.id, min_gap_s), |row| <(i64, Vec<u8>)>::try_from(row))? {
         let (hour, blob) = row?;
         let start_ns = hour.saturating_mul(HOUR_NS);
         let end_ns = (start_ns.saturating_add(HOUR_NS)).min(tail.thinned_ns.unwrap_or(i64::MAX));
-        if range.start <= start_ns.max(first_ns) && end_ns <= range.end {
+        let is_in_hours = covers
+            .as_mut()
+            .map_or(Some(true), |covers| covers(start_ns..end_ns));
+        if is_in_hours == Some(false) {
+            continue;
+        }
+        if is_in_hours.is_some() && range.start <= start_ns.max(first_ns) && end_ns <= range.end {
             damaged.extend(histogram.add_encoded(&blob).err().map(|_| start_ns..end_ns));
         } else {
             is_cut |= range.start < end_ns && start_ns < range.end;
         }
     }
     if is_cut {
-        notes.push("a thinned hour that --since or --until cuts is left out whole");
+        notes.push("a thinned hour that --since, --until or --hours cuts is left out whole");
     }
     Ok(histogram)
 }
@@ -147,7 +157,7 @@ fn thinned(
 fn read_channel(
     reader: &Reader,
     name: &str,
-    asked_gap_s: Option<f64>,
+    options: &ReadOptions,
     range: Range<i64>,
     held: usize,
     notes: &mut Notes,
@@ -156,14 +166,22 @@ fn read_channel(
     // One snapshot for the histograms and for where they end, so that nothing counts twice.
     let (tail, min_gap_s, mut histogram) = reader.read(|db| {
         let tail = tail_named(db, name)?;
-        let min_gap_s = choose_min_gap(db, &tail, asked_gap_s, notes)?;
-        let histogram = thinned(db, &tail, min_gap_s, &range, notes, &mut damaged)?;
+        let min_gap_s = choose_min_gap(db, &tail, options.min_gap_s, notes)?;
+        let histogram = thinned(
+            db,
+            &tail,
+            min_gap_s,
+            &range,
+            options.hours,
+            notes,
+            &mut damaged,
+        )?;
         Ok((tail, min_gap_s, histogram))
     })?;
     let mut unread = raw_part(&tail, range);
     let mut newest = VecDeque::<Period>::with_capacity(held + 1);
     while !unread.is_empty() {
-        let (mut chunk, all_bounds) = reader.read(|db| {
+        let (mut chunk, mut all_bounds) = reader.read(|db| {
             let mut chunk = next_chunk(db, tail.id, &unread)?;
             let end_ns = chunk.periods.last().map_or(unread.end, |last| last.end_ns);
             let all_bounds =
@@ -171,6 +189,11 @@ fn read_channel(
             unread.start = end_ns;
             Ok((chunk, all_bounds))
         })?;
+        if let Some(hours) = options.hours {
+            chunk.periods = hours.keep(&chunk.periods, &Clock::default());
+            let mut covers = hours.covers(&Clock::default());
+            all_bounds.retain(|one| covers(one.at_ns..one.at_ns + 1) == Some(true));
+        }
         if chunk.min_gap_s <= min_gap_s {
             all_bounds
                 .iter()

@@ -3,6 +3,7 @@
 mod backup;
 mod common;
 mod damage;
+mod day;
 mod events;
 mod faults;
 mod fixture;

@@ -5,6 +5,20 @@ use crate::plot::Chart;
 
 const STYLE: &str = include_str!("style.css");
 
+/// A square of a map, or of its legend.
+pub(super) struct Cell {
+    /// One of the style sheet's, or a blank.
+    pub(super) shade: Option<u8>,
+    pub(super) text: String,
+}
+
+impl Cell {
+    fn class(&self) -> String {
+        self.shade
+            .map_or("blank".into(), |shade| format!("shade-{shade}"))
+    }
+}
+
 pub(super) struct Document(String);
 
 impl Document {
@@ -77,8 +91,42 @@ impl Document {
     }
 
     pub(super) fn chart(&mut self, chart: &Chart) -> anyhow::Result<()> {
-        self.0 += &format!("<figure>{}</figure>\n", chart.to_svg()?);
+        let (title, svg) = (escape(chart.title()), chart.to_compact_svg()?);
+        self.0 += &format!("<figure><figcaption>{title}</figcaption>{svg}<p class=\"legend\">");
+        for key in chart.legend() {
+            let mark = if key.is_line { "line" } else { "dot" };
+            let (colour, name) = (key.colour, escape(key.name));
+            self.0 += &format!(
+                "<span><i class=\"{mark}\" style=\"background:{colour}\"></i>{name}</span>"
+            );
+        }
+        self.0 += "</p></figure>\n";
         Ok(())
+    }
+
+    /// Each row has a name, and a cell for each hour of the day.
+    pub(super) fn hour_map<'a>(
+        &mut self,
+        rows: impl Iterator<Item = (&'a str, Vec<Cell>)>,
+        legend: impl Iterator<Item = Cell>,
+    ) {
+        self.0 += "<div class=\"map\"><span></span>";
+        for hour in (0..24).step_by(3) {
+            self.0 += &format!("<small>{hour}</small>");
+        }
+        for (name, cells) in rows {
+            self.0 += &format!("\n<span>{}</span>", escape(name));
+            for cell in cells {
+                let text = escape(&cell.text).replace('"', "&quot;");
+                self.0 += &format!("<i class=\"{}\" title=\"{text}\"></i>", cell.class());
+            }
+        }
+        self.0 += "</div>\n<p class=\"legend\">";
+        for key in legend {
+            let (class, text) = (key.class(), escape(&key.text));
+            self.0 += &format!("<span><i class=\"{class}\"></i>{text}</span>");
+        }
+        self.0 += "</p>\n";
     }
 
     pub(super) fn finish(self) -> String {

@@ -2,9 +2,12 @@
 //!
 //! - `study`: all that is worked out for one channel
 //! - `occupancy`, `levels`: how busy it was over time, and how strong its bursts
+//! - `day`, `busy_hours`: occupancy by the hour of the day, and whether one schedule serves all hours
 //! - `page`: the report's text
 //! - `html`: escaping and markup
 
+mod busy_hours;
+mod day;
 mod html;
 mod levels;
 mod occupancy;
@@ -22,10 +25,10 @@ use study::{Study, StudyArgs};
 
 /// Write one self-contained HTML report on a store or a trace
 ///
-/// For each channel it shows how busy it was, the fitted model, and every policy replayed on the
-/// later half of the trace. From a store it adds the daemon's live scores, and the daemon's costs
-/// and limit stand in for the defaults. The file has no scripts and needs no network, so it can be
-/// mailed or printed. The daemon may keep running.
+/// For each channel it shows how busy it was and at which hours, the fitted model, and every
+/// policy replayed on the later half of the trace. From a store it adds the daemon's live scores,
+/// and the daemon's costs and limit stand in for the defaults. The file has no scripts and needs no
+/// network, so it can be mailed or printed. The daemon may keep running.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   idlewave report /var/lib/idlewave/traces.db --output roof.html
@@ -66,7 +69,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     let traces = args.study.trace.read(path)?;
     // Whatever is not a store has been read in full by now.
     let store = stored_status::open(path);
-    let study = |trace| Study::new(trace, store.as_ref(), &args.study);
+    let study = |trace| Study::new(trace, store.as_ref(), &traces.clock, &args.study);
     let studies: Vec<_> = traces
         .channels
         .into_iter()
@@ -77,7 +80,13 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         name if name == "-" => "standard input".into(),
         name => name,
     };
-    let page = page::render(args.title.as_deref(), &source, &traces.notes, &studies)?;
+    let page = page::render(
+        args.title.as_deref(),
+        &source,
+        &traces.notes,
+        &studies,
+        &traces.clock,
+    )?;
 
     let Some(target) = target else {
         return Ok(output::print(page)?);

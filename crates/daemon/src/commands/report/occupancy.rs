@@ -8,7 +8,7 @@ use crate::plot::{Axis, Chart};
 use crate::units;
 
 const SECOND_NS: i64 = 1_000_000_000;
-const HOUR_NS: i64 = 3_600 * SECOND_NS;
+pub(super) const HOUR_NS: i64 = 3_600 * SECOND_NS;
 const DAY_NS: i64 = 24 * HOUR_NS;
 const MOST_STRETCHES: i64 = 100;
 

@@ -9,7 +9,9 @@ use idlewave_core::Ranking;
 use idlewave_engine::status::ChannelStatus;
 use idlewave_monitor::summary::{in_a_word, levels_in_words, policy_tables, ranking_table};
 use idlewave_policy::Schedule;
+use idlewave_trace::Clock;
 
+use super::day;
 use super::html::Document;
 use super::occupancy::Occupancy;
 use super::study::{Stored, Study};
@@ -39,6 +41,7 @@ pub(super) fn render(
     source: &str,
     notes: &[String],
     studies: &[Study],
+    clock: &Clock,
 ) -> anyhow::Result<String> {
     let mut page = Document::new(title.unwrap_or(&format!("Idle times in {source}")));
     let (version, now) = (env!("CARGO_PKG_VERSION"), date(SystemTime::now()));
@@ -54,6 +57,8 @@ pub(super) fn render(
     page.table(&overview(studies), 1, None);
     warnings(&mut page, notes);
     which_channel(&mut page, studies);
+    let weeks = Vec::from_iter(studies.iter().map(|one| (one.name.as_str(), &one.week)));
+    day::by_channel(&mut page, &weeks, clock);
     for study in studies {
         page.heading(2, &format!("Channel {}", study.name));
         if let Some(stored) = &study.stored {
@@ -62,6 +67,7 @@ pub(super) fn render(
         if let Some(occupancy) = &study.occupancy {
             how_busy(&mut page, occupancy)?;
         }
+        day::by_weekday(&mut page, &study.week, clock);
         if let Some(sample) = &study.levels
             && let Some(levels) = sample.summary()
         {
@@ -176,6 +182,13 @@ fn model_and_policies(page: &mut Document, study: &Study) -> anyhow::Result<()> 
     match &study.trial {
         Ok(trial) => policies(page, trial),
         Err(error) => page.paragraph("warning", &format!("None could be tried: {error:#}.")),
+    }
+    if let Some(busy_hours) = &study.busy_hours {
+        page.heading(3, "Do the busy hours need their own schedule?");
+        match busy_hours {
+            Ok(busy_hours) => busy_hours.write(page),
+            Err(error) => page.paragraph("", &format!("That cannot be told: {error:#}.")),
+        }
     }
     if let Some(chart) = &study.trade_off {
         page.heading(3, "How much airtime does a limit on collisions leave?");

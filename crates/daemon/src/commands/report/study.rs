@@ -11,10 +11,11 @@ use idlewave_engine::status::ChannelStatus;
 use idlewave_policy::PlanOptions;
 use idlewave_policy::compare::Settings;
 use idlewave_policy::fit::Fit;
-use idlewave_trace::{ChannelInfo, Reader, Trace};
+use idlewave_trace::{ChannelInfo, Clock, Reader, Trace, Week};
 
+use super::busy_hours::BusyHours;
 use super::levels::LevelSample;
-use super::occupancy::Occupancy;
+use super::occupancy::{HOUR_NS, Occupancy};
 use crate::commands::flags::Shared;
 use crate::plot::Chart;
 
@@ -44,6 +45,10 @@ pub(super) struct Study {
     pub(super) occupancy: Option<Occupancy>,
     /// Absent likewise.
     pub(super) offer: Option<Offer>,
+    /// Empty likewise.
+    pub(super) week: Week,
+    /// Absent without a trial, or within one day.
+    pub(super) busy_hours: Option<anyhow::Result<BusyHours>>,
     /// Only a store has them.
     pub(super) levels: Option<LevelSample>,
     pub(super) fit: anyhow::Result<Fit>,
@@ -68,11 +73,13 @@ impl Study {
     pub(super) fn new(
         trace: Trace,
         store: Option<&Reader>,
+        clock: &Clock,
         args: &StudyArgs,
     ) -> anyhow::Result<Self> {
         let name = trace.name.clone();
         let times = IdleTimes::new(vec![trace], args.trace.min_gap);
         let mut occupancy = Occupancy::of_periods(&times.periods);
+        let mut week = Week::of_periods(&times.periods, clock);
         let mut stored = None;
         if let Some(reader) = store {
             stored = Stored::read(reader, &name, &args.trace)?;
@@ -80,7 +87,11 @@ impl Study {
             if let Some(Stored { span_ns, .. }) = &stored
                 && (times.periods.first()).is_none_or(|first| first.start_ns > span_ns.start)
             {
-                let hours = reader.hours(&name, span_ns.clone())?;
+                let mut hours = reader.hours(&name, span_ns.clone())?;
+                if let Some(mut covers) = args.trace.hours().map(|part| part.covers(clock)) {
+                    hours.retain(|one| covers(one.start_ns..one.start_ns + HOUR_NS) == Some(true));
+                }
+                week = Week::of_hours(&hours, clock);
                 occupancy = Occupancy::of_hours(&hours, span_ns.clone());
             }
         }
@@ -109,7 +120,10 @@ impl Study {
             Ok(trial) => protect(&times, trial, &args.protection.or(live))?,
             Err(_) => None,
         };
+        let over_days = trial.as_ref().ok().filter(|_| week.length_days() > 1.0);
         Ok(Self {
+            busy_hours: over_days.map(|trial| BusyHours::find(&times, trial, clock)),
+            week,
             name,
             offer: offer(&times),
             levels,

@@ -120,6 +120,13 @@ impl Browser {
         );
     }
 
+    pub(super) fn set_time_zone(&mut self, name: &str) {
+        self.call(
+            "Emulation.setTimezoneOverride",
+            json!({ "timezoneId": name }),
+        );
+    }
+
     /// The value of a JavaScript expression in the page; null if it throws.
     pub(super) fn evaluate(&mut self, expression: &str) -> Value {
         let params =

@@ -1,6 +1,7 @@
 //! The dashboard of a running daemon, in headless Chromium.
 
 mod browser;
+mod day;
 
 use rustix::process::Signal;
 use serde_json::json;

@@ -119,6 +119,18 @@ interface Timeline {
   sensings: { policy: string; windows: [number, State][] }[];
 }
 
+interface Observed {
+  busy_s: number;
+  idle_s: number;
+}
+
+interface Day {
+  clock: string;
+  days: number;
+  channels: { name: string; hours: Observed[] }[];
+  weekdays: Observed[][] | null;
+}
+
 interface Hour {
   start_unix_s: number;
   busy_s: number;

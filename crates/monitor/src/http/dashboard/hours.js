@@ -2,20 +2,16 @@
 
 import { occupancy } from "./channels.js";
 import { Chart, linear, roundUp, ticks } from "./chart.js";
-import { address } from "./link.js";
+import { fetchStored } from "./link.js";
 import { plain } from "./units.js";
 
 const HOUR_S = 3600;
 
 /** The stored hours, or why there are none. @param {string} channel @param {number} hours @returns {Promise<Hour[] | string>} */
 export async function fetchHours(channel, hours) {
-  try {
-    const url = address("occupancy", { channel, hours: String(hours) });
-    const response = await fetch(url, { signal: AbortSignal.timeout(20_000) });
-    return response.ok ? (await response.json()).hours : await response.text();
-  } catch {
-    return "The daemon did not answer";
-  }
+  /** @type {{ hours: Hour[] } | string} */
+  const answer = await fetchStored("occupancy", { channel, hours: String(hours) });
+  return typeof answer === "string" ? answer : answer.hours;
 }
 
 /** @param {Hour[] | string} hours @param {number} shown how many */

@@ -14,6 +14,20 @@ export function address(route, query) {
   return url.href;
 }
 
+/**
+ * A route's JSON, or why there is none.
+ * @template Answer
+ * @param {string} route @param {Record<string, string>} query @returns {Promise<Answer | string>}
+ */
+export async function fetchStored(route, query) {
+  try {
+    const response = await fetch(address(route, query), { signal: AbortSignal.timeout(20_000) });
+    return response.ok ? await response.json() : await response.text();
+  } catch {
+    return "The daemon did not answer";
+  }
+}
+
 export class Link {
   /** @type {EventSource | null} */
   #source = null;

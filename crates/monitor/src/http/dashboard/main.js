@@ -1,6 +1,7 @@
 // The dashboard: keeps what the daemon last said, and redraws when that or the view changes.
 
 import { showChannels } from "./channels.js";
+import { fetchDay, showDay } from "./day.js";
 import { byId, html, show } from "./dom.js";
 import { drawHours, fetchHours } from "./hours.js";
 import { drawLevels } from "./levels.js";
@@ -82,9 +83,10 @@ async function refreshHours() {
   const [name, length] = [followed, select("days").value];
   if (name === null) return;
   hoursDue = performance.now() + 60_000;
-  const answer = await fetchHours(name, Number(length));
+  const [answer, day] = await Promise.all([fetchHours(name, Number(length)), fetchDay(name)]);
   if (name !== followed || length !== select("days").value) return;
   hours = answer;
+  showDay(day, name);
   // A young daemon's only hour changes quickly, and a failure may pass.
   if (typeof answer === "string" || answer.length < 2) hoursDue = performance.now() + 4000;
   drawHours(hours, Number(length));

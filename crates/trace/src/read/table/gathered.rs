@@ -83,6 +83,7 @@ impl Gathered {
         }
         notes.extend(own.finish());
         Ok(Traces {
+            clock: plan.clock.clone(),
             channels: traces,
             notes,
         })

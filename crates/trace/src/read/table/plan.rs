@@ -10,6 +10,7 @@ use super::flags::{Marks, is_same, state_in};
 use super::infer::Role;
 use super::number::{is_missing, is_number};
 use super::stamp::Stamp;
+use crate::Clock;
 use crate::State;
 use crate::read::options::{DecimalMark, ReadOptions};
 use crate::read::stated::Part;
@@ -63,6 +64,7 @@ pub(super) struct Plan {
     pub(super) unit: Option<usize>,
     /// A column of row numbers.
     pub(super) index: Option<usize>,
+    pub(super) clock: Clock,
 }
 
 impl Plan {
@@ -137,13 +139,19 @@ impl Plan {
         };
         let channel = column(Part::Channel)?.map(|it| it.place);
         let frequency = table.all_stated(Part::Frequency, options)?;
+        let start = stamp(start, stated.time_unit)?;
+        let end = stamp(end, stated.end_unit.or(stated.time_unit))?;
         Ok(Self {
+            clock: match (start.as_ref().or(end.as_ref()), table.shape.rows.last()) {
+                (Some(date @ Stamp::Date(..)), Some(row)) => Clock::of_date(&date.text(row)),
+                _ => Clock::default(),
+            },
             kind,
             separator,
             decimal,
             count: table.columns.len(),
-            start: stamp(start, stated.time_unit)?,
-            end: stamp(end, stated.end_unit.or(stated.time_unit))?,
+            start,
+            end,
             length: length.map(|it| (it.place, options.unit.unwrap_or(TimeUnit::SECOND))),
             airtime,
             state: state.map(|it| marks(it, &stated.busy_value)),
