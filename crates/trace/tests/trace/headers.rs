@@ -131,6 +131,16 @@ fn a_name_for_both_busy_and_idle_time_is_refused() {
 }
 
 #[test]
+fn a_distribution_is_refused_under_any_name() {
+    let rows = (1..20).map(|n| format!("{}.5,0.{n:02}\n", n * n));
+    assert_refused(
+        &format!("x,cdf\n{}", String::from_iter(rows)),
+        "",
+        "distribution",
+    );
+}
+
+#[test]
 fn every_part_of_a_reading_can_be_stated() {
     for (text, flags) in [
         (

@@ -73,7 +73,8 @@ impl<'a> Reading<'a> {
     pub(super) fn find_lengths(&mut self) -> Result<Choice<'a>, Problem> {
         let (time, end) = (self.get(Part::Time), self.get(Part::End));
         let censoring = self.find(|it| it.role == Censoring);
-        let asked = self.asked.filter(|it| !self.is_read(it));
+        let taken = [time, end, self.get(Part::State)];
+        let asked = self.asked.filter(|it| !taken.contains(&Some(it)));
         if let Some(state) = self.get(Part::State) {
             let has_stamps = time.is_some_and(|it| it.role != Start);
             let sole = (self.only(|it| is_numbers(it) && it.role != Other))
@@ -154,7 +155,7 @@ impl<'a> Reading<'a> {
             "beside censoring, it may hold sorted idle times, for --values idle-times".to_owned()
         } else if is_bare && stamp.is(&[Unnamed, Unknown]) {
             self.choose(Part::Time, None);
-            return Ok(Some(stamp));
+            return self.of_idle_times(Some(stamp));
         } else {
             return Ok(None);
         };
