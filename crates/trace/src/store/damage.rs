@@ -72,7 +72,7 @@ impl Series {
     pub(super) const HOURS: Self = Self::new("hours", "hour");
     pub(super) const HISTOGRAMS: Self = Self::new("histograms", "hour");
 
-    const fn new(table: &'static str, key: &'static str) -> Self {
+    pub(super) const fn new(table: &'static str, key: &'static str) -> Self {
         Self { table, key }
     }
 

@@ -52,7 +52,7 @@ pub(crate) enum Fault {
     )]
     Unmarked,
     #[error("{0}")]
-    Target(&'static str),
+    Uncopyable(&'static str),
     #[error("it is {0}, not an idlewave store; it was left untouched. Use another path")]
     NotAStore(&'static str),
     #[error("no such file; it is the `path` under [store] in the daemon's configuration")]

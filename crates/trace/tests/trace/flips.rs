@@ -182,6 +182,23 @@ fn after_a_lost_page_the_models_are_inherited_and_the_rest_can_be_salvaged() {
 }
 
 #[test]
+fn a_salvage_needs_no_index() {
+    let mut bytes = fixture::FORMAT_2.to_vec();
+    let sound = fixture::copy(&bytes);
+    let db = Connection::open(&sound.path).unwrap();
+    let sql = "SELECT rootpage FROM sqlite_schema WHERE type = 'index'";
+    for page in db
+        .prepare(sql)
+        .unwrap()
+        .query_map([], |row| row.get::<_, u32>(0))
+        .unwrap()
+    {
+        bytes[(page.unwrap() as usize - 1) * 1024..][..1024].fill(0xff);
+    }
+    fixture::assert_whole(&salvage(&fixture::copy(&bytes).path));
+}
+
+#[test]
 fn another_programs_file_is_not_salvaged() {
     let (folder, mut options) = (Folder::new(), BackupOptions::default());
     options.salvage = true;

@@ -93,19 +93,21 @@ pub fn back_up(
 fn check_target(target: &Path, original: &fs::Metadata, replace: bool) -> Result<(), Fault> {
     let identity = |found: &fs::Metadata| (found.dev(), found.ino());
     if fs::metadata(target).is_ok_and(|found| identity(&found) == identity(original)) {
-        return Err(Fault::Target("it is the store itself; name another file"));
+        return Err(Fault::Uncopyable(
+            "it is the store itself; name another file",
+        ));
     }
     if Store::is_in_use(target) {
         return Err(Fault::InUse);
     }
     if !replace && file::length(target) + file::length(&file::with_suffix(target, "-wal")) > 0 {
-        return Err(Fault::Target(
+        return Err(Fault::Uncopyable(
             "it exists already; name a new file, or replace it with --force",
         ));
     }
     match target.parent() {
         Some(folder) if folder.is_dir() => Ok(()),
-        _ => Err(Fault::Target("its folder does not exist")),
+        _ => Err(Fault::Uncopyable("its folder does not exist")),
     }
 }
 

@@ -16,12 +16,25 @@ use crate::store::header::FORMAT;
 
 const ROUND_BYTES: usize = 4 << 20;
 
-/// The columns start with the channel and the key. Row ids mean nothing here.
+/// The columns start with the channel and the key.
 const SERIES: [(Series, &str); 4] = [
     (Series::HISTOGRAMS, "channel, hour, min_gap_s, data"),
     (Series::HOURS, "channel, hour, busy_ns, idle_ns, bursts"),
     (Series::BOUNDS, "channel, at_ns, lo_ns, hi_ns"),
     (Series::CHUNKS, "channel, end_ns, min_gap_s, data"),
+];
+/// A salvage reads tables by their row ids where they have any, since an index may be damaged too.
+const SALVAGED: [(Series, &str); 4] = [
+    (
+        Series::new("histograms NOT INDEXED", "rowid"),
+        "channel, rowid, hour, min_gap_s, data",
+    ),
+    SERIES[1],
+    SERIES[2],
+    (
+        Series::new("chunks NOT INDEXED", "rowid"),
+        "channel, rowid, end_ns, min_gap_s, data",
+    ),
 ];
 const SMALL_TABLES: [&str; 4] = ["channels", "recent", "runs", "documents"];
 
@@ -56,6 +69,7 @@ impl Round {
 
     fn insert(&mut self, into: &str, rows: Vec<Row>) {
         if let Some(first) = rows.first() {
+            let into = into.replace(" NOT INDEXED", "");
             let values = vec!["?"; first.len()].join(", ");
             let sql = format!("INSERT OR REPLACE INTO {into} VALUES ({values})");
             self.statements.push((sql, rows));
@@ -121,10 +135,18 @@ impl Copier {
 
     /// The caller holds a transaction.
     pub(super) fn read(&mut self, db: &Connection) -> Result<Round, Fault> {
-        let mut ids = db.prepare_cached("SELECT id FROM channels")?;
+        self.next_round(db).map_err(|fault| match fault {
+            Fault::Damaged(_) if self.is_salvage => Fault::Uncopyable("it is damaged past saving"),
+            fault => fault,
+        })
+    }
+
+    fn next_round(&mut self, db: &Connection) -> Result<Round, Fault> {
+        let mut ids = db.prepare_cached("SELECT id FROM channels NOT INDEXED")?;
         let channels: Vec<i64> =
             (ids.query_map([], |row| row.get(0))?).collect::<Result<_, _>>()?;
-        let all = (SERIES.iter()).flat_map(|&series| channels.iter().map(move |&id| (series, id)));
+        let tables = if self.is_salvage { SALVAGED } else { SERIES };
+        let all = (tables.iter()).flat_map(|&series| channels.iter().map(move |&id| (series, id)));
         let mut round = Round::default();
         for (series, channel) in all.clone() {
             if !self.go_on(db, series, channel, &mut round)? {
