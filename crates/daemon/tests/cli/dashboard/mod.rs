@@ -121,9 +121,13 @@ fn it_answers_the_four_questions_and_says_when_it_cannot() {
     browser.wait_for_text("#lost", "Lost the daemon");
     let listen = format!("[http]\nlisten = '{}'\n", daemon.address);
     drop(daemon);
-    let _successor = Daemon::start(&scratch, &(listen + SIMULATED));
+    let successor = Daemon::start(&scratch, &(listen + SIMULATED));
     browser.wait_for_text("#channel-list", "sensors");
     browser.wait_for("document.getElementById('lost').hidden");
+
+    scratch.configure("[radoi]");
+    successor.signal(Signal::HUP);
+    browser.wait_for_text("#radio-answer", "not reloaded");
     assert_eq!(browser.faults, Vec::<String>::new());
 }
 
