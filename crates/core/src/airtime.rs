@@ -1,4 +1,4 @@
-//! The airtime that a channel offers: the one measure by which channels are ranked.
+//! The airtime that a channel offers: what channels are ranked by, short of a limit or a link.
 //!
 //! It is the share of the observed time that is idle, less `min-gap` at the start of each idle
 //! period, since a secondary user may start only then. Traffic that chops up the idle time thus
@@ -15,7 +15,6 @@ const FIRST_BATCH_S: f64 = 1e-4;
 const T_95: f64 = 2.13;
 /// Up to three bursts are missed by chance in any stretch, and a burst may well last 50 ms.
 const UNSEEN_BUSY_S: f64 = 3.0 * 0.05;
-const WIDEST_USEFUL_MARGIN: f64 = 0.1;
 
 /// Adds up one channel's time, in constant memory.
 #[derive(Clone, Debug)]
@@ -42,13 +41,6 @@ pub struct Offer {
     pub margin: f64,
     /// Busy and idle time.
     pub observed_s: f64,
-}
-
-impl Offer {
-    /// Whether it was observed too briefly to tell: the margin is over ten points.
-    pub(crate) fn is_too_brief(&self) -> bool {
-        self.margin > WIDEST_USEFUL_MARGIN
-    }
 }
 
 impl Airtime {
@@ -140,6 +132,10 @@ impl Airtime {
 mod tests {
     use super::*;
 
+    fn is_too_brief(offer: Offer) -> bool {
+        crate::Ranking::new([(String::new(), None, offer)]).channels[0].too_brief
+    }
+
     #[test]
     fn min_gap_and_unknown_time_offer_nothing() {
         let mut airtime = Airtime::new(0.01);
@@ -165,9 +161,12 @@ mod tests {
                 .for_each(|&(state, seconds)| airtime.add(state, seconds));
             airtime.offer()
         };
-        assert!(offer(&[]).is_too_brief());
-        assert!(offer(&[(State::Idle, 0.5)]).is_too_brief());
-        assert!(!offer(&[(State::Idle, 10.0)]).is_too_brief());
-        assert!(offer(&[(State::Idle, 60.0), (State::Busy, 20.0)]).is_too_brief());
+        assert!(is_too_brief(offer(&[])));
+        assert!(is_too_brief(offer(&[(State::Idle, 0.5)])));
+        assert!(!is_too_brief(offer(&[(State::Idle, 10.0)])));
+        assert!(is_too_brief(offer(&[
+            (State::Idle, 60.0),
+            (State::Busy, 20.0)
+        ])));
     }
 }

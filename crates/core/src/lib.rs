@@ -25,7 +25,7 @@ pub mod units;
 pub use airtime::{Airtime, Offer};
 pub use period::{Censored, Period};
 #[cfg(feature = "std")]
-pub use ranking::{Ranked, Ranking};
+pub use ranking::{Basis, Ranked, Ranking, Usable};
 #[cfg(feature = "std")]
 pub use samples::Samples;
 pub use state::State;

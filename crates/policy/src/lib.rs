@@ -43,7 +43,7 @@
 //! | plan, and price a schedule exactly | [`plan()`], [`evaluate()`], [`Limit`] |
 //! | try the policies on a trace | [`compare`], [`Timeline`] |
 //! | follow a schedule, and score it live | [`SecondaryUser`], [`Scorer`], [`Prediction`] |
-//! | send among short packets, and hit few | [`protective`], [`ShortBursts`] |
+//! | send among short packets, and hit few | [`protective`], [`quiet_time`], [`ShortBursts`] |
 //! | send packets over a whole band | [`link`] |
 //! | write a policy of your own, and score it | [`access::Strategy`], [`replay`] |
 //! | repeat the paper's experiments | [`MonteCarlo`], [`Throughput`], [`Hed::delayed`] |
@@ -56,6 +56,7 @@ pub mod compare;
 pub mod fit;
 pub mod link;
 pub mod protective;
+pub mod quiet_time;
 pub mod replay;
 
 mod envelope;
@@ -78,4 +79,4 @@ pub use idlewave_access::{
 };
 pub use live::{Estimate, Measured, Prediction, Score, Scorer, Timeline, TimelineFigures};
 pub use plan::{Limit, PlanOptions, optimality_gap, plan};
-pub use short_bursts::ShortBursts;
+pub use short_bursts::{MostHit, ShortBursts};

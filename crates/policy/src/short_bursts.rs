@@ -42,3 +42,33 @@ impl ShortBursts {
         )
     }
 }
+
+/// Evidence that a schedule sends over most bursts, even if it soon notices. The paper's cost counts
+/// only how long the overlap lasts, but a packet is lost to any.
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct MostHit {
+    /// The schedule that the figure is of.
+    pub policy: Policy,
+    /// The share of bursts that it hit.
+    pub bursts_hit: f64,
+}
+
+impl MostHit {
+    /// The evidence, if `policy` hit this share of so many bursts.
+    pub fn find(policy: Policy, bursts_hit: f64, bursts: u64) -> Option<Self> {
+        (bursts_hit > 0.5 && bursts_hit * bursts as f64 >= FEWEST)
+            .then_some(Self { policy, bursts_hit })
+    }
+
+    /// As [`ShortBursts::explain`].
+    pub fn explain(&self, setting: &str) -> String {
+        format!(
+            "The {} schedule hits {:.0}% of the owner's bursts, and its cost counts only how long \
+             it overlaps them. If they are packets, each hit may lose one: the cure is a limit, \
+             {setting}.",
+            self.policy,
+            100.0 * self.bursts_hit,
+        )
+    }
+}

@@ -1,10 +1,11 @@
 //! `compare`: every policy learns from a trace's first part, and is replayed on the rest.
 //!
-//! - `trial`, `protection`: training and replay, of the schedules and of `protective`
+//! - `trial`, `protection`, `quiet_time`: training and replay, of the schedules and of those two
 //! - `advice`, `view`, `trade_off`: the results as words, tables and charts
 
 pub mod advice;
 mod protection;
+mod quiet_time;
 pub mod trade_off;
 mod trial;
 pub mod view;
@@ -20,7 +21,7 @@ pub use trial::Trial;
 use crate::costs::{self, CostArgs};
 use crate::fit::parse_phases;
 use crate::flags::{flags, plain};
-use crate::input::{IdleTimes, stored_status};
+use crate::input::{IdleTimes, schedule_file, stored_status};
 use crate::{output, plot, units};
 
 flags! {
@@ -28,6 +29,10 @@ flags! {
     pub struct Args {
         /// For a store: take the costs and limit that the daemon ran with, in place of the defaults
         store_costs: bool = plain::<bool>, "";
+
+        /// Also replay this schedule, under its file's stem: JSON with `intervals_s`, as `plan
+        /// --export json` writes; may be repeated
+        schedule: Vec<PathBuf> = plain::<PathBuf>, "FILE";
 
         /// Write the protective policy's transmissions, as a CSV of start_s,end_s in the trace's time
         transmissions: Option<PathBuf> = output::parse_file, "FILE";
@@ -76,7 +81,7 @@ impl Args {
         self.costs.check()?;
         self.protection.check()?;
         for target in self.transmissions.iter().chain(&self.plot) {
-            output::spare_inputs(target, inputs)?;
+            output::spare_inputs(target, inputs.iter().chain(&self.schedule))?;
         }
         self.plot.as_deref().map_or(Ok(()), plot::check_destination)
     }
@@ -102,7 +107,8 @@ pub fn run(times: &IdleTimes, path: Option<&Path>, args: &Args) -> anyhow::Resul
     );
     let costs = |hed: &_| args.costs.resolve(hed, &PlanOptions::default());
     let settings = Settings::new(args.seed, args.stages, args.search_rate);
-    let mut trial = Trial::run(times, args.train, args.phases, costs, &settings)?;
+    let own = schedule_file::read_all(&args.schedule)?;
+    let mut trial = Trial::run_with(own, times, args.train, args.phases, costs, &settings)?;
     if let Some(stored) = stored.filter(|&stored| stored != trial.costs && !args.store_costs) {
         trial.warnings.push(format!(
             "the daemon ran with other costs ({}); --store-costs takes them",
@@ -122,7 +128,7 @@ pub fn run(times: &IdleTimes, path: Option<&Path>, args: &Args) -> anyhow::Resul
         let file = args.transmissions.as_deref();
         let replay = trial.protect(&timeline, &args.protection, args.seed, file)?;
         if let Some(path) = &args.plot {
-            trade_off::chart(&replay, &trial.comparison)?.save(path)?;
+            trade_off::chart(&replay, &trial)?.save(path)?;
         }
     } else if has_terms {
         let unused = "--window and --packet have no effect without --max-collisions or --plot";

@@ -6,12 +6,14 @@ use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, ensure};
+use idlewave_core::Usable;
 use idlewave_engine::status::ChannelStatus;
-use idlewave_policy::State;
 use idlewave_policy::protective::{Outcome, Protection, Replay};
+use idlewave_policy::{Estimate, State};
 use idlewave_trace::Period;
 use serde::Serialize;
 
+use super::{Trial, advice};
 use crate::flags::flags;
 use crate::input::IdleTimes;
 use crate::{output, units};
@@ -23,7 +25,8 @@ flags! {
     /// The terms of the protective policy.
     #[derive(Clone, Copy)]
     pub struct ProtectionArgs {
-        /// Also try the protective policy, which hits at most this share of the owner's bursts
+        /// Also try the protective policy and a quiet time, which hit at most this share of the
+        /// owner's bursts
         max_collisions: Option<f64> = units::parse_fraction, "P";
 
         /// The protective policy listens for at least this long before it sends [default: 50us]
@@ -64,6 +67,52 @@ impl ProtectionArgs {
             self.packet.unwrap_or(1e-3),
         )?)
     }
+
+    /// Under a limit, what can be used of a channel: by the policy that its `trial` advises, or else
+    /// by `protective`, which learns from the first half of the time and sends in the rest.
+    pub fn usable(
+        &self,
+        times: &IdleTimes,
+        trial: Option<&Trial>,
+    ) -> anyhow::Result<Option<Usable>> {
+        let Some(limit) = self.max_collisions else {
+            return Ok(None);
+        };
+        let figures = match trial.and_then(advice::limited_figures) {
+            Some(figures) => figures.clone(),
+            None => {
+                let protection = self.check()?.with_min_gap_s(times.options.min_gap_s);
+                let [training, test] = halves(&in_seconds(&times.periods));
+                Replay::new(&training, &test, protection, 0)
+                    .run(limit, drop)?
+                    .figures
+            }
+        };
+        let of_idle = |used: Estimate| {
+            Usable::of_idle(used.mean, used.margin, figures.idle_s, figures.busy_s)
+        };
+        Ok(Some(figures.idle_used.map_or(Usable::UNKNOWN, of_idle)))
+    }
+}
+
+/// Counted from their start, a float holds nanoseconds for months; Unix time would not.
+fn in_seconds(periods: &[Period]) -> Vec<(State, Range<f64>)> {
+    let seconds = |ns: i64| ns.saturating_sub(periods[0].start_ns) as f64 / 1e9;
+    let span = |one: &Period| (one.state, seconds(one.start_ns)..seconds(one.end_ns));
+    periods.iter().map(span).collect()
+}
+
+fn halves(periods: &[(State, Range<f64>)]) -> [Vec<(State, Range<f64>)>; 2] {
+    let end_s = periods.last().map_or(0.0, |last| last.1.end);
+    [0.0..end_s / 2.0, end_s / 2.0..end_s].map(|half_s| {
+        let parts = (periods.iter()).map(|(state, one_s)| {
+            (
+                *state,
+                one_s.start.max(half_s.start)..one_s.end.min(half_s.end),
+            )
+        });
+        parts.filter(|part| !part.1.is_empty()).collect()
+    })
 }
 
 /// As JSON it is `protective` in the output of `compare`.
@@ -91,25 +140,21 @@ impl SplitTimeline {
             "the protective policy needs the bursts as well as the idle times between them: give a \
              trace CSV, a store, or a log of arrivals with --burst-length"
         );
-        // Counted from here, a float holds nanoseconds for months; Unix time would not.
-        let origin_ns = times.periods[0].start_ns;
-        let seconds = |ns: i64| ns.saturating_sub(origin_ns) as f64 / 1e9;
-        let span = |period: &Period| {
-            (
-                period.state,
-                seconds(period.start_ns)..seconds(period.end_ns),
-            )
-        };
         Ok(Self {
-            origin_ns,
-            periods: times.periods.iter().map(span).collect(),
+            origin_ns: times.periods[0].start_ns,
+            periods: in_seconds(&times.periods),
             training_periods,
             min_gap_s: times.options.min_gap_s,
         })
     }
 
+    /// The training part, and the test part.
+    pub(super) fn parts(&self) -> [&[(State, Range<f64>)]; 2] {
+        self.periods.split_at(self.training_periods).into()
+    }
+
     pub(super) fn train(&self, args: &ProtectionArgs, seed: u64) -> anyhow::Result<Replay<'_>> {
-        let (training, test) = self.periods.split_at(self.training_periods);
+        let [training, test] = self.parts();
         let protection = args.check()?.with_min_gap_s(self.min_gap_s);
         Ok(Replay::new(training, test, protection, seed))
     }

@@ -3,14 +3,16 @@
 use std::path::Path;
 
 use anyhow::Context;
+use idlewave_policy::access::Name;
 use idlewave_policy::compare::{self, Comparison, Settings};
 use idlewave_policy::fit::{self, Fit};
 use idlewave_policy::protective::Replay;
-use idlewave_policy::{Costs, Hed, ShortBursts, State};
+use idlewave_policy::{Costs, Hed, MostHit, Schedule, ShortBursts, State};
 use idlewave_trace::Period;
 use serde::Serialize;
 
 use super::protection::{Protected, ProtectionArgs, SplitTimeline};
+use super::quiet_time::QuietTimes;
 use crate::input::IdleTimes;
 
 /// As JSON it is the output of `compare`.
@@ -22,7 +24,11 @@ pub struct Trial {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub short_bursts: Option<ShortBursts>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub most_hit: Option<MostHit>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub protective: Option<Protected>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) quiet_time: Option<QuietTimes>,
     /// So many of the trace's periods, of every state, are the first part.
     #[serde(skip)]
     training_periods: usize,
@@ -43,6 +49,18 @@ impl Trial {
         costs: impl FnOnce(&Hed) -> anyhow::Result<Costs>,
         settings: &Settings,
     ) -> anyhow::Result<Self> {
+        Self::run_with(Vec::new(), times, train, phases, costs, settings)
+    }
+
+    /// The same, with the user's `own` schedules too.
+    pub fn run_with(
+        own: Vec<(Name, Schedule)>,
+        times: &IdleTimes,
+        train: f64,
+        phases: Option<usize>,
+        costs: impl FnOnce(&Hed) -> anyhow::Result<Costs>,
+        settings: &Settings,
+    ) -> anyhow::Result<Self> {
         let total = times.observations.len();
         let (training, test) = times.observations.split_at((train * total as f64) as usize);
         let fit = fit::fit(training, &times.options.with_phases(phases)).with_context(|| {
@@ -53,6 +71,9 @@ impl Trial {
         })?;
         let costs = costs(&fit.hed)?;
         let mut comparison = compare::compare(training, test, &fit, &costs, settings)?;
+        for schedule in own {
+            comparison.add_schedule(schedule, test, &fit, &costs, settings)?;
+        }
         let training_periods = training_periods(&times.periods, training.len());
         let span = |period: &Period| (period.state, period.duration_s());
         let periods: Vec<_> = times.periods[training_periods..].iter().map(span).collect();
@@ -73,7 +94,10 @@ impl Trial {
             .and_then(|one| one.timeline.as_ref());
         Ok(Self {
             short_bursts: figures.and_then(|figures| ShortBursts::find(cheapest, figures)),
+            most_hit: figures
+                .and_then(|all| MostHit::find(cheapest, all.bursts_hit?.mean, all.bursts)),
             protective: None,
+            quiet_time: None,
             training_periods,
             comparison,
             costs,
@@ -87,7 +111,8 @@ impl Trial {
         SplitTimeline::new(times, self.training_periods)
     }
 
-    /// Trains `protective`. With a limit it joins the trial, and its transmissions go to `file`.
+    /// Trains `protective` and the quiet time. With a limit they join the trial, and the
+    /// transmissions of the first go to `file`.
     pub fn protect<'a>(
         &mut self,
         timeline: &'a SplitTimeline,
@@ -99,6 +124,9 @@ impl Trial {
         if let Some(limit) = args.limit() {
             self.protective = Some(timeline.replay(&replay, limit, file)?);
         }
+        let protective = self.protective.as_ref().map(|one| &one.outcome);
+        let quiet_time = QuietTimes::new(timeline.parts(), replay.protection(), protective, seed)?;
+        self.quiet_time = Some(quiet_time);
         Ok(replay)
     }
 }

@@ -5,7 +5,7 @@ use std::fmt::{self, Display};
 use idlewave_policy::compare::Comparison;
 use idlewave_policy::{Estimate, Policy};
 
-use super::{Trial, advice};
+use super::{Trial, advice, quiet_time};
 use crate::Table;
 use crate::units::{self, significant};
 
@@ -48,7 +48,7 @@ pub fn costs(comparison: &Comparison) -> Table {
         "predicted",
         "over hindsight",
     ]);
-    for (policy, outcome) in &comparison.policies {
+    for (policy, outcome) in comparison.outcomes() {
         let (mean, interval) = (outcome.measured, outcome.confidence);
         table.row([
             policy.to_string(),
@@ -98,20 +98,14 @@ pub fn timeline(trial: &Trial) -> Option<(String, Table)> {
         "bursts unnoticed",
         "idle time used",
     ]);
-    let share = |estimate: Option<Estimate>| match estimate {
-        Some(Estimate {
-            mean,
-            margin: Some(margin),
-            ..
-        }) => format!("{} ± {:.1}", units::percent(mean), 100.0 * margin),
-        Some(estimate) => units::percent(estimate.mean),
-        None => "-".to_owned(),
-    };
-    let schedules = (comparison.policies.iter())
-        .filter_map(|(&policy, outcome)| Some((policy, outcome.timeline.as_ref()?)));
+    let share = |share: Option<Estimate>| share.map_or("-".to_owned(), |share| share.percent());
+    let schedules = (comparison.outcomes())
+        .filter_map(|(name, outcome)| Some((name, outcome.timeline.as_ref()?)));
+    let quiet_time = trial.quiet_time.iter().flat_map(|all| &all.at_limit);
+    let quiet_time = quiet_time.map(|one| (quiet_time::NAME, &one.figures));
     let protective =
-        (trial.protective.iter()).map(|one| (Policy::Protective, &one.outcome.figures));
-    for (policy, figures) in schedules.chain(protective) {
+        (trial.protective.iter()).map(|one| (Policy::Protective.name(), &one.outcome.figures));
+    for (policy, figures) in schedules.chain(quiet_time).chain(protective) {
         let shares = [
             figures.overlap,
             figures.bursts_hit,

@@ -2,11 +2,12 @@
 //!
 //! - `trace_args`, `moment`: the flags that read a TRACE; `idle_times`: what it holds
 //! - `stored_status`: the daemon's costs and scores, where it is a store
-//! - `model_file`: a MODEL
+//! - `model_file`: a MODEL; `schedule_file`: a user's schedule
 
 mod idle_times;
 pub mod model_file;
 pub mod moment;
+pub mod schedule_file;
 pub mod stored_status;
 mod trace_args;
 

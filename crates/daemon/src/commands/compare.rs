@@ -16,7 +16,7 @@ use crate::output;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   idlewave compare trace.csv --min-gap 10ms --omega 0.5 --sensing-cost 0.001 --interference-cost 1
-  idlewave compare traces.db --channel sensors --max-interference 2ms --json
+  idlewave compare traces.db --channel sensors --max-interference 2ms --schedule mine.json
   idlewave compare wifi.csv --max-collisions 5% --window 50us --packet 1ms --plot airtime.svg")]
 pub(crate) struct Args {
     /// A trace CSV, a list or table of idle times, or a store; `-` is standard input

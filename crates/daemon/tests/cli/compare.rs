@@ -1,5 +1,7 @@
 //! `idlewave compare`.
 
+use serde_json::{Value, json};
+
 use crate::common::{Run, Scratch};
 use crate::fit::{HEADER, idle_us, list, number, whole_rows};
 
@@ -101,6 +103,73 @@ fn busy_times_add_the_timeline_where_short_bursts_go_unnoticed() {
         assert!(shown.contains(words), "{shown}");
     }
     assert!(shown.lines().last().unwrap().starts_with("Recommended: "));
+}
+
+#[test]
+fn a_users_schedule_is_scored_as_ours_are() {
+    let scratch = Scratch::new();
+    let trace = HEADER.to_owned() + &whole_rows("0", &idle_us(600, 5), 20_000);
+    scratch.write("trace.csv", trace);
+    let ours = scratch
+        .idlewave(&format!("compare trace.csv {COSTS} --json"))
+        .json();
+    let [optimal, random] = ["optimal", "one-stage"].map(|name| &ours["policies"][name]);
+    scratch.write("optimal.json", optimal.to_string());
+    scratch.write(
+        "random.v2.json",
+        json!({"policies": {"any": random}}).to_string(),
+    );
+    scratch.write("slow.json", r#"{"intervals_s": [0.5]}"#);
+    let arguments = format!(
+        "compare trace.csv {COSTS} --schedule optimal.json --schedule random.v2.json --schedule slow.json"
+    );
+    let all = scratch.idlewave(&format!("{arguments} --json")).json();
+    for (name, twin) in [
+        ("my-optimal", optimal),
+        ("random.v2", random),
+        ("optimal", optimal),
+    ] {
+        for key in ["cost", "confidence", "timeline", "intervals_s"] {
+            assert_eq!(all["policies"][name][key], twin[key], "{name} {key}");
+        }
+        let predicted = |one: &Value| number(&one["predicted"]["cost"]);
+        assert!((predicted(&all["policies"][name]) / predicted(twin) - 1.0).abs() < 1e-6);
+    }
+    let shown = scratch.idlewave(&arguments).succeed().stdout;
+    assert_eq!(
+        shown
+            .lines()
+            .filter(|line| line.starts_with("slow "))
+            .count(),
+        2
+    );
+    assert!(
+        shown.contains("Your slow cost ") && shown.contains(" times as much as"),
+        "{shown}"
+    );
+
+    for (text, cause) in [
+        ("", "looks like"),
+        ("[0.1]", "not a JSON object"),
+        (r#"{"intervals": [0.1]}"#, "intervals_s"),
+        (r#"{"intervals_s": [0.1, -1]}"#, "interval 2"),
+        (
+            r#"{"intervals_s": [0.1], "tail_rate": 5}"#,
+            "tail_rate_per_s",
+        ),
+        (&ours.to_string(), "--export json"),
+    ] {
+        scratch.write("bad.json", text);
+        let message = scratch
+            .idlewave("compare trace.csv --schedule bad.json")
+            .fail();
+        assert!(
+            message.contains("bad.json") && message.contains(cause),
+            "{message}"
+        );
+    }
+    let mut twice = scratch.idlewave("compare trace.csv --schedule slow.json --schedule slow.json");
+    assert!(twice.fail().contains("two schedules are called slow"));
 }
 
 #[test]

@@ -40,6 +40,7 @@ fn the_transmissions_file_has_the_printed_figures_and_the_papers_stay_as_they_ar
         .unwrap()
         .remove("protective")
         .unwrap();
+    result.as_object_mut().unwrap().remove("quiet_time");
     assert_eq!(result, scratch.idlewave("compare trace.csv --json").json());
 
     let csv = scratch.read("sent.csv");
@@ -99,7 +100,7 @@ fn short_bursts_are_named_first_and_get_one_piece_of_advice() {
 }
 
 #[test]
-fn long_bursts_get_no_caveat_and_random_ones_no_claim_of_gain() {
+fn long_bursts_that_are_hit_are_named_first_and_random_ones_get_no_claim_of_gain() {
     let scratch = Scratch::new();
     let gaps_us: Vec<_> = (1..=2000_u32)
         .map(|index| (-1e4 * (f64::from(index.pow(2)).sin().abs() * 1e4).fract().ln()) as u64 + 1)
@@ -113,13 +114,54 @@ fn long_bursts_get_no_caveat_and_random_ones_no_claim_of_gain() {
         !shown.contains(CAVEAT) && !shown.contains("protective"),
         "{shown}"
     );
+    let (first, last) = (shown.lines().next().unwrap(), shown.lines().last().unwrap());
+    assert!(first.contains("% of the owner's bursts") && first.contains("--max-collisions"));
+    assert!(
+        last.contains(" only if ") && last.contains("--max-collisions"),
+        "{shown}"
+    );
+    let page = scratch.idlewave("report trace.csv").succeed().stdout;
+    assert!(page.find("the cure is a limit").unwrap() < page.find("<table").unwrap());
+    let shown = scratch
+        .idlewave(&format!("compare trace.csv {LIMIT}"))
+        .succeed()
+        .stdout;
+    assert!(shown.contains("no clear gain over the"), "{shown}");
+}
+
+#[test]
+fn the_quiet_time_spares_trains_and_has_its_curve() {
+    let scratch = Scratch::new();
+    // Bursts come in fives, so a silence hits a fifth as many as blind sending does.
+    let train = |long_us: u64| [2000 + 20 * long_us, 1500, 1500, 1500, 1500];
+    let gaps_us: Vec<_> = idle_us(1500, 5).into_iter().flat_map(train).collect();
+    scratch.write(
+        "trace.csv",
+        HEADER.to_owned() + &whole_rows("0", &gaps_us, 2000),
+    );
+    let result = scratch
+        .idlewave(&format!("compare trace.csv {LIMIT} --json"))
+        .json();
+    let quiet = &result["quiet_time"];
+    let [hit, used] = ["bursts_hit", "idle_used"].map(|key| number(&quiet[key]["mean"]));
+    assert!((0.035..0.065).contains(&hit) && used > 0.6, "{hit}, {used}");
+    assert!(number(&quiet["silence_s"]) > 0.0015);
+    for point in quiet["curve"].as_array().unwrap() {
+        let hit = &point["bursts_hit"];
+        let most = 1.1 * number(&point["max_collisions"]) + 1.5 * number(&hit["margin"]);
+        assert!(number(&hit["mean"]) < most, "{point}");
+    }
     let shown = scratch
         .idlewave(&format!("compare trace.csv {LIMIT}"))
         .succeed()
         .stdout;
     assert!(
-        shown.contains("no clear gain over blind sending"),
+        shown.lines().any(|line| line.starts_with("quiet-time")),
         "{shown}"
+    );
+    assert_eq!(
+        shown.contains("Recommended: quiet-time"),
+        quiet["recommended"] == true
     );
 }
 
@@ -133,6 +175,7 @@ fn the_plot_has_every_way_to_send() {
     let plot = scratch.read("airtime.svg");
     for name in [
         "protective",
+        "quiet-time",
         "blind sending",
         "periodic",
         "optimal",

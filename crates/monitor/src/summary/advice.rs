@@ -1,10 +1,10 @@
 //! The one piece of advice on a channel, in the words that the terminal and the dashboard share.
 
 use idlewave_core::units::{small_percent, time};
-use idlewave_policy::Policy;
+use idlewave_policy::{MostHit, Policy};
 use serde::Serialize;
 
-use crate::status::ChannelStatus;
+use crate::status::{ActivePolicy, ChannelStatus};
 
 #[derive(Serialize)]
 pub(crate) struct Advice {
@@ -18,11 +18,15 @@ pub(crate) struct Advice {
 
 impl Advice {
     pub(crate) fn on(channel: &ChannelStatus) -> Self {
-        let caveat = channel.caveat();
-        let policy = caveat
-            .as_ref()
-            .map(|_| Policy::Protective)
-            .or(channel.recommended);
+        let most_hit = most_hit(channel);
+        let explained = most_hit.map(|finding| finding.explain("`max-collisions` under [cost]"));
+        let policy = (channel.short_bursts.map(|_| Policy::Protective)).or(channel.recommended);
+        let condition = match policy {
+            Some(policy) if policy != Policy::Protective && most_hit.is_some() => {
+                ", unless the owner sends packets"
+            }
+            _ => "",
+        };
         let reason = match policy {
             None => {
                 "Until there is a model, every policy follows one cautious schedule.".to_owned()
@@ -40,12 +44,30 @@ impl Advice {
             }
         };
         Self {
-            caveat,
+            caveat: channel.caveat().or(explained),
             policy,
-            answer: policy.map_or("Too early to say".to_owned(), |name| format!("Use {name}")),
+            answer: policy.map_or("Too early to say".to_owned(), |name| {
+                format!("Use {name}{condition}")
+            }),
             reason,
         }
     }
+}
+
+/// Of the schedule in charge, or else of the one that would be advised.
+fn most_hit(channel: &ChannelStatus) -> Option<MostHit> {
+    let in_charge = match channel.active_policy {
+        Some(ActivePolicy::Planned(policy)) => Some(policy),
+        _ => None,
+    };
+    let mut policies = [in_charge, channel.recommended].into_iter().flatten();
+    let policy = policies.find(|&policy| policy != Policy::Protective)?;
+    let score = channel.policy(policy)?.timeline;
+    MostHit::find(
+        policy,
+        score.bursts_hit as f64 / score.bursts as f64,
+        score.bursts,
+    )
 }
 
 fn protection(channel: &ChannelStatus) -> Option<String> {

@@ -80,7 +80,7 @@ pub fn in_a_word(quality: Quality) -> &'static str {
 fn caveats(channels: &[ChannelStatus], in_full: &[&ChannelStatus]) -> Vec<String> {
     let (mut parts, mut others) = (Vec::new(), Vec::new());
     for channel in channels {
-        let Some(caveat) = channel.caveat() else {
+        let Some(caveat) = Advice::on(channel).caveat else {
             continue;
         };
         if parts.is_empty() || in_full.iter().any(|shown| shown.name == channel.name) {
@@ -91,7 +91,7 @@ fn caveats(channels: &[ChannelStatus], in_full: &[&ChannelStatus]) -> Vec<String
     }
     if !others.is_empty() {
         parts.push(wrap(
-            &format!("Many packets also go unnoticed on {}.", others.join(", ")),
+            &format!("A schedule hits many bursts on {} too.", others.join(", ")),
             "",
         ));
     }
@@ -311,6 +311,18 @@ mod tests {
             words.contains("Use protective") && !words.contains('*'),
             "{words}"
         );
+    }
+
+    #[test]
+    fn a_schedule_that_hits_most_bursts_is_told_first_and_advised_with_its_condition() {
+        let mut status = example::status(&["lora"]);
+        for policy in &mut status.channels[0].policies {
+            (policy.timeline.bursts, policy.timeline.bursts_hit) = (100, 98);
+        }
+        let words = Vec::from_iter(summary(&status).split_whitespace()).join(" ");
+        let at = |part| words.find(part).expect(part);
+        assert!(at("hits 98%") < at("max-collisions") && at("max-collisions") < at("0.000300"));
+        assert!(words.contains("Use optimal, unless the owner sends packets."));
     }
 
     #[test]

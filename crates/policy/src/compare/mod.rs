@@ -20,18 +20,22 @@
 // - `learnt`: what the training part teaches; `validate`: the choice of a policy
 // - `replay`, `timeline`: the test part, as idle periods and as it really ran
 // - `parts`: one schedule against several
+// - `own`: the user's schedules
 
 mod curve;
 mod empirical;
 mod expectation;
 mod learnt;
 mod parts;
+mod own;
 mod replay;
 mod timeline;
 mod validate;
 
 use std::collections::BTreeMap;
 
+use idlewave_access::Name;
+use indexmap::IndexMap;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::Serialize;
@@ -74,7 +78,7 @@ impl Settings {
 }
 
 /// Every policy's result on periods that it had not seen.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Comparison {
     /// In the order of tables.
@@ -86,8 +90,9 @@ pub struct Comparison {
     /// The periods that the policies were replayed on.
     pub test_samples: usize,
     /// Set by [`replay_timeline`](Self::replay_timeline).
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub timeline: Option<TimelineRun>,
+    /// Set by [`add_schedule`](Self::add_schedule).
+    own: IndexMap<Name, Outcome>,
 }
 
 /// One policy's result.
@@ -158,31 +163,14 @@ pub fn compare(
     let hindsight = empirical::hindsight(&lengths_s, costs);
     let outcome = |&policy: &Policy| -> Result<_, Error> {
         let (schedule, predicted) = learnt.plan(policy, costs, &plan_options)?;
-        let mut rng = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
-        let replay = Replay::new(&schedule, &lengths_s, costs, &mut rng);
-        let sensings = replay.batches(|means| means.sensings);
-        let interference_s = replay.batches(|means| means.interference_s);
-        let measured = Performance::new(
-            mean_and_error(&sensings).0,
-            mean_and_error(&interference_s).0,
+        let mut outcome = Outcome::new(
+            (predicted, schedule),
+            &lengths_s,
+            &hindsight,
             costs,
+            settings,
         );
-        let outcome = Outcome {
-            measured,
-            confidence: Confidence {
-                sensings: confidence_interval(&sensings, 1.0),
-                interference_s: confidence_interval(&interference_s, 0.0),
-                cost: confidence_interval(
-                    &replay.batches(|means| means.cost),
-                    costs.total(1.0, 0.0),
-                ),
-            },
-            predicted,
-            over_hindsight: measured.cost / hindsight.cost,
-            validation_cost: validation.cost(policy),
-            timeline: None,
-            schedule,
-        };
+        outcome.validation_cost = validation.cost(policy);
         Ok((policy, outcome))
     };
     Ok(Comparison {
@@ -191,7 +179,40 @@ pub fn compare(
         recommended: validation.choice(),
         test_samples: lengths_s.len(),
         timeline: None,
+        own: IndexMap::new(),
     })
+}
+
+impl Outcome {
+    /// Replays a schedule on idle periods of these lengths.
+    fn new(
+        (predicted, schedule): (Performance, Schedule),
+        lengths_s: &[f64],
+        hindsight: &Performance,
+        costs: &Costs,
+        settings: &Settings,
+    ) -> Self {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
+        let replayed = Replay::new(&schedule, lengths_s, costs, &mut rng);
+        let sensings = replayed.batches(|means| means.sensings);
+        let interference_s = replayed.batches(|means| means.interference_s);
+        let cost = replayed.batches(|means| means.cost);
+        let means = [&sensings, &interference_s].map(|batches| mean_and_error(batches).0);
+        let measured = Performance::new(means[0], means[1], costs);
+        Self {
+            measured,
+            confidence: Confidence {
+                sensings: confidence_interval(&sensings, 1.0),
+                interference_s: confidence_interval(&interference_s, 0.0),
+                cost: confidence_interval(&cost, costs.total(1.0, 0.0)),
+            },
+            predicted,
+            over_hindsight: measured.cost / hindsight.cost,
+            validation_cost: None,
+            timeline: None,
+            schedule,
+        }
+    }
 }
 
 /// The cheapest schedule for the smoothed survival function of `observations` themselves.

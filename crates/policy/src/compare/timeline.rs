@@ -46,7 +46,7 @@ impl Comparison {
         let sensing = Sensing::default()
             .with_min_gap_s(min_gap_s)
             .with_search_rate_per_s(search_rate_per_s);
-        let schedules = || self.policies.values().map(|outcome| &outcome.schedule);
+        let schedules = || self.outcomes().map(|(_, outcome)| &outcome.schedule);
         let start = |schedule: &Schedule| Timeline::new(schedule.clone(), &sensing, settings.seed);
         let mut timelines = schedules().map(start).collect::<Result<Vec<_>, _>>()?;
         let idle_step_s = schedules()
@@ -74,7 +74,8 @@ impl Comparison {
             left_s += duration_s;
         }
 
-        for (outcome, timeline) in self.policies.values_mut().zip(timelines) {
+        let outcomes = self.policies.values_mut().chain(self.own.values_mut());
+        for (outcome, timeline) in outcomes.zip(timelines) {
             outcome.timeline = Some(timeline.score(costs).timeline);
         }
         let replayed = 1.0 - left_s / periods.iter().map(|period| period.1).sum::<f64>();

@@ -5,13 +5,13 @@ use idlewave_access::baselines::{Csma, QuietTime};
 
 use super::{Error, Figures, Link, Load};
 use crate::Estimate;
-use crate::replay::quiet_time::{Setting, Tuner, Yield, expected_hit, silences_s};
+use crate::quiet_time::tuner::{Setting, Tuner, Yield, expected_hit, silences_s};
 
 /// Makes a node's policy from its seed.
 pub type Maker = Box<dyn Fn(u64) -> Box<dyn Strategy> + Send + Sync>;
 
 /// So many of the training part's last packets are replayed for each try.
-const MOST_PACKETS: f64 = 50_000.0;
+const MOST_PACKETS: f64 = 150_000.0;
 /// Waiting for a silence may cost no more of what is carried than this.
 const KEEPS_UP: f64 = 0.98;
 

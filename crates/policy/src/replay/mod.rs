@@ -4,11 +4,9 @@
 //!
 //! - here: the [`Replay`]; `arrivals`: when its nodes have something to send
 //! - `scored`: one policy on one channel, with its score in time and bursts
-//! - `quiet_time`: tuning that baseline by rehearsal
 //! - [`link`](crate::link) scores it in packets, on a whole band
 
 mod arrivals;
-pub(crate) mod quiet_time;
 mod scored;
 
 use std::ops::Range;

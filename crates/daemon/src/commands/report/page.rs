@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use idlewave_analysis::compare::{Trial, advice, view as comparison_view};
 use idlewave_analysis::costs;
 use idlewave_analysis::fit::view as fit_view;
-use idlewave_core::Ranking;
+use idlewave_core::{Basis, Ranking};
 use idlewave_engine::status::ChannelStatus;
 use idlewave_monitor::summary::{in_a_word, levels_in_words, policy_tables, ranking_table};
 use idlewave_policy::Schedule;
@@ -118,15 +118,21 @@ fn overview(studies: &[Study]) -> Table {
 }
 
 fn which_channel(page: &mut Document, studies: &[Study]) {
-    let ranking = Ranking::new(studies.iter().filter_map(|study| {
-        let frequency_hz = study.stored.as_ref().map(|stored| stored.info.frequency_hz);
-        Some((study.name.clone(), frequency_hz, study.offer?))
-    }));
+    let ranking = Ranking::by(
+        Basis::Limit,
+        studies.iter().filter_map(|study| {
+            let frequency_hz = study.stored.as_ref().map(|stored| stored.info.frequency_hz);
+            Some((study.name.clone(), frequency_hz, study.offer?, study.usable))
+        }),
+    );
     if ranking.channels.len() > 1 {
         page.heading(2, "Which channel should I use?");
         page.paragraph("answer", &ranking.advice);
         page.table(&ranking_table(&ranking), 1, ranking.best.as_deref());
         page.paragraph("quiet", "Airtime is the share of the observed time that is idle beyond the min-gap, ± at 95% confidence.");
+        if ranking.basis == Basis::Limit {
+            page.paragraph("quiet", "Usable is the share of the later half's time that the advised policy sent in, within the limit on collisions.");
+        }
     }
 }
 
@@ -207,8 +213,8 @@ fn policies(page: &mut Document, trial: &Trial) {
         costs::describe(&trial.costs)
     );
     page.paragraph("", &method);
-    page.table(&comparison_view::costs(comparison), 1, Some(chosen.name()));
-    if let Some(outcome) = comparison.policies.get(&chosen) {
+    page.table(&comparison_view::costs(comparison), 1, Some(chosen));
+    if let Some((_, outcome)) = comparison.outcomes().find(|one| one.0 == chosen) {
         let intervals = intervals(&outcome.schedule);
         page.paragraph(
             "",
@@ -217,7 +223,7 @@ fn policies(page: &mut Document, trial: &Trial) {
     }
     if let Some((caption, table)) = comparison_view::timeline(trial) {
         page.paragraph("", &format!("{caption}:"));
-        page.table(&table, 1, Some(chosen.name()));
+        page.table(&table, 1, Some(chosen));
     }
 }
 

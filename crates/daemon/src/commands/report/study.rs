@@ -6,7 +6,7 @@ use idlewave_analysis::compare::{ProtectionArgs, Trial, trade_off};
 use idlewave_analysis::costs::CostArgs;
 use idlewave_analysis::fit::parse_phases;
 use idlewave_analysis::input::{IdleTimes, TraceArgs, stored_status};
-use idlewave_core::{Airtime, Offer};
+use idlewave_core::{Airtime, Offer, Usable};
 use idlewave_engine::status::ChannelStatus;
 use idlewave_policy::PlanOptions;
 use idlewave_policy::compare::Settings;
@@ -49,6 +49,8 @@ pub(super) struct Study {
     pub(super) week: Week,
     /// Absent without a trial, or within one day.
     pub(super) busy_hours: Option<anyhow::Result<BusyHours>>,
+    /// Present under a limit on collisions.
+    pub(super) usable: Option<Usable>,
     /// Only a store has them.
     pub(super) levels: Option<LevelSample>,
     pub(super) fit: anyhow::Result<Fit>,
@@ -116,8 +118,9 @@ impl Study {
             costs,
             &Settings::default(),
         );
+        let protection = args.protection.or(live);
         let trade_off = match &mut trial {
-            Ok(trial) => protect(&times, trial, &args.protection.or(live))?,
+            Ok(trial) => protect(&times, trial, &protection)?,
             Err(_) => None,
         };
         let over_days = trial.as_ref().ok().filter(|_| week.length_days() > 1.0);
@@ -126,6 +129,7 @@ impl Study {
             week,
             name,
             offer: offer(&times),
+            usable: protection.usable(&times, trial.as_ref().ok())?,
             levels,
             trade_off,
             occupancy,
@@ -160,7 +164,7 @@ fn protect(
         }
     };
     let replay = trial.protect(&timeline, args, 0, None)?;
-    trade_off::chart(&replay, &trial.comparison).map(Some)
+    trade_off::chart(&replay, trial).map(Some)
 }
 
 impl Stored {
