@@ -153,7 +153,7 @@ fn result(outcome: &Outcome, quiet_times: &QuietTimes) -> String {
         false => "which is no clear gain over".to_owned(),
     };
     let rival = small_percent(rival);
-    text += &format!(", {gain} the {rival} that a quiet time could use within that limit.");
+    text += &format!(", {gain} the {rival} of a quiet time that is tuned in hindsight.");
     if is_over(hit, limit) {
         text += " It hit more than the limit, which it keeps only on average; set a lower one.";
     }

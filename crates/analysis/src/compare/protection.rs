@@ -20,6 +20,8 @@ use crate::{output, units};
 
 /// What training is done under where only a range of limits is asked for. It changes nothing.
 const USUAL_LIMIT: f64 = 0.05;
+/// With fewer, `protective` is silent for want of training, which says nothing of the channel.
+const FEWEST_BURSTS: usize = 64;
 
 flags! {
     /// The terms of the protective policy.
@@ -68,21 +70,29 @@ impl ProtectionArgs {
         )?)
     }
 
-    /// Under a limit, what can be used of a channel: by the policy that its `trial` advises, or else
-    /// by `protective`, which learns from the first half of the time and sends in the rest.
+    /// What can be used of a channel, if a limit and any burst bind it: by the policy that its
+    /// `trial` advises, or else by `protective`, which learns from the first half of the time.
     pub fn usable(
         &self,
-        times: &IdleTimes,
+        periods: &[Period],
+        min_gap_s: f64,
         trial: Option<&Trial>,
     ) -> anyhow::Result<Option<Usable>> {
-        let Some(limit) = self.max_collisions else {
+        let bursts = periods
+            .iter()
+            .filter(|one| one.state == State::Busy)
+            .count();
+        let Some(limit) = self.max_collisions.filter(|_| bursts > 0) else {
             return Ok(None);
         };
+        if bursts < FEWEST_BURSTS {
+            return Ok(Some(Usable::UNKNOWN));
+        }
         let figures = match trial.and_then(advice::limited_figures) {
             Some(figures) => figures.clone(),
             None => {
-                let protection = self.check()?.with_min_gap_s(times.options.min_gap_s);
-                let [training, test] = halves(&in_seconds(&times.periods));
+                let protection = self.check()?.with_min_gap_s(min_gap_s);
+                let [training, test] = halves(&in_seconds(periods));
                 Replay::new(&training, &test, protection, 0)
                     .run(limit, drop)?
                     .figures

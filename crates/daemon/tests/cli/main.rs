@@ -21,6 +21,7 @@ mod mqtt;
 mod old_paths;
 mod plan;
 mod protective;
+mod ranking;
 mod released;
 mod report;
 mod run;

@@ -100,7 +100,7 @@ fn short_bursts_are_named_first_and_get_one_piece_of_advice() {
 }
 
 #[test]
-fn long_bursts_that_are_hit_are_named_first_and_random_ones_get_no_claim_of_gain() {
+fn long_bursts_get_no_caveat_and_random_ones_no_claim_of_gain() {
     let scratch = Scratch::new();
     let gaps_us: Vec<_> = (1..=2000_u32)
         .map(|index| (-1e4 * (f64::from(index.pow(2)).sin().abs() * 1e4).fract().ln()) as u64 + 1)
@@ -114,19 +114,55 @@ fn long_bursts_that_are_hit_are_named_first_and_random_ones_get_no_claim_of_gain
         !shown.contains(CAVEAT) && !shown.contains("protective"),
         "{shown}"
     );
-    let (first, last) = (shown.lines().next().unwrap(), shown.lines().last().unwrap());
-    assert!(first.contains("% of the owner's bursts") && first.contains("--max-collisions"));
-    assert!(
-        last.contains(" only if ") && last.contains("--max-collisions"),
-        "{shown}"
-    );
-    let page = scratch.idlewave("report trace.csv").succeed().stdout;
-    assert!(page.find("the cure is a limit").unwrap() < page.find("<table").unwrap());
     let shown = scratch
         .idlewave(&format!("compare trace.csv {LIMIT}"))
         .succeed()
         .stdout;
     assert!(shown.contains("no clear gain over the"), "{shown}");
+}
+
+#[test]
+fn long_packets_that_are_noticed_but_hit_are_named_first() {
+    let scratch = Scratch::new();
+    let gaps_us: Vec<_> = idle_us(300, 6).iter().map(|us| 200 * us).collect();
+    scratch.write(
+        "trace.csv",
+        HEADER.to_owned() + &whole_rows("0", &gaps_us, 1_500_000),
+    );
+    let shown = scratch
+        .idlewave("compare trace.csv --sensing-cost 0.001")
+        .succeed()
+        .stdout;
+    let (first, last) = (shown.lines().next().unwrap(), shown.lines().last().unwrap());
+    assert!(
+        first.contains("% of the owner's bursts") && first.contains("--max-collisions"),
+        "{shown}"
+    );
+    assert!(
+        last.contains(" only if ") && last.contains("--max-collisions"),
+        "{shown}"
+    );
+    let page = scratch
+        .idlewave("report trace.csv --sensing-cost 0.001")
+        .succeed()
+        .stdout;
+    assert!(page.find("the cure is a limit").unwrap() < page.find("<table").unwrap());
+}
+
+#[test]
+fn under_a_limit_the_report_advises_the_channel_that_can_be_used() {
+    let scratch = Scratch::new();
+    let random = whole_rows("random", &idle_us(600, 7), 200);
+    let regular = whole_rows("regular", &[80_000; 600], 20_000);
+    scratch.write("trace.csv", HEADER.to_owned() + &random + &regular);
+    let page = |flags| {
+        scratch
+            .idlewave(&format!("report trace.csv {flags}"))
+            .succeed()
+            .stdout
+    };
+    assert!(page("").contains("Use channel random: it offers"));
+    assert!(page(LIMIT).contains("Use channel regular: within the limit"));
 }
 
 #[test]

@@ -93,6 +93,7 @@ fn policy(name: Policy, schedule: Option<&Schedule>, score: &Score) -> PolicySta
             bursts_hit: bursts(timeline.bursts_hit),
             bursts_unnoticed: bursts(timeline.bursts_unnoticed),
             idle_used: timeline.idle_used.map(|share| share.mean),
+            idle_used_margin: timeline.idle_used.and_then(|share| share.margin),
         },
         false_alarm: score.false_alarm.map(|chance| estimate(chance, 1.0)),
         detection: score.detection.map(|chance| estimate(chance, 1.0)),

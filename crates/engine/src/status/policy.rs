@@ -85,4 +85,7 @@ pub struct TimelineFigures {
     pub bursts_unnoticed: u64,
     /// The share of idle time in which the secondary user was clear to send.
     pub idle_used: Option<f64>,
+    /// Half the width of its 95% confidence interval.
+    #[serde(default)]
+    pub idle_used_margin: Option<f64>,
 }

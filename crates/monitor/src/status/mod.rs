@@ -4,7 +4,7 @@
 //! A channel's part is the engine's.
 //!
 //! - `radio`: one radio's counters and state
-//! - `problem`: the one list of what is wrong
+//! - `problem`: the one list of what is wrong; `ranking`: which channel to use
 //! - `event`: active mode's instructions
 //! - `scope`: the dashboard's moving pictures
 
@@ -13,6 +13,7 @@ mod event;
 pub(crate) mod example;
 mod problem;
 mod radio;
+mod ranking;
 mod scope;
 
 use std::path::PathBuf;
@@ -26,6 +27,7 @@ pub use event::*;
 pub use idlewave_engine::status::*;
 pub use problem::*;
 pub use radio::*;
+pub use ranking::rank;
 pub use scope::*;
 
 /// The daemon's output to its servers. No reader can hold the daemon up.
@@ -51,7 +53,7 @@ pub struct Status {
     pub clock_steps: u64,
     pub radios: Vec<RadioStatus>,
     pub channels: Vec<ChannelStatus>,
-    /// The channels by the airtime that they have offered since the start.
+    /// The channels by what can be used of them.
     #[serde(default)]
     pub ranking: Ranking,
     pub store: StoreStatus,
@@ -70,11 +72,6 @@ pub struct MqttStatus {
     pub connected: bool,
     /// Why messages do not get through, which can be so while connected.
     pub problem: Option<String>,
-}
-
-pub fn rank(channels: &[ChannelStatus]) -> Ranking {
-    let offer = |one: &ChannelStatus| (one.name.clone(), Some(one.frequency_hz), one.offer);
-    Ranking::new(channels.iter().map(offer))
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

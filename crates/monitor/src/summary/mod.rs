@@ -1,7 +1,7 @@
 //! A status as text for a terminal of 100 columns.
 //!
 //! - `channel`: one channel in full; `advice`: what to use on it
-//! - `levels`: its bursts' strength; `ranking`: channels by airtime
+//! - `levels`: its bursts' strength; `ranking`: channels, the best first
 //! - `text`: cells and paragraphs
 
 mod advice;
@@ -10,6 +10,7 @@ mod levels;
 mod ranking;
 mod text;
 
+use idlewave_core::Basis;
 use idlewave_core::units::{frequency, percent, significant, size, time};
 use idlewave_policy::fit::Quality;
 
@@ -187,7 +188,10 @@ fn occupancy(status: &Status, in_full: &[&ChannelStatus]) -> String {
         "frequency",
         "busy",
         "unknown",
-        "airtime",
+        match status.ranking.basis {
+            Basis::Airtime => "airtime",
+            _ => "usable",
+        },
         "rank",
         "bursts",
         "floor",
@@ -204,7 +208,7 @@ fn occupancy(status: &Status, in_full: &[&ChannelStatus]) -> String {
             frequency(channel.frequency_hz),
             cell(channel.occupancy(), percent),
             share(channel.unknown_s, all_s),
-            cell(ranked, |(one, _)| percent(one.offer.airtime)),
+            cell(ranked, |(one, _)| percent(one.worth().share)),
             cell(ranked, |(one, rank)| {
                 format!("{rank}{}", if one.too_brief { "?" } else { "" })
             }),

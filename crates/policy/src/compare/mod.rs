@@ -26,8 +26,8 @@ mod curve;
 mod empirical;
 mod expectation;
 mod learnt;
-mod parts;
 mod own;
+mod parts;
 mod replay;
 mod timeline;
 mod validate;
@@ -46,7 +46,7 @@ use crate::{Costs, Performance, PlanOptions, Policy, Schedule, TimelineFigures};
 pub use expectation::empirical_live;
 use learnt::{Learnt, lengths};
 pub use parts::{Part, Sharing, share_schedule};
-use replay::{Replay, confidence_interval, mean_and_error};
+use replay::{BatchCosts, confidence_interval, mean_and_error};
 pub use timeline::TimelineRun;
 use validate::Validation;
 
@@ -193,7 +193,7 @@ impl Outcome {
         settings: &Settings,
     ) -> Self {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
-        let replayed = Replay::new(&schedule, lengths_s, costs, &mut rng);
+        let replayed = BatchCosts::new(&schedule, lengths_s, costs, &mut rng);
         let sensings = replayed.batches(|means| means.sensings);
         let interference_s = replayed.batches(|means| means.interference_s);
         let cost = replayed.batches(|means| means.cost);

@@ -4,7 +4,7 @@ use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::learnt::{Learnt, lengths};
-use super::replay::{Replay, confidence_interval, mean_and_error};
+use super::replay::{BatchCosts, confidence_interval, mean_and_error};
 use crate::fit::{Error, Observation, Options};
 use crate::{Costs, PlanOptions, Policy, Schedule};
 
@@ -123,7 +123,7 @@ pub fn share_schedule<const N: usize>(
         let lengths_s = lengths(&part.test, options)?;
         let batches = |schedule: &Schedule| {
             let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
-            Replay::new(schedule, &lengths_s, costs, &mut rng).batches(|means| means.cost)
+            BatchCosts::new(schedule, &lengths_s, costs, &mut rng).batches(|means| means.cost)
         };
         *sharing = Sharing::of_batches(&batches(&shared), &batches(&plan(&part.training)?));
     }

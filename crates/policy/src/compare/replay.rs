@@ -13,12 +13,12 @@ use crate::{Costs, Performance, Schedule};
 const BATCHES: usize = 10;
 
 /// What a schedule did in each of some consecutive batches of periods.
-pub(super) struct Replay {
+pub(super) struct BatchCosts {
     /// The number of periods, and their means.
     batches: Vec<(f64, Performance)>,
 }
 
-impl Replay {
+impl BatchCosts {
     pub(super) fn new(
         schedule: &Schedule,
         lengths_s: &[f64],

@@ -9,7 +9,7 @@ use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::learnt::{Learnt, lengths};
-use super::replay::{Replay, mean_and_error};
+use super::replay::{BatchCosts, mean_and_error};
 use crate::fit::{Error, Observation, Options};
 use crate::{Costs, PlanOptions, Policy};
 
@@ -36,12 +36,12 @@ impl Validation {
         }
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
         let edge = |part: usize| part * observations.len() / PARTS;
-        let mut fold = |part: usize| -> Result<Vec<Replay>, Error> {
+        let mut fold = |part: usize| -> Result<Vec<BatchCosts>, Error> {
             let learnt = Learnt::new(&observations[..edge(part)], options)?;
             let lengths_s = lengths(&observations[edge(part)..edge(part + 1)], options)?;
             let replay = |&policy: &Policy| {
                 let (schedule, _) = learnt.plan(policy, costs, plan_options)?;
-                Ok(Replay::new(&schedule, &lengths_s, costs, &mut rng))
+                Ok(BatchCosts::new(&schedule, &lengths_s, costs, &mut rng))
             };
             policies.iter().map(replay).collect()
         };

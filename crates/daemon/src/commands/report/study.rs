@@ -129,7 +129,11 @@ impl Study {
             week,
             name,
             offer: offer(&times),
-            usable: protection.usable(&times, trial.as_ref().ok())?,
+            usable: protection.usable(
+                &times.periods,
+                times.options.min_gap_s,
+                trial.as_ref().ok(),
+            )?,
             levels,
             trade_off,
             occupancy,

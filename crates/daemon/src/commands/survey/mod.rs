@@ -13,9 +13,12 @@ mod written;
 use std::path::PathBuf;
 
 use anyhow::{Context, bail, ensure};
-use idlewave_detector::survey::{Survey, SurveyConfig};
+use idlewave_analysis::compare::ProtectionArgs;
+use idlewave_core::{Basis, Ranking};
+use idlewave_detector::survey::{Findings, Survey, SurveyConfig};
 use idlewave_radio::{Soapy, Source};
 
+use super::flags::Shared;
 use super::recording_args::{RecordingArgs, with_cure};
 use crate::config::{self, Config, Mask, parse_dbfs};
 use crate::{output, units};
@@ -32,10 +35,11 @@ use written::Origin;
 #[derive(clap::Args)]
 #[command(
     mut_arg("recording", |recording| recording.required(false).required_unless_present("config")),
+    mut_arg("max-collisions", |limit| limit.help("Rank the channels by the time that the protective policy can use, hitting at most this share of their bursts")),
     after_help = "Examples:
   idlewave survey capture_433.92M_2000k.cu8 --plot band.svg
   idlewave survey --config radio.toml --from 863M --to 870M --duration 5min --write-config band.toml
-  idlewave survey --config hackrf.toml --plan 802.15.4"
+  idlewave survey --config hackrf.toml --plan 802.15.4 --max-collisions 5% --packet 4ms"
 )]
 pub(crate) struct Args {
     #[command(flatten)]
@@ -92,6 +96,9 @@ pub(crate) struct Args {
     #[arg(long, value_name = "N")]
     fft_size: Option<usize>,
 
+    #[command(flatten)]
+    protection: Shared<ProtectionArgs>,
+
     /// Write a picture of occupancy over frequency and time, as SVG
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
@@ -130,6 +137,16 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         output::spare_inputs(path, args.recording.path())?;
     }
     let mut channels = args.channels();
+    args.protection.check()?;
+    let has_limit = args.protection.limit().is_some();
+    ensure!(
+        has_limit || !args.protection.has_terms(),
+        "--window and --packet need --max-collisions"
+    );
+    ensure!(
+        !has_limit || !channels.is_empty(),
+        "--max-collisions ranks channels, so it needs --plan or --grid"
+    );
     let mut opened = args.open(&channels)?;
     let settings = opened.source.settings().cloned().unwrap_or_default();
     let (rate_hz, sweep) = (settings.sample_rate_hz, &opened.sweep);
@@ -148,7 +165,8 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
     )?;
     let findings = survey.finish();
 
-    let view = View::new(&findings, &channels, &settings, sweep, &ending, unheard);
+    let mut view = View::new(&findings, &channels, &settings, sweep, &ending, unheard);
+    view.ranking = args.rank(&findings, &channels, &config)?;
     view.log_warnings();
     // Each result is given, whatever becomes of the others.
     let printed = if args.json {
@@ -177,6 +195,29 @@ impl Args {
         planned
             .or_else(|| self.grid.as_ref().map(Grid::channels))
             .unwrap_or_default()
+    }
+
+    fn rank(
+        &self,
+        findings: &Findings,
+        channels: &[PlanChannel],
+        config: &SurveyConfig,
+    ) -> anyhow::Result<Option<Ranking>> {
+        let mut ranked = Vec::new();
+        for (index, one) in channels.iter().enumerate() {
+            let (periods, min_gap_s) = (
+                &findings.records[index].periods,
+                config.channels[index].min_gap_s,
+            );
+            let usable = self.protection.usable(periods, min_gap_s, None)?;
+            ranked.push((
+                one.name.clone(),
+                Some(one.frequency_hz),
+                findings.offers[index],
+                usable,
+            ));
+        }
+        Ok((!ranked.is_empty()).then(|| Ranking::by(Basis::Limit, ranked)))
     }
 
     /// The channels to rank are recorded as `run` would record them.

@@ -27,7 +27,7 @@ pub(super) struct View {
     channels: Vec<Row>,
     artefacts: Vec<ArtefactRow>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    ranking: Option<Ranking>,
+    pub(super) ranking: Option<Ranking>,
     from_hz: f64,
     to_hz: f64,
     tunings: usize,
@@ -182,10 +182,6 @@ impl View {
                     .map(|doubt| format!("channel {}: {doubt}", channel.name)),
             );
         }
-        let offers = ranked.iter().zip(&findings.offers);
-        let ranking = Ranking::new(
-            offers.map(|(one, offer)| (one.name.clone(), Some(one.frequency_hz), *offer)),
-        );
         if unheard > 0 {
             warnings.push(format!(
                 "{unheard} of the channels lie outside the range surveyed, and are not ranked"
@@ -197,7 +193,7 @@ impl View {
         Self {
             channels: findings.emitters.iter().map(Row::new).collect(),
             artefacts: findings.artefacts.iter().map(ArtefactRow::new).collect(),
-            ranking: Some(ranking).filter(|ranking| !ranking.channels.is_empty()),
+            ranking: None,
             from_hz: sweep.range_hz.start,
             to_hz: sweep.range_hz.end,
             tunings: sweep.centres_hz.len(),

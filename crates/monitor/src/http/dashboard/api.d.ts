@@ -15,7 +15,8 @@ interface Status {
 }
 
 interface Ranking {
-  channels: { name: string; airtime: number; margin: number; too_brief: boolean }[];
+  channels: { name: string; airtime: number; margin: number; too_brief: boolean; usable?: { share: number; margin: number } }[];
+  basis: "airtime" | "limit" | "link";
   advice: string;
 }
 

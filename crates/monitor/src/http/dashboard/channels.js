@@ -3,6 +3,12 @@
 import { html, paragraph, show, span, svg, table, withCode } from "./dom.js";
 import { count, frequency, level, percent, shareOf } from "./units.js";
 
+const BASES = {
+  airtime: "is idle beyond min-gap",
+  limit: "can be used within the limit on collisions",
+  link: "the link's best policy fills with packets that get through",
+};
+
 /** Unknown time counts as neither. @param {{ busy_s: number, idle_s: number }} times */
 export const occupancy = (times) => shareOf(times.busy_s, times.busy_s + times.idle_s);
 
@@ -17,9 +23,10 @@ function bar(channel) {
 /** @param {Ranking} ranking @param {Channel} channel */
 function airtime({ channels }, { name }) {
   const rank = channels.findIndex((one) => one.name === name);
-  const { airtime, margin, too_brief } = channels[rank];
+  const { too_brief, usable, ...offer } = channels[rank];
+  const { share, margin } = usable ?? { share: offer.airtime, margin: offer.margin };
   const place = channels.length > 1 ? ` (${rank + 1}.)` : "";
-  return html("span", { class: "airtime", title: `± ${percent(margin)}` }, too_brief ? "too brief" : percent(airtime) + place);
+  return html("span", { class: "airtime", title: `± ${percent(margin)}` }, too_brief ? "too brief" : percent(share) + place);
 }
 
 /** @param {Ranking} ranking @returns {import("./dom.js").Column<Channel>[]} */
@@ -34,8 +41,8 @@ const columns = (ranking) => [
   { title: "Busy", hint: "Share of the observed time since the daemon started", cell: (channel) => percent(occupancy(channel)) },
   { title: "", wide: true, cell: bar },
   {
-    title: "Airtime",
-    hint: "Share of the observed time that is idle beyond min-gap, and the channel's rank by it",
+    title: ranking.basis === "airtime" ? "Airtime" : "Usable",
+    hint: `Share of the observed time that ${BASES[ranking.basis]}, and the channel's rank by it`,
     cell: (channel) => airtime(ranking, channel),
   },
   {
