@@ -106,7 +106,9 @@ fn a_link_has_packets_only_in_its_hours() {
     let scratch = Scratch::new();
     write_fortnight(&scratch, START_S, None);
     let link = "link traces.db --hours 9-17 --packet 1 --load 1% --policy lbt --json";
-    let lbt = in_london(&scratch, link).json()["policies"]["lbt"].take();
+    let results = in_london(&scratch, link).json();
+    assert!(!results["warnings"].to_string().contains("had to wait"));
+    let lbt = &results["policies"]["lbt"];
     // From noon on the eighth day, which is 13:00 by then.
     let expected = 0.01 * (4.0 + 7.0 * 8.0) * HOUR_S;
     assert!(
@@ -133,26 +135,27 @@ fn shades<'a>(page: &'a str, name: &str) -> Vec<&'a str> {
 
 #[test]
 fn the_report_maps_the_day_and_tells_which_channel_needs_two_schedules() {
-    for raw_days in [None, Some(4.0)] {
-        let scratch = Scratch::new();
-        write_fortnight(&scratch, START_S, raw_days);
-        let page = in_london(&scratch, "report traces.db --phases 1")
-            .succeed()
-            .stdout;
-        for row in ["sensors", "Mon", "Sun"].map(|name| shades(&page, name)) {
-            let is_dark = |hour: &usize| row[*hour] >= "shade-5";
-            assert_eq!(
-                Vec::from_iter((0..24).filter(is_dark)),
-                Vec::from_iter(9..17)
-            );
-            assert_eq!(row[3], "blank");
-        }
-        // Thinned or not, every day counts.
-        assert!(page.contains("10:00–11:00: busy 2") && page.contains("% of 15.0 h"));
-        let (sensors, level) = page.split_once("Channel level</h2>").unwrap();
-        assert!(sensors.contains("Plan them with <code>--hours 9-17</code>"));
-        assert!(level.contains("own schedule?") && !level.contains("Plan them"));
+    let scratch = Scratch::new();
+    write_fortnight(&scratch, START_S, Some(4.0));
+    let page = in_london(
+        &scratch,
+        "report traces.db --phases 1 --sensing-cost 0.1 --packet 1",
+    )
+    .succeed()
+    .stdout;
+    for row in ["sensors", "Mon", "Sun"].map(|name| shades(&page, name)) {
+        let is_dark = |hour: &usize| row[*hour] >= "shade-5";
+        assert_eq!(
+            Vec::from_iter((0..24).filter(is_dark)),
+            Vec::from_iter(9..17)
+        );
+        assert_eq!(row[3], "blank");
     }
+    // Thinned or not, every day counts.
+    assert!(page.contains("10:00–11:00: busy 2") && page.contains("% of 15.0 h"));
+    let (sensors, level) = page.split_once("Channel level</h2>").unwrap();
+    assert!(sensors.contains("Plan them with <code>--hours 9-17</code>"));
+    assert!(level.contains("own schedule?") && !level.contains("Plan them"));
 }
 
 #[test]

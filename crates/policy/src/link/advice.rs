@@ -202,11 +202,12 @@ pub(super) fn warnings(settings: &Settings, policies: &Policies, tallies: &[Tall
     }
     if let Some(tally) = tallies.first() {
         let observed_s: f64 = tally.batches.iter().map(|batch| batch.observed_s).sum();
-        if observed_s < KEEPS_UP * tally.elapsed_s && settings.load() != Load::Full {
+        let offered_s = tally.elapsed_s - tally.paused_s;
+        if observed_s < KEEPS_UP * offered_s && settings.load() != Load::Full {
             warnings.push(format!(
                 "no channel was observed in {} of the test; packets that arrived then had to \
                  wait, which the delays include",
-                percent(1.0 - observed_s / tally.elapsed_s)
+                percent(1.0 - observed_s / offered_s)
             ));
         }
         let airtime =

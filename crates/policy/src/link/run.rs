@@ -107,7 +107,11 @@ impl Link {
 
     /// The figures and the advice, from [finished](Run::finish) runs.
     pub fn results(&self, tallies: impl IntoIterator<Item = Tally>) -> Results {
-        let tallies: Vec<_> = tallies.into_iter().collect();
+        let mut tallies: Vec<_> = tallies.into_iter().collect();
+        let Range { start, end } = self.sending_s;
+        let within = |pause: &Range<f64>| (pause.end.min(end) - pause.start.max(start)).max(0.0);
+        let paused_s = self.band.pauses_s.iter().map(within).sum();
+        tallies.iter_mut().for_each(|one| one.paused_s = paused_s);
         let mut results = Results::new(&self.settings, self.band.names(), &tallies);
         results.test_start_s = self.band.trace_ns(self.sending_s.start) as f64 / 1e9;
         let learnt_from = self.band.bursts(self.sending_s.start);

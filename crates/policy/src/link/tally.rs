@@ -61,6 +61,9 @@ pub struct Tally {
     pub(super) batches: Vec<Batch>,
     /// The time covered.
     pub(super) elapsed_s: f64,
+    /// The part of it in which no packets were offered.
+    #[serde(skip)]
+    pub(super) paused_s: f64,
     batch_s: f64,
     channels: usize,
     /// The count and the sum of the delays of about each length.
@@ -75,6 +78,7 @@ impl Tally {
             faults: 0,
             batches: Vec::new(),
             elapsed_s: 0.0,
+            paused_s: 0.0,
             batch_s: FIRST_BATCH_S,
             channels,
             delays: BTreeMap::new(),

@@ -18,7 +18,7 @@ const SMALLEST_LABEL: &str = "Math.min(...[...document.querySelectorAll('svg tex
 fn the_dashboard_maps_the_viewers_day_and_it_and_the_report_fit_a_phone() {
     let scratch = Scratch::new();
     let today = SystemTime::UNIX_EPOCH.elapsed().unwrap().as_secs() / 86_400;
-    write_fortnight(&scratch, (today - 16) as f64 * 86_400.0, None);
+    write_fortnight(&scratch, (today - 16) as f64 * 86_400.0, Some(3.0));
     let daemon = Daemon::start(&scratch, SIMULATED);
     let mut browser = Browser::start();
     browser.emulate(360, "light");
@@ -34,7 +34,8 @@ fn the_dashboard_maps_the_viewers_day_and_it_and_the_report_fit_a_phone() {
     assert_eq!(browser.evaluate(FITS), true);
     drop(daemon);
 
-    let report = "report traces.db --channel level --phases 1 -o report.html";
+    let report =
+        "report traces.db --channel level --phases 1 --sensing-cost 1 --packet 1 -o report.html";
     scratch.idlewave(report).succeed();
     browser.open(&format!("file://{}", scratch.path("report.html").display()));
     browser.wait_for_text("body", "How to read this");
