@@ -18,6 +18,11 @@ impl Name {
     pub fn as_str(&self) -> &str {
         &self.0
     }
+
+    /// The policy of idlewave's own that has this name, or else [`Custom`](crate::Policy::Custom).
+    pub fn policy(&self) -> crate::Policy {
+        self.as_str().parse().unwrap_or(crate::Policy::Custom)
+    }
 }
 
 impl FromStr for Name {

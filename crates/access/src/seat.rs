@@ -132,7 +132,7 @@ impl<S: Strategy> Seat<S> {
 
     /// Gives it its next packet, which may be yet to arrive. It takes another once that is sent.
     pub fn offer(&mut self, arrival_s: f64) {
-        let room_s = self.guard.room_from_s(self.view.terms.packet_s);
+        let room_s = self.guard.data_from_s(&self.view.terms);
         self.packet = Some((arrival_s, arrival_s.max(room_s)));
         self.view.packet_s = None;
         if matches!(self.doing, Doing::Deciding) {
@@ -358,6 +358,7 @@ impl<S: Strategy> Seat<S> {
     ) {
         let channel = self.view.tuned;
         let receiver = receiver.map(|one| one as &mut dyn Receiver);
+        let present_s = receiver.as_ref().map_or(0.0, |one| one.now_s());
         match self.guard.grant(&self.view, channel, hold_s, receiver) {
             Ok(time_s) => {
                 keep(Record::Granted {
@@ -369,7 +370,11 @@ impl<S: Strategy> Seat<S> {
                 self.go_deaf(Doing::Sending(time_s));
             }
             Err(reason) => {
+                // Where the guard knows more than the policy, asking again at once is of no use.
+                let was_clear = self.view.is_clear(channel);
                 match (reason, self.packet) {
+                    (Refusal::Busy, _) if was_clear => self.view.put_off(channel, present_s),
+                    (Refusal::Late, _) => self.view.put_off(channel, 0.0),
                     (Refusal::Busy, _) => self.view.note_refusal(channel),
                     (Refusal::DutyCycle, Some((arrival_s, _))) => self.offer(arrival_s),
                     _ => {}

@@ -193,6 +193,14 @@ impl View {
         }
     }
 
+    /// Makes `channel` clear only after another window, and not before `until_s`.
+    pub(crate) fn put_off(&mut self, channel: usize, until_s: f64) {
+        let heard = &mut self.channels[channel];
+        heard.clear_from_s = until_s
+            .max(self.now_s + self.terms.window_s)
+            .max(heard.clear_from_s);
+    }
+
     /// Notes that a transmission was granted.
     pub(crate) fn note_grant(&mut self) {
         self.forget_refusals();

@@ -5,8 +5,9 @@ use std::str::FromStr;
 
 use idlewave_detector::Detector;
 use idlewave_policy::Policy;
+use idlewave_policy::access::Name;
 
-use crate::{Error, Pricing};
+use crate::{CustomPolicy, Error, LinkConfig, Pricing, VacateOn};
 
 /// One radio's channels, and the settings that they share.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +25,10 @@ pub struct Config {
     pub live: Live,
     /// What sensing and interference are worth.
     pub pricing: Pricing,
+    /// Packets across its channels.
+    pub link: Option<LinkConfig>,
+    /// For the policies that draw at random. Give each real radio its own, or two will act alike.
+    pub seed: u64,
 }
 
 impl Config {
@@ -36,6 +41,8 @@ impl Config {
             detector: idlewave_detector::Config::new(sample_rate_hz, Vec::new()),
             live: Live::default(),
             pricing: Pricing::default(),
+            link: None,
+            seed: 0,
         }
     }
 
@@ -135,6 +142,8 @@ pub struct ChannelConfig {
     /// Frequencies that are left out, such as the receiver's spurs, from it and any channel that
     /// overlaps it.
     pub masks_hz: Vec<Range<f64>>,
+    /// The user's own policies, which run beside the others.
+    pub policies: Vec<CustomPolicy>,
     /// Who gives permissions, in active mode. `None` is shadow mode, which gives none.
     pub in_charge: Option<InCharge>,
     /// What ends a permission, in active mode.
@@ -151,6 +160,7 @@ impl ChannelConfig {
             min_gap_s: idlewave_detector::Channel::new(0.0, bandwidth_hz).min_gap_s,
             noise_floor_dbfs: None,
             masks_hz: Vec::new(),
+            policies: Vec::new(),
             in_charge: None,
             vacate_on: VacateOn::default(),
         }
@@ -176,6 +186,8 @@ pub enum InCharge {
     Auto,
     /// This one.
     Policy(Policy),
+    /// This one of [`ChannelConfig::policies`].
+    Named(Name),
 }
 
 impl FromStr for InCharge {
@@ -190,19 +202,6 @@ impl FromStr for InCharge {
                 .map_err(|error| format!("{error}, or auto")),
         }
     }
-}
-
-/// What ends a permission before its time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum VacateOn {
-    /// Any burst that the recorder hears, as soon as it does. None is given inside one.
-    #[default]
-    Burst,
-    /// Only a busy verdict in the policy's own windows, in which a follower is silent. It is for a
-    /// follower that the radio hears, and whose bursts would pass for the owner's.
-    Window,
 }
 
 /// The settings of the live test.

@@ -3,8 +3,8 @@
 use idlewave_core::Samples;
 use idlewave_core::units::sample_time_ns;
 
-use crate::status::ChannelStatus;
-use crate::{Analyser, Config, Error, Output, Pipeline, Refit, Refitted};
+use crate::status::{ChannelStatus, LinkStatus};
+use crate::{Analyser, Config, Error, LinkAnalyser, Output, Pipeline, Refit, Refitted};
 
 /// The whole live loop for a radio that stays on its first tuning.
 ///
@@ -13,6 +13,7 @@ use crate::{Analyser, Config, Error, Output, Pipeline, Refit, Refitted};
 pub struct Engine {
     pipeline: Pipeline,
     analysers: Vec<Analyser>,
+    link: Option<LinkAnalyser>,
     sample_rate_hz: f64,
     /// The longest block so far.
     block_s: f64,
@@ -27,12 +28,17 @@ impl Engine {
 
     /// Takes up the [`documents`](Self::documents) of an earlier run, which `stored` finds by key.
     pub fn resume(config: &Config, stored: impl Fn(&str) -> Option<String>) -> Result<Self, Error> {
-        let analysers = Analyser::for_channels(config, stored)?;
+        let analysers = Analyser::for_channels(config, &stored)?;
+        let link = LinkAnalyser::new(config, &stored)?;
         let sample_rate_hz = config.detector.sample_rate_hz;
         let plans = analysers.iter().map(Analyser::plan);
+        let mut pipeline = Pipeline::new(config, sample_rate_hz, plans)?;
+        link.iter()
+            .for_each(|link| pipeline.adopt_link(link.plan()));
         Ok(Self {
-            pipeline: Pipeline::new(config, sample_rate_hz, plans)?,
+            pipeline,
             analysers,
+            link,
             sample_rate_hz,
             block_s: 0.0,
             output: Output::default(),
@@ -42,6 +48,7 @@ impl Engine {
     /// Takes the next samples, and returns what follows from them.
     pub fn push(&mut self, samples: Samples<'_>) -> &Output {
         self.block_s = self.block_s.max(samples.len() as f64 / self.sample_rate_hz);
+        self.pipeline.set_follower_lead_s(self.block_s);
         self.step(|pipeline, output| pipeline.push(samples, output))
     }
 
@@ -76,11 +83,38 @@ impl Engine {
         self.analysers[channel].status()
     }
 
+    /// Every policy's figures on the link, if there is one.
+    pub fn link_status(&mut self) -> Option<LinkStatus> {
+        self.updated_link().map(LinkAnalyser::status)
+    }
+
+    /// Tunes the link's baselines on recent traffic, if that is due. It can take a second; a
+    /// [`LinkAnalyser`] lets another thread do it.
+    pub fn retune_link(&mut self) {
+        if let Some(link) = &mut self.link
+            && let Some(retune) = link.retune()
+        {
+            link.adopt(retune.run());
+            self.pipeline.adopt_link(link.plan());
+        }
+    }
+
+    fn updated_link(&mut self) -> Option<&LinkAnalyser> {
+        let link = self.link.as_mut()?;
+        link.update(self.pipeline.link_report()?);
+        Some(link)
+    }
+
     /// The keys and JSON to keep for [`resume`](Self::resume).
     pub fn documents(&mut self) -> Vec<(String, String)> {
+        self.pipeline.save();
+        let link = self.updated_link().and_then(LinkAnalyser::document);
         (0..self.analysers.len()).for_each(|channel| self.update(channel));
         let analysers = self.analysers.iter();
-        analysers.flat_map(Analyser::documents).collect()
+        analysers
+            .flat_map(Analyser::documents)
+            .chain(link)
+            .collect()
     }
 
     fn step(&mut self, step: impl FnOnce(&mut Pipeline, &mut Output)) -> &Output {
@@ -90,6 +124,9 @@ impl Engine {
         for span in &self.output.spans {
             let (start_ns, end_ns) = (time_ns(span.start), time_ns(span.end));
             self.analysers[span.channel].record(span.state, start_ns, end_ns, false);
+            if let Some(link) = &mut self.link {
+                link.record(span.channel, span.state, start_ns, end_ns);
+            }
         }
         for level in &self.output.levels {
             self.analysers[level.channel].record_level(level);

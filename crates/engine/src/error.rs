@@ -19,4 +19,18 @@ pub enum Error {
     /// A pipeline was given another number of analysers than it has channels.
     #[error("a pipeline needs one analyser for each channel")]
     Analysers,
+    /// A channel's policies, or the one in charge, cannot be seated.
+    #[error("channel \"{channel}\": {why}")]
+    Seats {
+        /// The channel's name.
+        channel: String,
+        /// What is wrong, and the cure.
+        why: String,
+    },
+    /// The link's channels or policies do not fit together.
+    #[error("the link cannot run: {0}")]
+    Link(String),
+    /// A setting of the link is out of range.
+    #[error(transparent)]
+    LinkSetting(#[from] idlewave_policy::link::Error),
 }

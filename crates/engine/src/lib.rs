@@ -40,6 +40,9 @@
 //! |---|---|---|
 //! | [`Pipeline`], one for a radio | Samples, gaps and [`Plan`]s | An [`Output`] of spans and [`Permission`]s; [`Report`]s |
 //! | [`Analyser`], one for a channel | Spans, reports and finished refits | [`Refit`]s to run, plans, a [`status`], documents to store |
+//! | [`LinkAnalyser`], one for a radio with a link | Spans and [`LinkReport`]s | [`Retune`]s to run, plans, a status, a document |
+//!
+//! A [`CustomPolicy`] runs beside idlewave's own: see `examples/own_policy.rs`.
 //!
 //! Times are seconds of the stream, from sample 0; [`AirClock`] turns them into deadlines. The
 //! crate starts no thread, does no I/O and reads no clock. It logs through `tracing`.
@@ -47,23 +50,30 @@
 mod air_clock;
 mod analyser;
 mod config;
+mod custom;
 mod engine;
 mod error;
+mod link;
 mod output;
 mod pipeline;
 mod plan;
 mod pricing;
 mod report;
 pub mod status;
+mod transmitter;
 
 pub use air_clock::AirClock;
 pub use analyser::{Analyser, Refit, Refitted};
-pub use config::{ChannelConfig, Config, InCharge, Live, Tuning, VacateOn};
+pub use config::{ChannelConfig, Config, InCharge, Live, Tuning};
+pub use custom::CustomPolicy;
 pub use engine::Engine;
 pub use error::Error;
 pub use idlewave_core::{Samples, State};
+pub use idlewave_policy::access::{self, VacateOn};
+pub use link::{LinkAnalyser, LinkConfig, LinkPlan, LinkReport, Retune};
 pub use output::{Output, Permission};
 pub use pipeline::Pipeline;
 pub use plan::Plan;
 pub use pricing::Pricing;
 pub use report::Report;
+pub use transmitter::{Order, Transmitter};

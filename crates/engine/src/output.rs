@@ -2,6 +2,7 @@
 
 use idlewave_detector::{BurstLevel, Span};
 use idlewave_policy::IdleBounds;
+use idlewave_policy::access::Notice;
 
 use crate::status::ActivePolicy;
 
@@ -18,6 +19,18 @@ pub struct Output {
     pub bounded: Vec<(usize, IdleBounds)>,
     /// Active mode's instructions, in order. They must not wait in a queue.
     pub permissions: Vec<Permission>,
+}
+
+impl Output {
+    pub(crate) fn permit(&mut self, channel: usize, policy: ActivePolicy, notice: Notice) {
+        // One that has not left yet is out of date, and may lie inside the burst just heard.
+        (self.permissions).retain(|one| one.channel != channel || one.clear_until_s.is_none());
+        self.permissions.push(Permission {
+            channel,
+            policy,
+            clear_until_s: notice.clear_until_s,
+        });
+    }
 }
 
 /// Tells whoever transmits on an active channel when they may. It replaces the one before.

@@ -21,7 +21,7 @@ pub struct Pricing {
     /// The share of bursts that may be hit. With it, the protective policy takes part.
     #[serde(default)]
     pub max_collisions: Option<f64>,
-    /// The protective policy's shortest transmission; by default, a millisecond.
+    /// The shortest transmission of a policy that has no schedule; by default, a millisecond.
     #[serde(default)]
     pub packet_s: Option<f64>,
 }
@@ -59,8 +59,12 @@ impl Pricing {
 
     /// The protective policy's terms, if there is a limit on collisions.
     pub fn protection(&self, window_s: f64) -> Result<Option<Protection>, Error> {
-        let terms = |limit| Protection::new(limit, window_s, self.packet_s.unwrap_or(1e-3));
+        let terms = |limit| Protection::new(limit, window_s, self.packet_or_default_s());
         self.max_collisions.map(terms).transpose()
+    }
+
+    pub(crate) fn packet_or_default_s(&self) -> f64 {
+        self.packet_s.unwrap_or(1e-3)
     }
 
     /// With a limit, these are the costs at which `policy` just keeps it.

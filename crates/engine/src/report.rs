@@ -1,7 +1,10 @@
 //! What a pipeline tells a channel's analyser, besides spans.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use idlewave_detector::{Detector, Health};
-use idlewave_policy::protective::Memory;
+use idlewave_policy::access::{Belief, Name, Refusal};
 use idlewave_policy::{Scorer, Sensing};
 
 use crate::config::{ChannelConfig, Live};
@@ -15,22 +18,26 @@ pub struct Report {
     pub(crate) design: Design,
     /// The shortest interval that the radio can keep in active mode.
     pub(crate) shortest_interval_s: f64,
-    /// In the order of the plan's policies.
-    pub(crate) scorers: Vec<Scorer>,
-    /// Absent without a limit on collisions.
-    pub(crate) protective: Option<Progress>,
-    /// The round in which they were earned.
+    /// How late a permission takes effect, if it rests on the recorder.
+    pub(crate) late_s: f64,
+    pub(crate) progress: BTreeMap<Name, Progress>,
+    /// The round in which the scores were earned.
     pub(crate) round: u64,
     /// Only while someone is watching.
     pub(crate) sensings: Vec<Sensings>,
 }
 
-/// What the protective policy has learnt and earned.
+/// What a policy has learnt and earned.
 #[derive(Clone, Default)]
 pub(crate) struct Progress {
-    pub(crate) memory: Memory,
     pub(crate) scorer: Scorer,
-    pub(crate) periods_s: Vec<f64>,
+    /// Whether it takes windows, as against listening without a pause.
+    pub(crate) has_sensed: bool,
+    pub(crate) belief: Belief,
+    /// Why a step that had no meaning was last refused.
+    pub(crate) fault: Option<Refusal>,
+    /// As JSON.
+    pub(crate) saved: Option<Arc<str>>,
 }
 
 /// What the detector made of a channel's settings.

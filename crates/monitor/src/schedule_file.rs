@@ -4,14 +4,15 @@ use std::fmt::Write;
 
 use anyhow::ensure;
 use idlewave_core::units;
-use idlewave_policy::{Policy, Schedule};
+use idlewave_policy::Schedule;
+use idlewave_policy::access::Name;
 use serde_json::json;
 
 /// Beyond this a tick count is no longer exact in an `f64`.
 const MOST_TICKS: f64 = 9_007_199_254_740_992.0;
 
 pub struct ScheduleFile<'a> {
-    pub policy: Policy,
+    pub policy: Name,
     pub schedule: &'a Schedule,
     /// The minimum gap, after which the schedule starts.
     pub shift_s: f64,

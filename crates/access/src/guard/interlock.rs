@@ -64,8 +64,11 @@ struct Grant {
 pub struct Interlock {
     /// What ends a permission.
     pub vacate_on: VacateOn,
-    /// From a permission to the first signal: the latency of the radio and of whoever follows.
+    /// The part of a permission in which no signal airs: the latency of whoever transmits.
     pub lead_s: f64,
+    /// A stream is cleared only while there is time for so much signal.
+    pub least_s: f64,
+    is_closed: bool,
     channels: Vec<Channel>,
     deaf_until_s: f64,
     grant: Option<Grant>,
@@ -87,6 +90,8 @@ impl Interlock {
         Self {
             vacate_on: VacateOn::default(),
             lead_s: 0.0,
+            least_s: 0.0,
+            is_closed: false,
             channels: windows_and_lags_s.into_iter().map(channel).collect(),
             deaf_until_s: 0.0,
             grant: None,
@@ -128,9 +133,9 @@ impl Interlock {
         });
     }
 
-    /// Ends every permission for good.
-    pub fn revoke(&mut self) {
-        self.grant = None;
+    /// Ends every permission, and gives no other.
+    pub fn close(&mut self) {
+        (self.grant, self.is_closed) = (None, true);
         (0..self.channels.len()).for_each(|channel| self.doubt(channel));
     }
 
@@ -149,7 +154,11 @@ impl Interlock {
         }
         self.grant.take_if(|one| one.until_s <= receiver.now_s());
         match self.grant {
-            Some(grant) if !grant.is_in_force && self.is_clear(grant.channel, receiver) => {
+            Some(grant)
+                if !grant.is_in_force
+                    && self.has_time(grant, receiver.now_s())
+                    && self.is_clear(grant.channel, receiver) =>
+            {
                 self.grant(grant.channel, grant.until_s, grant.is_packet);
             }
             _ => {}
@@ -166,13 +175,29 @@ impl Interlock {
         }
     }
 
-    /// The channel on which the radio itself may be keyed now, and until when, given that the
-    /// newest samples waited `backlog_s` beyond its usual latency.
-    pub fn may_key(&self, receiver: &mut dyn Receiver, backlog_s: f64) -> Option<(usize, f64)> {
-        let grant = self.grant.filter(|one| one.until_s > receiver.now_s())?;
+    /// Where and until when the radio itself may be keyed now, given that the newest samples waited
+    /// `backlog_s` beyond its usual latency.
+    pub fn may_key(&self, receiver: &mut dyn Receiver, backlog_s: f64) -> Option<Notice> {
+        let grant = self
+            .grant
+            .filter(|&one| self.has_time(one, receiver.now_s()))?;
         let is_current = grant.is_in_force && backlog_s <= STALE_S;
-        (is_current && self.newest_idle(grant.channel, receiver).is_some())
-            .then_some((grant.channel, grant.until_s))
+        (is_current && self.newest_idle(grant.channel, receiver).is_some()).then_some(Notice {
+            channel: grant.channel,
+            clear_until_s: Some(grant.until_s),
+        })
+    }
+
+    /// Whether a packet has been granted since the last call. It is then keyed once or not at all.
+    pub fn take_packet(&mut self) -> bool {
+        self.grant.take_if(|grant| grant.is_packet).is_some()
+    }
+
+    fn has_time(&self, grant: Grant, now_s: f64) -> bool {
+        match grant.is_packet || self.least_s == 0.0 {
+            true => grant.until_s > now_s,
+            false => grant.until_s >= now_s + self.lead_s + self.least_s,
+        }
     }
 
     /// The policy's own evidence may be a block old, or as old as the recorder's lag. So the newest
@@ -180,7 +205,8 @@ impl Interlock {
     /// transmission in the middle of a burst.
     pub(super) fn is_clear(&self, channel: usize, receiver: &mut dyn Receiver) -> bool {
         let one = &self.channels[channel];
-        self.is_recorded_idle(channel, receiver.now_s())
+        !self.is_closed
+            && self.is_recorded_idle(channel, receiver.now_s())
             && self.newest_idle(channel, receiver).is_some_and(|newest| {
                 let earlier_s = newest.start_s - one.window_s;
                 !one.is_doubted || receiver.window(channel, earlier_s).is_some_and(is_idle)

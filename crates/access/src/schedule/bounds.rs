@@ -70,7 +70,14 @@ impl BoundsTracker {
 
     /// Takes a burst that is known without a window.
     pub fn burst(&mut self, start_s: f64, end_s: f64) {
-        self.close(start_s, Some(end_s));
+        // The recorder trails the windows, which may have seen a later period begin.
+        let seen_s = self.open.map_or(f64::NEG_INFINITY, |open| open.seen_from_s);
+        if end_s > seen_s {
+            self.open
+                .iter_mut()
+                .for_each(|open| open.seen_until_s = open.seen_until_s.min(start_s.max(seen_s)));
+            self.close(start_s.max(seen_s), Some(end_s));
+        }
     }
 
     fn extend(&mut self, window: &Window, holding: bool) {

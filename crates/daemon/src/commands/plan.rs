@@ -74,7 +74,7 @@ impl Args {
     fn export(&self, format: Format, plan: &Plan) -> anyhow::Result<()> {
         let planned = &plan.policies[&self.plan.policy];
         let file = ScheduleFile {
-            policy: self.plan.policy,
+            policy: self.plan.policy.into(),
             schedule: &planned.schedule,
             shift_s: plan.shift_s,
             shortest_interval_s: self.plan.shortest_interval,

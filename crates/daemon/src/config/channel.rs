@@ -3,14 +3,16 @@
 use std::fmt::Display;
 use std::ops::{Deref, DerefMut, Range};
 
-use idlewave_engine::{ChannelConfig, InCharge, VacateOn};
+use idlewave_analysis::input::schedule_file;
+use idlewave_engine::{ChannelConfig, CustomPolicy, InCharge, VacateOn};
 use idlewave_policy::Policy;
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::Folder;
 use super::problem::{Problem, nearest};
 use super::quantity::{Dbfs, Hertz, Seconds, SignedHertz};
-use super::shapes::Parsed;
+use super::shapes::{Names, Parsed};
 use super::{Mask, check_name};
 
 /// Wide enough for the drift of cheap sub-GHz transmitters.
@@ -30,14 +32,16 @@ pub(super) struct Table {
     radio: Option<Spanned<String>>,
     #[serde(default)]
     mode: Mode,
-    policy: Option<Spanned<Parsed<InCharge>>>,
+    policy: Option<Spanned<String>>,
+    #[serde(alias = "schedules")]
+    schedule: Option<Spanned<Names>>,
     #[serde(default)]
     vacate_on: VacateOn,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-enum Mode {
+pub(super) enum Mode {
     #[default]
     Shadow,
     Active,
@@ -93,6 +97,7 @@ impl Channel {
 pub(super) fn by_radio(
     tables: Vec<Table>,
     radios: &[String],
+    folder: Folder<'_>,
 ) -> Result<Vec<Vec<Channel>>, Problem> {
     if tables.len() > MOST_CHANNELS {
         let count = tables.len();
@@ -102,7 +107,7 @@ pub(super) fn by_radio(
     }
     let mut channels = vec![Vec::new(); radios.len()];
     for (number, table) in tables.into_iter().enumerate() {
-        let channel = table.check(number)?;
+        let channel = table.check(number, folder)?;
         let radio = match &table.radio {
             Some(name) => find("radio", name, radios)?,
             None if radios.len() == 1 => 0,
@@ -134,15 +139,57 @@ impl Table {
     /// Where it names the protective policy, in either mode.
     pub(super) fn protective_at(&self) -> Option<Range<usize>> {
         let policy = self.policy.as_ref()?;
-        (policy.get_ref().0 == InCharge::Policy(Policy::Protective)).then(|| policy.span())
+        (policy.get_ref() == Policy::Protective.name()).then(|| policy.span())
     }
 
-    fn check(&self, number: usize) -> Result<Channel, Problem> {
-        let in_charge = match (&self.mode, &self.policy) {
-            (Mode::Shadow, _) => None,
-            (Mode::Active, None) => Some(InCharge::Auto),
-            (Mode::Active, Some(policy)) => Some(policy.get_ref().0),
+    /// The user's own schedules, and the policy that is chosen.
+    fn policies(&self, folder: Folder<'_>) -> Result<(Vec<CustomPolicy>, InCharge), Problem> {
+        let listed = self
+            .schedule
+            .iter()
+            .flat_map(|names| names.get_ref().all().iter().map(|one| (one, names.span())));
+        let chosen = self
+            .policy
+            .as_ref()
+            .filter(|name| name.get_ref().ends_with(".json"));
+        let mut own = Vec::new();
+        for (path, at) in listed.chain(chosen.map(|path| (path.get_ref(), path.span()))) {
+            let (name, schedule) = schedule_file::read(&folder.resolve(path.as_ref()))
+                .map_err(|error| Problem::at(at.clone(), format!("{error:#}")))?;
+            let policy = CustomPolicy::schedule(name, schedule);
+            own.retain(|earlier| *earlier != policy);
+            if own
+                .iter()
+                .any(|earlier: &CustomPolicy| earlier.name() == name)
+            {
+                return Err(Problem::at(
+                    at,
+                    format!("two schedules are called {name}; rename one file"),
+                ));
+            }
+            own.push(policy);
+        }
+        let names: Vec<_> = own.iter().map(CustomPolicy::name).collect();
+        let choice = match (&self.policy, &names[..]) {
+            (Some(_), [.., last]) if chosen.is_some() => InCharge::Named(*last),
+            (Some(written), _) => {
+                match names.iter().find(|one| one.as_str() == written.get_ref()) {
+                    Some(&name) => InCharge::Named(name),
+                    None => written
+                        .get_ref()
+                        .parse()
+                        .map_err(|error| Problem::at(written.span(), error))?,
+                }
+            }
+            (None, &[only]) => InCharge::Named(only),
+            (None, _) => InCharge::Auto,
         };
+        Ok((own, choice))
+    }
+
+    fn check(&self, number: usize, folder: Folder<'_>) -> Result<Channel, Problem> {
+        let (policies, choice) = self.policies(folder)?;
+        let in_charge = matches!(self.mode, Mode::Active).then_some(choice);
         let bandwidth_hz = self.bandwidth.map_or(DEFAULT_BANDWIDTH_HZ, |width| width.0);
         let name = self
             .name
@@ -150,6 +197,7 @@ impl Table {
             .map_or(Ok(number.to_string()), check_name)?;
         let mut settings = ChannelConfig::new(name, self.frequency.get_ref().0, bandwidth_hz);
         settings.min_gap_s = self.min_gap.map_or(settings.min_gap_s, |gap| gap.0);
+        settings.policies = policies;
         (settings.in_charge, settings.vacate_on) = (in_charge, self.vacate_on);
         settings.noise_floor_dbfs = self.noise_floor.map(|level| level.0);
         // A spur just outside it leaks in.

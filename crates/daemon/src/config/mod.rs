@@ -1,12 +1,13 @@
 //! The configuration file: strict TOML in, checked settings out.
 //!
-//! - `radio_table`, `simulated`, `channel`, `sensing`, `cost`, `transmit`, `outputs`: tables as users
+//! - `radio_table`, `simulated`, `channel`, `sensing`, `cost`, `link`, `transmit`, `outputs`: tables as users
 //!   write them, and their checks
 //! - `radio`, `source`, `tuning`: a radio as the daemon runs it; `playback`: a trace that it plays
 //! - `quantity`, `shapes`: values; `problem`: errors, with their line
 
 mod channel;
 mod cost;
+mod link;
 mod noise;
 mod outputs;
 mod playback;
@@ -44,7 +45,7 @@ use problem::Problem;
 use shapes::OneOrMany;
 
 /// What runs when no file is named.
-const DEMONSTRATION: &str = "[radio.simulated]";
+const DEMONSTRATION: &str = "[radio.simulated]\n[link]\npacket = \"10 ms\"\nload = \"10%\"";
 /// Thousands of channels fit. Parsing takes many times a text's size in memory.
 const LARGEST_BYTES: usize = 1 << 20;
 
@@ -72,6 +73,7 @@ struct File {
     fit: sensing::FitTable,
     #[serde(default)]
     cost: cost::Table,
+    link: Option<Spanned<link::Table>>,
     transmit: Option<Spanned<transmit::Table>>,
     #[serde(default)]
     store: outputs::StoreTable,
@@ -122,15 +124,23 @@ impl Config {
         let names = radio_table::names(&tables)?;
         let channels = file.channel.map_or(Vec::new(), |all| all.0);
         let protective_at = channels.iter().find_map(channel::Table::protective_at);
-        let channels = channel::by_radio(channels, &names)?;
+        let channels = channel::by_radio(channels, &names, folder)?;
         let detection = sensing::Detection::new(&file.sensing, &file.recorder);
         let mut radios = Vec::new();
         for ((table, name), channels) in tables.into_iter().zip(&names).zip(channels) {
             radios.push(table.check(name, channels, names.len() > 1, &detection, folder)?);
         }
         require_distinct_channels(&radios)?;
+        let pricing = file.cost.check(protective_at)?;
+        if let Some(table) = &file.link {
+            link::seat(table, &mut radios)?;
+        }
         if let Some(table) = file.transmit {
-            transmit::permit(&table, &mut radios, folder)?;
+            let packet_s = pricing.max_collisions.and(pricing.packet_s);
+            let is_link_named = file
+                .link
+                .is_some_and(|link| link.get_ref().names_channels());
+            transmit::permit(&table, &mut radios, (packet_s, is_link_named), folder)?;
         }
         Ok(Self {
             live: sensing::live(
@@ -138,7 +148,7 @@ impl Config {
                 &file.fit,
                 radios.iter().flat_map(|radio| &radio.channels),
             )?,
-            pricing: file.cost.check(protective_at)?,
+            pricing,
             store: file.store.check(&radios, folder)?,
             http: file.http.check(folder)?,
             mqtt: file
@@ -161,7 +171,7 @@ impl Config {
         };
         [
             (
-                "[radio], [[channel]], [sensing], [recorder] or [transmit]",
+                "[radio], [[channel]], [sensing], [recorder], [link] or [transmit]",
                 radios(self) != radios(new),
             ),
             ("[sensing] or [fit]", self.live != new.live),
@@ -188,7 +198,7 @@ impl Config {
 
 /// The tables that have this key. Serde lists no keys, so each table is tried with it.
 fn tables_with(key: &str) -> Vec<&'static str> {
-    let tables = "[radio] [[channel]] [sensing] [recorder] [fit] [cost] [transmit] [store] [http] [mqtt] [log]";
+    let tables = "[radio] [[channel]] [sensing] [recorder] [fit] [cost] [link] [transmit] [store] [http] [mqtt] [log]";
     let is_bare = !key.is_empty()
         && key
             .chars()

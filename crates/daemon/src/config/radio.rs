@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::time::Duration;
 
-use idlewave_engine::{ChannelConfig, Tuning, VacateOn};
+use idlewave_engine::{ChannelConfig, LinkConfig, Tuning, VacateOn};
 use idlewave_radio::{Error, TransmitConfig};
 
 use super::problem::Problem;
@@ -21,6 +21,7 @@ pub(crate) struct Radio {
     /// Visited in turn, each for `dwell_s`.
     pub(crate) tunings: Vec<Tuning>,
     pub(crate) dwell_s: f64,
+    pub(crate) link: Option<LinkConfig>,
     /// The channel of each of its permit's emissions.
     pub(crate) transmits_on: Vec<usize>,
     pub(crate) transmit_warnings: Vec<String>,
@@ -60,6 +61,12 @@ impl Radio {
         }
     }
 
+    /// The share of any window that its transmitter may be keyed for, and that window.
+    pub(crate) fn duty_cap(&self) -> Option<(f64, f64)> {
+        let emission = self.emission.as_ref()?;
+        Some((emission.duty_cycle?, emission.duty_window_s))
+    }
+
     pub(crate) fn has_same_permit(&self, other: &Self) -> bool {
         self.emission == other.emission
     }
@@ -70,6 +77,7 @@ impl Radio {
         for channel in &mut radio.channels {
             (channel.in_charge, channel.written_at) = (None, 0..0);
             channel.vacate_on = VacateOn::default();
+            channel.policies.clear();
         }
         // `emission` stands for the permit, which may hold a long waveform.
         radio.source.set_permit(None);
@@ -81,6 +89,7 @@ impl Radio {
         let channels = self.channels.iter().map(|one| ChannelConfig::clone(one));
         let mut config = idlewave_engine::Config::new(0.0, self.sample_rate_hz, channels.collect());
         (config.radio, config.tunings) = (self.name.clone(), self.tunings.clone());
+        (config.link, config.seed) = (self.link.clone(), self.source.seed());
         config.detector.fft_size = self.fft_size;
         self.detection.apply(&mut config.detector);
         config

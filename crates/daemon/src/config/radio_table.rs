@@ -122,6 +122,7 @@ impl Table {
                 .dwell
                 .as_ref()
                 .map_or(Ok(f64::INFINITY), |dwell| within(dwell, 0.1))?,
+            link: None,
             transmits_on: Vec::new(),
             transmit_warnings: Vec::new(),
             emission: None,

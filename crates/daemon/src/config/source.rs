@@ -1,5 +1,6 @@
 //! Where a radio's samples come from.
 
+use std::hash::{BuildHasher, RandomState};
 use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 
@@ -43,6 +44,15 @@ impl Source {
             Self::Simulated(config) => config.speed,
         };
         speed.unwrap_or(f64::INFINITY)
+    }
+
+    /// For its policies. Two real radios must not draw alike, but a replay must repeat.
+    pub(super) fn seed(&self) -> u64 {
+        match self {
+            Self::Simulated(_) => 0,
+            Self::Recording(file) if !is_pipe(file) => 0,
+            Self::Device(_) | Self::Recording(_) => RandomState::new().hash_one(0),
+        }
     }
 
     /// Whether it waits for each refit, so that its results are the same on a machine of any speed.

@@ -98,7 +98,7 @@ fn an_unknown_key_is_refused_with_its_line_and_the_nearest_key() {
 fn a_key_in_the_wrong_table_is_told_its_own() {
     assert_refused(
         &format!("{ACTIVE}max-collisions = 0.05"),
-        &["line 7", "belongs under [cost], or did"],
+        &["line 7", "belongs under [cost] or [link], or did"],
     );
     assert_refused(
         "[radio.simulated]\nspeed = 2",

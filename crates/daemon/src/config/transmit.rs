@@ -9,7 +9,7 @@ use toml::Spanned;
 use super::channel::{Channel, find};
 use super::problem::Problem;
 use super::quantity::{Decibels, Fraction, Hertz, PositiveSeconds};
-use super::shapes::Parsed;
+use super::shapes::{Names, Parsed};
 use super::{Folder, Radio};
 
 #[derive(Deserialize)]
@@ -28,17 +28,6 @@ pub(super) struct Table {
     file: Option<PathBuf>,
     format: Option<Parsed<Format>>,
     sample_rate: Option<Hertz>,
-}
-
-/// One name, or a list of them.
-#[derive(Deserialize)]
-#[serde(
-    untagged,
-    expecting = "give a channel's name in quotes, or a list such as [\"a\", \"b\"]"
-)]
-enum Names {
-    One(String),
-    Several(Vec<String>),
 }
 
 #[derive(Clone, Copy)]
@@ -61,9 +50,12 @@ impl<'de> Deserialize<'de> for Cap {
 }
 
 /// Gives the radio of the named channels its permit, if the table asks for one and earns it.
+/// `packet_s` is the least that a channel's own policy sends, and `is_link_named` whether the link
+/// names its channels.
 pub(super) fn permit(
     table: &Spanned<Table>,
     radios: &mut [Radio],
+    (packet_s, is_link_named): (Option<f64>, bool),
     folder: Folder<'_>,
 ) -> Result<(), Problem> {
     let problem = |message: &str| Problem::at(table.span(), message);
@@ -84,8 +76,12 @@ pub(super) fn permit(
         .filter(|key| key.0)
         .map(|key| key.1)
         .collect();
-    let (Some(names), true) = (&table.channel, lacking.is_empty()) else {
-        let channel = table.channel.is_none().then_some("channel = \"its name\"");
+    let names = table
+        .channel
+        .clone()
+        .or_else(|| table.allowed_links(radios));
+    let (Some(names), true) = (&names, lacking.is_empty()) else {
+        let channel = names.is_none().then_some("channel = \"its name\"");
         let keys: Vec<_> = channel.into_iter().chain(lacking).collect();
         let keys = keys.join(", ");
         return Err(problem(&format!(
@@ -95,16 +91,37 @@ pub(super) fn permit(
 
     let (radio, indices) = place(names, radios)?;
     let radio = &mut radios[radio];
-    let channels: Vec<_> = indices.iter().map(|&one| &radio.channels[one]).collect();
-    if let Some(channel) = channels.iter().find(|one| one.in_charge.is_none()) {
-        return Err(channel.problem("can transmit only in active mode; add mode = \"active\""));
+    let link = radio.link.as_mut().filter(|link| link.in_charge.is_some());
+    let mut link = link.filter(|link| link.channels.iter().any(|one| indices.contains(one)));
+    if let Some(link) = &mut link {
+        let forbidden = link.channels.iter().find(|one| !indices.contains(one));
+        if let Some(&index) = forbidden.filter(|_| is_link_named) {
+            return Err(radio.channels[index]
+                .problem("is one of the link's, but not one of those under [transmit]"));
+        }
+        link.channels.retain(|one| indices.contains(one));
     }
+    let is_linked = |index| {
+        link.as_ref()
+            .is_some_and(|link| link.channels.contains(index))
+    };
+    if let Some(&index) = indices
+        .iter()
+        .find(|&one| radio.channels[*one].in_charge.is_none() && !is_linked(one))
+    {
+        return Err(radio.channels[index].problem(
+            "can transmit only in active mode; add mode = \"active\" to it or to [link]",
+        ));
+    }
+    let packet_s = link.map(|link| link.settings.packet_s).or(packet_s);
+    let channels: Vec<_> = indices.iter().map(|&one| &radio.channels[one]).collect();
     if radio.tunings.len() > 1 {
         return Err(problem(
             "a radio that dwells on several bands cannot transmit",
         ));
     }
-    let emission = table.request(&channels, folder);
+    let mut emission = table.request(&channels, folder);
+    emission.packet_s = packet_s;
     let permit = TransmitPermit::new(&emission).map_err(|error| problem(&error.to_string()))?;
     if (table.duty_cycle).is_some_and(|cap| cap.share == 1.0 && !cap.is_percentage) {
         let warning = "duty-cycle = 1 means 100%, which is no cap at all: write \"1%\" for one \
@@ -127,10 +144,7 @@ fn place(written: &Spanned<Names>, radios: &[Radio]) -> Result<(usize, Vec<usize
         channels.map(move |(index, channel)| (channel.name.clone(), (radio, index)))
     });
     let (known, places): (Vec<_>, Vec<_>) = places.unzip();
-    let names = match written.get_ref() {
-        Names::One(name) => std::slice::from_ref(name),
-        Names::Several(names) => names,
-    };
+    let names = written.get_ref().all();
     let (mut sender, mut indices) = (None, Vec::new());
     for name in names {
         let name = Spanned::new(written.span(), name.clone());
@@ -148,6 +162,24 @@ fn place(written: &Spanned<Names>, radios: &[Radio]) -> Result<(usize, Vec<usize
 }
 
 impl Table {
+    /// The channels of an active link that lie within `allowed`, or else all of them, to be refused.
+    fn allowed_links(&self, radios: &[Radio]) -> Option<Spanned<Names>> {
+        let mut links = radios
+            .iter()
+            .filter_map(|radio| Some((radio, radio.link.as_ref()?)));
+        let (radio, link) = links.find(|(_, link)| link.in_charge.is_some())?;
+        let all = link.channels.iter().map(|&index| &radio.channels[index]);
+        let is_allowed = |one: &&Channel| {
+            self.allowed
+                .is_some_and(|[low, high]| low.0 <= one.low_hz() && one.high_hz() <= high.0)
+        };
+        let is_any = all.clone().any(|one| is_allowed(&one));
+        let names = all
+            .filter(|one| is_allowed(one) || !is_any)
+            .map(|one| one.name.clone());
+        Some(Spanned::new(0..0, Names::Several(names.collect())))
+    }
+
     fn request(&self, channels: &[&Channel], folder: Folder<'_>) -> TransmitConfig {
         let mut config = TransmitConfig::new(channels[0].frequency_hz, channels[0].bandwidth_hz);
         let emission = |one: &&Channel| Emission::new(one.frequency_hz, one.bandwidth_hz);

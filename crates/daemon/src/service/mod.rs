@@ -9,13 +9,14 @@
 //! Every queue is bounded. One that is full drops its batch, whose time becomes unknown.
 //!
 //! - `listener`: a radio's thread, which runs the engine's pipeline
-//! - `radio`: this loop's side of a radio, with the engine's analysers
+//! - `radio`: this loop's side of a radio, with the engine's analysers; `link`: of its link
 //! - `refits`, `storage`, `publishers`: the blocking pool, the store's thread, HTTP and MQTT
 //! - `status`: all that the daemon knows, with its standing problems
 //! - `supervisor`, `reload`, `shutdown`: hung drivers and systemd, SIGHUP, the end of a run
 //! - `clock`, `pace`: the wall clock, and when chores are due
 
 mod clock;
+mod link;
 mod listener;
 mod pace;
 mod publishers;
@@ -34,7 +35,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
-use idlewave_engine::{Analyser, Refitted};
+use idlewave_engine::{Analyser, LinkAnalyser};
 use idlewave_monitor::status::{Problem, Scope};
 use idlewave_monitor::summary::summary;
 use idlewave_trace::Store;
@@ -52,7 +53,7 @@ use listener::{Assignment, Message};
 use pace::Pace;
 use publishers::Publishers;
 use radio::Radio;
-use refits::Refits;
+use refits::{Done, Refits};
 use storage::Storage;
 use supervisor::{Supervisor, notify};
 
@@ -125,8 +126,10 @@ impl Daemon {
         let mut radios = Vec::new();
         for (index, radio) in config.radios.iter().enumerate() {
             let stored = |key: &str| store.document(key);
-            let analysers = Analyser::for_channels(&config.engine_for(radio), stored)?;
-            radios.push(Radio::new(index, radio.clone(), analysers));
+            let engine = config.engine_for(radio);
+            let analysers = Analyser::for_channels(&engine, stored)?;
+            let link = LinkAnalyser::new(&engine, stored)?;
+            radios.push(Radio::new(index, radio.clone(), analysers, link));
         }
         let (sender, reports) = mpsc::channel(REPORT_QUEUE);
         let fastest = config
@@ -164,6 +167,7 @@ impl Daemon {
                 duration_s,
                 is_in_lockstep: radio.is_in_lockstep,
                 plans: radio.plans.iter().map(watch::Sender::subscribe).collect(),
+                link_plan: radio.link.as_ref().map(|link| link.plan.subscribe()),
                 events: daemon.publishers.events.clone(),
                 switches: radio.switches.clone(),
             };
@@ -207,8 +211,8 @@ impl Daemon {
         }
     }
 
-    fn adopt(&mut self, ((radio, channel), refitted): ((usize, usize), Refitted)) {
-        self.radios[radio].adopt(channel, refitted);
+    fn adopt(&mut self, (radio, done): (usize, Done)) {
+        self.radios[radio].adopt(done);
     }
 
     fn tick(&mut self) -> anyhow::Result<()> {
@@ -260,9 +264,15 @@ impl Daemon {
         self.radios.iter().flat_map(|radio| &radio.analysers)
     }
 
+    fn links(&self) -> impl Iterator<Item = &LinkAnalyser> {
+        let links = self.radios.iter().filter_map(|radio| radio.link.as_ref());
+        links.map(|link| &link.analyser)
+    }
+
     fn save(&self) {
-        self.storage
-            .save(self.analysers().flat_map(Analyser::documents).collect());
+        let documents = self.analysers().flat_map(Analyser::documents);
+        let links = self.links().filter_map(LinkAnalyser::document);
+        self.storage.save(documents.chain(links).collect());
     }
 
     fn scope(&self) -> Scope {

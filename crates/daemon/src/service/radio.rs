@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use idlewave_engine::{Analyser, Output, Plan, Refitted};
+use idlewave_engine::{Analyser, LinkAnalyser, Output, Plan};
 use idlewave_monitor::status::{
     ChannelStatus, GapCount, Problem, ProblemKind, RadioState, RadioStatus, SourceKind, Spectrum,
 };
@@ -13,7 +13,9 @@ use idlewave_trace::{ChannelInfo, Level, State};
 use tokio::sync::{oneshot, watch};
 
 use super::clock::LabelClock;
+use super::link::Link;
 use super::listener::{Opened, Snapshot, Switches};
+use super::refits::Done;
 use super::storage::{Job, Label, Stretch};
 use crate::{config, units};
 
@@ -32,6 +34,7 @@ pub(super) struct Radio {
     pub(super) analysers: Vec<Analyser>,
     /// Each channel's plan, for the radio's thread.
     pub(super) plans: Vec<watch::Sender<Plan>>,
+    pub(super) link: Option<Link>,
     /// When each channel's last span came.
     heard: Vec<Instant>,
     pub(super) switches: Arc<Switches>,
@@ -46,7 +49,12 @@ pub(super) struct Radio {
 }
 
 impl Radio {
-    pub(super) fn new(index: usize, config: config::Radio, analysers: Vec<Analyser>) -> Self {
+    pub(super) fn new(
+        index: usize,
+        config: config::Radio,
+        analysers: Vec<Analyser>,
+        link: Option<LinkAnalyser>,
+    ) -> Self {
         for warning in &config.transmit_warnings {
             tracing::warn!(radio = config.name, "{warning}");
         }
@@ -61,6 +69,7 @@ impl Radio {
                 .collect(),
             heard: vec![Instant::now(); analysers.len()],
             analysers,
+            link: link.map(Link::new),
             switches: Arc::new(Switches::new()),
             ended: None,
             opened: None,
@@ -176,6 +185,9 @@ impl Radio {
             } = *stretch;
             let is_own = is_transmitting && self.config.transmits_on.contains(&channel);
             self.analysers[channel].record(state, start_ns, end_ns, is_own);
+            if let Some(link) = &mut self.link {
+                link.analyser.record(channel, state, start_ns, end_ns);
+            }
             self.heard[channel] = now;
         }
         for (channel, bounds) in &bounded {
@@ -222,6 +234,9 @@ impl Radio {
         for (analyser, report) in self.analysers.iter_mut().zip(snapshot.channels.drain(..)) {
             analyser.update(report);
         }
+        if let Some((link, report)) = self.link.as_mut().zip(snapshot.link.take()) {
+            link.analyser.update(report);
+        }
         self.latest = snapshot;
     }
 
@@ -233,9 +248,15 @@ impl Radio {
     }
 
     /// Puts a refit's plan in force.
-    pub(super) fn adopt(&mut self, channel: usize, refitted: Refitted) {
-        self.analysers[channel].adopt(refitted);
-        self.plans[channel].send_replace(self.analysers[channel].plan().clone());
+    pub(super) fn adopt(&mut self, done: Done) {
+        match (done, &mut self.link) {
+            (Done::Channel(channel, refitted), _) => {
+                self.analysers[channel].adopt(*refitted);
+                self.plans[channel].send_replace(self.analysers[channel].plan().clone());
+            }
+            (Done::Link(retuned), Some(link)) => link.amend(|link| link.adopt(retuned)),
+            (Done::Link(_), None) => {}
+        }
     }
 
     pub(super) fn channel_statuses(&self) -> impl Iterator<Item = ChannelStatus> {

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use anyhow::Context;
-use idlewave_engine::Refitted;
+use idlewave_engine::{LinkPlan, Refitted};
 use rustix::time::{ClockId, clock_gettime};
 use tokio::task::JoinSet;
 
@@ -15,9 +15,14 @@ use crate::token_bucket::TokenBucket;
 const BURST_S: f64 = 1.0;
 const SHARE: f64 = 0.04;
 
+pub(super) enum Done {
+    Channel(usize, Box<Refitted>),
+    Link(LinkPlan),
+}
+
 pub(super) struct Refits {
-    /// Each ends with its radio's and its channel's number, and the time that it took.
-    running: JoinSet<((usize, usize), Refitted, f64)>,
+    /// Each ends with its radio's number, and the time that it took.
+    running: JoinSet<(usize, Done, f64)>,
     bucket: TokenBucket,
     last: (usize, usize),
 }
@@ -39,6 +44,13 @@ impl Refits {
             return;
         }
         let has_time = self.bucket.left(Instant::now()) > 0.0;
+        for (index, radio) in radios.iter_mut().enumerate() {
+            let is_ready = radio.may_refit() && (has_time || radio.is_in_lockstep);
+            let link = radio.link.as_mut().filter(|_| is_ready);
+            if let Some(retune) = link.and_then(|link| link.analyser.retune()) {
+                return self.start(index, move || Done::Link(retune.run()));
+            }
+        }
         let mut analysers = Vec::new();
         let ready = (radios.iter_mut().enumerate()).filter(|(_, radio)| radio.may_refit());
         for (index, radio) in ready {
@@ -54,23 +66,27 @@ impl Refits {
             return radios.iter_mut().for_each(|radio| radio.pause = None);
         };
         self.last = number;
+        let run = move || Done::Channel(number.1, Box::new(refit.run(clock::unix_now_s())));
+        self.start(number.0, run);
+    }
+
+    fn start(&mut self, radio: usize, work: impl FnOnce() -> Done + Send + 'static) {
         self.running.spawn_blocking(move || {
             let started_s = thread_time_s();
-            let refitted = refit.run(clock::unix_now_s());
-            (number, refitted, thread_time_s() - started_s)
+            (radio, work(), thread_time_s() - started_s)
         });
     }
 
     /// `None` at once if no refit is running.
-    pub(super) async fn finished(&mut self) -> Option<anyhow::Result<((usize, usize), Refitted)>> {
+    pub(super) async fn finished(&mut self) -> Option<anyhow::Result<(usize, Done)>> {
         let outcome = self
             .running
             .join_next()
             .await?
             .context("internal error in a refit");
-        Some(outcome.map(|(number, refitted, took_s)| {
+        Some(outcome.map(|(radio, done, took_s)| {
             self.bucket.spend(took_s);
-            (number, refitted)
+            (radio, done)
         }))
     }
 }

@@ -1,5 +1,6 @@
 //! SIGHUP: puts into force what can change while the radios run, and names what cannot.
 
+use idlewave_engine::LinkAnalyser;
 use idlewave_monitor::status::{Problem, ProblemKind};
 
 use super::Daemon;
@@ -32,6 +33,10 @@ impl Daemon {
                     radio,
                     "radio \"{radio}\": transmission has stopped, since its settings changed"
                 );
+            }
+            let is_changed = successor.is_none_or(|new| new.link != radio.config.link);
+            if let Some(link) = radio.link.as_mut().filter(|_| is_changed) {
+                link.amend(LinkAnalyser::stand_down);
             }
             for analyser in &mut radio.analysers {
                 analyser.reconfigure(new.pricing, new.channels().map(|channel| &**channel));

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use idlewave_engine::LinkAnalyser;
 use idlewave_monitor::status::{Problem, ProblemKind, Status, rank};
 
 use super::radio::Radio;
@@ -21,6 +22,7 @@ impl Daemon {
             radios: self.radios.iter().map(Radio::status).collect(),
             ranking: rank(&channels),
             channels,
+            links: self.links().map(LinkAnalyser::status).collect(),
             store: self.storage.status(),
             mqtt: self.publishers.mqtt_status(),
             problems: Vec::new(),

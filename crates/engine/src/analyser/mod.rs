@@ -14,14 +14,17 @@ mod tally;
 mod view;
 mod warnings;
 
+use std::collections::BTreeMap;
+
 use idlewave_core::{Censored, Period, State, units};
 use idlewave_detector::{BurstLevel, Health};
+use idlewave_policy::access::Name;
 use idlewave_policy::fit::{Learner, Observation, Options};
 use idlewave_policy::{IdleBounds, Scorer};
 
 pub use modeller::{Refit, Refitted};
 
-use crate::plan::{Schedules, Terms};
+use crate::plan::{Brief, Schedules};
 use crate::report::{Design, Progress, Report};
 use crate::status::{ChannelStatus, CostWeights, Levels, RecentActivity, Sensings, explain};
 use crate::{ChannelConfig, Config, Error, Plan, Pricing};
@@ -33,6 +36,8 @@ use warnings::Warnings;
 
 /// The radio's measured turnaround wobbles. Plans leave this much room, and follow real change only.
 const TURNAROUND_ROOM: f64 = 1.1;
+/// The same for the recorder's lag, which wobbles more.
+const LAG_ROOM: f64 = 1.15;
 
 /// One channel's totals, model, plan, scores and warnings.
 pub struct Analyser {
@@ -42,9 +47,7 @@ pub struct Analyser {
     tally: Tally,
     modeller: Modeller,
     plan: Plan,
-    /// In the order of the plan's policies.
-    scorers: Vec<Scorer>,
-    protective: Progress,
+    progress: BTreeMap<Name, Progress>,
     health: Option<Health>,
     warnings: Warnings,
     sensings: Vec<Sensings>,
@@ -72,40 +75,36 @@ impl Analyser {
         stored: &dyn Fn(&str) -> Option<String>,
     ) -> Result<Self, Error> {
         let channel = &config.channels[index];
-        let terms = Terms {
+        let terms = Brief {
             policies: config.live.policies(),
+            custom: channel.policies.clone(),
             stages: config.live.stages,
             pricing: config.pricing,
             sensing: design.sensing(channel, &config.live),
             in_charge: channel.in_charge,
             vacate_on: channel.vacate_on,
             shortest_interval_s: 0.0,
+            late_s: 0.0,
             beaten: None,
             round: 0,
         };
+        if let Some(why) = terms.fault() {
+            let channel = channel.name.clone();
+            return Err(Error::Seats { channel, why });
+        }
         let options =
             Options::new(channel.min_gap_s, design.resolution_s).with_phases(config.live.phases);
-        let saved = Saved::read(stored, channel, &options);
+        let mut saved = Saved::read(stored, channel, &options);
         log_start(channel, &design, saved.model.is_some());
-        let (scorers, scorer) = Scores::carry_over(saved.scores, &terms);
-        let protective = Progress {
-            memory: saved.protective.unwrap_or_default(),
-            scorer,
-            periods_s: Vec::new(),
-        };
+        let progress = saved.progress(&terms);
         let learner = saved.learner.map_or_else(|| Learner::new(options), Ok)?;
         Ok(Self {
             radio: config.radio.clone(),
             config: channel.clone(),
             design,
             tally: Tally::new(channel.min_gap_s),
-            plan: Plan::new(
-                Schedules::cautious(&terms)?,
-                scorers.clone(),
-                protective.clone(),
-            ),
-            scorers,
-            protective,
+            plan: Plan::new(Schedules::cautious(&terms)?, progress.clone()),
+            progress,
             modeller: Modeller::new(index, learner, saved.model, terms),
             health: None,
             warnings: Warnings::default(),
@@ -160,22 +159,35 @@ impl Analyser {
 
     /// Takes the pipeline's newest report.
     pub fn update(&mut self, report: Report) {
-        let needed_s = report.shortest_interval_s;
+        let follow = |planned_s: &mut f64, needed_s: f64, room: f64| {
+            if !(needed_s..=needed_s * room.powi(3)).contains(planned_s) {
+                *planned_s = needed_s * room;
+            }
+        };
         self.modeller.amend(|terms| {
-            let kept = needed_s..=needed_s * TURNAROUND_ROOM.powi(3);
-            if terms.in_charge.is_some() && !kept.contains(&terms.shortest_interval_s) {
-                terms.shortest_interval_s = needed_s * TURNAROUND_ROOM;
+            if terms.in_charge.is_some() {
+                follow(
+                    &mut terms.shortest_interval_s,
+                    report.shortest_interval_s,
+                    TURNAROUND_ROOM,
+                );
+                follow(&mut terms.late_s, report.late_s, LAG_ROOM);
             }
         });
         self.design = report.design;
         self.warnings.note_detector(&self.config, &report.health);
         (self.health, self.sensings) = (Some(report.health), report.sensings);
         if report.round == self.plan.schedules.round {
-            self.scorers = report.scorers;
-            if let Some(progress) = report.protective {
-                self.protective = progress;
-            }
+            self.progress = report.progress;
         }
+        let mut faults = self
+            .progress
+            .iter()
+            .filter_map(|(name, one)| Some((name, one.fault?)));
+        let fault = faults.next().map(|(name, why)| {
+            format!("the policy {name} took a step that was refused, since {why}")
+        });
+        self.warnings.note_policy(&self.config.name, fault);
         let beaten = self.scores().beaten(self.modeller.terms().beaten);
         self.modeller.amend(|terms| terms.beaten = beaten);
         let warning = self.scores().short_bursts_in_charge().as_ref().map(explain);
@@ -185,7 +197,7 @@ impl Analyser {
     fn scores(&self) -> LiveScores<'_> {
         LiveScores {
             plan: &self.plan.schedules,
-            scorers: &self.scorers,
+            progress: &self.progress,
         }
     }
 
@@ -196,7 +208,7 @@ impl Analyser {
         }
     }
 
-    /// Takes new settings while it runs. New pricing starts the scores afresh.
+    /// Takes new settings while it runs. New pricing or policies start the scores afresh.
     ///
     /// Followers know a channel by name, so it is active only if `channels` has it unmoved.
     pub fn reconfigure<'a>(
@@ -207,8 +219,9 @@ impl Analyser {
         let mut channels = channels.into_iter();
         let successor = channels.find(|one| one.is_same_as(&self.config));
         self.modeller.amend(|terms| {
-            terms.round += u64::from(pricing != terms.pricing);
-            terms.pricing = pricing;
+            let custom = successor.map_or(&terms.custom, |new| &new.policies).clone();
+            terms.round += u64::from(pricing != terms.pricing || custom != terms.custom);
+            (terms.pricing, terms.custom) = (pricing, custom);
             terms.in_charge = successor.and_then(|new| new.in_charge);
             terms.vacate_on = successor.map_or(terms.vacate_on, |new| new.vacate_on);
         });
@@ -232,10 +245,11 @@ impl Analyser {
                 self.warnings.note_plan(channel, schedules.warning.clone());
                 // The pipeline does the same, but it may be waiting or have ended.
                 if schedules.round != self.plan.schedules.round {
-                    self.scorers.fill(Scorer::default());
-                    self.protective.scorer = Scorer::default();
+                    self.progress
+                        .values_mut()
+                        .for_each(|one| one.scorer = Scorer::default());
                 }
-                self.plan = Plan::new(schedules, self.scorers.clone(), self.protective.clone());
+                self.plan = Plan::new(schedules, self.progress.clone());
             }
             Err(error) => self
                 .warnings
@@ -277,15 +291,15 @@ impl Analyser {
             },
             idle_times: tally.idle_times.clone(),
             model: model.map(view::model),
-            policies: view::policies(plan, &self.scorers, &self.protective),
-            protective: view::protective(plan, &self.protective),
+            policies: view::policies(plan, &self.progress),
+            protective: view::protective(plan, &self.progress),
             recommended: plan.recommended,
             short_bursts: self
                 .scores()
                 .short_bursts_in_charge()
                 .or_else(|| self.scores().short_bursts()),
-            active_policy: plan.active_policy(),
-            shortest_interval_s: plan.active_policy().map(|_| plan.shortest_interval_s),
+            active_policy: plan.in_charge().map(|(policy, _)| policy),
+            shortest_interval_s: plan.in_charge().map(|_| plan.shortest_interval_s),
             warnings: self.warnings.standing().chain(fit_warnings).collect(),
             warning_kinds: self.warnings.kinds().collect(),
         }
@@ -315,9 +329,11 @@ impl Analyser {
         let are_current = self.plan.schedules.round == terms.round;
         let saved = Saved {
             model: self.modeller.model().cloned(),
-            scores: are_current.then(|| Scores::new(terms, &self.scorers, &self.protective.scorer)),
+            scores: are_current.then(|| Scores::new(terms, &self.progress)),
             learner: self.modeller.learner().cloned(),
-            protective: (terms.pricing.max_collisions).map(|_| self.protective.memory.clone()),
+            memories: (self.progress.iter())
+                .filter_map(|(&name, one)| Some((name, one.saved.clone()?)))
+                .collect(),
         };
         saved.documents(&self.config, &self.status())
     }

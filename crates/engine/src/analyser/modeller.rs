@@ -6,7 +6,7 @@ use idlewave_policy::Error;
 use idlewave_policy::fit::{Fit, Learner, Observation};
 use serde::{Deserialize, Serialize};
 
-use crate::plan::{Schedules, Terms};
+use crate::plan::{Brief, Schedules};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Model {
@@ -22,7 +22,7 @@ pub(super) struct Modeller {
     learner: Option<Learner>,
     backlog: Vec<Observation>,
     model: Option<Arc<Model>>,
-    terms: Terms,
+    terms: Brief,
     plan_is_outdated: bool,
 }
 
@@ -32,7 +32,7 @@ pub struct Refit {
     channel: usize,
     learner: Learner,
     model: Option<Arc<Model>>,
-    terms: Terms,
+    terms: Brief,
 }
 
 /// A finished [`Refit`], to be adopted where it came from.
@@ -49,7 +49,7 @@ impl Modeller {
         channel: usize,
         learner: Learner,
         model: Option<Model>,
-        terms: Terms,
+        terms: Brief,
     ) -> Self {
         Self {
             channel,
@@ -76,11 +76,11 @@ impl Modeller {
         self.learner.as_ref()
     }
 
-    pub(super) fn terms(&self) -> &Terms {
+    pub(super) fn terms(&self) -> &Brief {
         &self.terms
     }
 
-    pub(super) fn amend(&mut self, change: impl FnOnce(&mut Terms)) {
+    pub(super) fn amend(&mut self, change: impl FnOnce(&mut Brief)) {
         let before = self.terms.clone();
         change(&mut self.terms);
         self.plan_is_outdated |= self.terms != before;

@@ -3,17 +3,20 @@
 //! These documents are part of the store's format: every later version must read them.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
+use idlewave_policy::access::Name;
 use idlewave_policy::fit::{Learner, Options};
-use idlewave_policy::protective::Memory;
-use idlewave_policy::{Policy, Scorer};
+use idlewave_policy::{Policy, Schedule, Scorer};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 
 use super::modeller::Model;
-use crate::plan::Terms;
+use crate::plan::Brief;
+use crate::report::Progress;
 use crate::status::ChannelStatus;
-use crate::{ChannelConfig, Pricing};
+use crate::{ChannelConfig, CustomPolicy, Pricing};
 
 /// What a model is a model of. A channel that was moved under its old name starts afresh.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -46,7 +49,7 @@ struct Rules {
 }
 
 impl Rules {
-    fn of(terms: &Terms) -> Self {
+    fn of(terms: &Brief) -> Self {
         Self {
             pricing: terms.pricing,
             window_s: terms.sensing.window_s,
@@ -76,38 +79,42 @@ impl Rules {
 pub(super) struct Scores {
     rules: Rules,
     stages: Option<usize>,
-    scorers: BTreeMap<Policy, Scorer>,
+    scorers: BTreeMap<Name, Scorer>,
+    /// The user's own schedules, whose scores hold only while they are the same.
+    #[serde(default)]
+    schedules: BTreeMap<Name, Schedule>,
+}
+
+fn own_schedules(terms: &Brief) -> BTreeMap<Name, Schedule> {
+    let schedule = |one: &CustomPolicy| Some((one.name, one.kind.schedule()?.clone()));
+    terms.custom.iter().filter_map(schedule).collect()
 }
 
 impl Scores {
-    /// `scorers` are in the order of the policies in `terms`.
-    pub(super) fn new(terms: &Terms, scorers: &[Scorer], protective: &Scorer) -> Self {
-        let policies = terms.policies.iter().copied();
-        let protective =
-            (terms.pricing.max_collisions).map(|_| (Policy::Protective, protective.clone()));
+    pub(super) fn new(terms: &Brief, progress: &BTreeMap<Name, Progress>) -> Self {
+        let scorers = progress
+            .iter()
+            .map(|(&name, one)| (name, one.scorer.clone()));
         Self {
             rules: Rules::of(terms),
             stages: terms.stages,
-            scorers: policies
-                .zip(scorers.iter().cloned())
-                .chain(protective)
-                .collect(),
+            scorers: scorers.collect(),
+            schedules: own_schedules(terms),
         }
     }
 
-    /// A scorer for each policy in `terms`, and the protective policy's: the stored one, where it
-    /// may go on under them.
-    pub(super) fn carry_over(stored: Option<Self>, terms: &Terms) -> (Vec<Scorer>, Scorer) {
-        let mut scorers = BTreeMap::new();
-        if let Some(stored) = stored.filter(|stored| stored.rules.agree_with(&Rules::of(terms))) {
-            scorers = stored.scorers;
-            if stored.stages != terms.stages {
-                scorers.remove(&Policy::MStage);
-            }
-        }
-        let mut scorer = |policy: &Policy| scorers.remove(policy).unwrap_or_default();
-        let protective = scorer(&Policy::Protective);
-        (terms.policies.iter().map(scorer).collect(), protective)
+    /// The scorers that may go on under `terms`.
+    fn carry_over(mut self, terms: &Brief) -> BTreeMap<Name, Scorer> {
+        let (do_rules_hold, schedules) = (
+            self.rules.agree_with(&Rules::of(terms)),
+            own_schedules(terms),
+        );
+        self.scorers.retain(|name, _| {
+            do_rules_hold
+                && (name.policy() != Policy::MStage || self.stages == terms.stages)
+                && self.schedules.get(name) == schedules.get(name)
+        });
+        self.scorers
     }
 }
 
@@ -122,7 +129,8 @@ pub(super) struct Saved {
     pub(super) model: Option<Model>,
     pub(super) scores: Option<Scores>,
     pub(super) learner: Option<Learner>,
-    pub(super) protective: Option<Memory>,
+    /// What each policy has learnt, as JSON.
+    pub(super) memories: BTreeMap<Name, Arc<str>>,
 }
 
 impl Saved {
@@ -132,12 +140,36 @@ impl Saved {
         options: &Options,
     ) -> Self {
         let is_comparable = |learner: &Learner| learner.options().phases == options.phases;
+        let custom = channel.policies.iter().map(CustomPolicy::name);
+        let memories = custom
+            .chain([Policy::Protective.into()])
+            .filter_map(|name| {
+                let json: Box<RawValue> = read(stored, &memory_kind(name), channel)?;
+                Some((name, json.get().into()))
+            });
         Self {
             model: read(stored, "model", channel),
             scores: read(stored, "scores", channel),
             learner: read(stored, "learner", channel).filter(is_comparable),
-            protective: read(stored, "protective", channel),
+            memories: memories.collect(),
         }
+    }
+
+    /// Takes out where each policy goes on from.
+    pub(super) fn progress(&mut self, terms: &Brief) -> BTreeMap<Name, Progress> {
+        let mut all = BTreeMap::<Name, Progress>::new();
+        for (name, scorer) in self
+            .scores
+            .take()
+            .into_iter()
+            .flat_map(|one| one.carry_over(terms))
+        {
+            all.entry(name).or_default().scorer = scorer;
+        }
+        for (name, saved) in std::mem::take(&mut self.memories) {
+            all.entry(name).or_default().saved = Some(saved);
+        }
+        all
     }
 
     /// Keys and JSON.
@@ -152,11 +184,23 @@ impl Saved {
             ("status", serde_json::to_string(status).ok()),
             ("scores", to_json(subject, &self.scores)),
             ("learner", to_json(subject, &self.learner)),
-            ("protective", to_json(subject, &self.protective)),
         ];
-        all.into_iter()
-            .filter_map(|(kind, json)| Some((key(kind, channel), json?)))
+        let memories = self.memories.iter().map(|(&name, json)| {
+            let json = serde_json::from_str::<&RawValue>(json).ok();
+            (key(&memory_kind(name), channel), to_json(subject, &json))
+        });
+        let all = all.map(|(kind, json)| (key(kind, channel), json));
+        (all.into_iter().chain(memories))
+            .filter_map(|(key, json)| Some((key, json?)))
             .collect()
+    }
+}
+
+/// A user's name must not pass for another kind of document.
+fn memory_kind(name: Name) -> String {
+    match name.policy() {
+        Policy::Custom => format!("policy:{name}"),
+        _ => name.to_string(),
     }
 }
 

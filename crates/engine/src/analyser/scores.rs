@@ -1,49 +1,48 @@
 //! What the live scores say about the plan.
 
-use idlewave_policy::{Policy, Score, Scorer, ShortBursts};
+use std::collections::BTreeMap;
+
+use idlewave_policy::access::Name;
+use idlewave_policy::{Policy, Score, ShortBursts};
 
 use crate::plan::Schedules;
-use crate::status::ActivePolicy;
+use crate::report::Progress;
 
 /// With fewer idle periods, a cost's interval is too narrow to overrule validation.
 const FEWEST_PERIODS: u64 = 100;
 
 pub(super) struct LiveScores<'a> {
     pub(super) plan: &'a Schedules,
-    /// In the order of the plan's policies.
-    pub(super) scorers: &'a [Scorer],
+    pub(super) progress: &'a BTreeMap<Name, Progress>,
 }
 
 impl LiveScores<'_> {
     /// `None` on the cautious schedule, which is not the policy's own.
-    fn of(&self, policy: Policy) -> Option<Score> {
-        let mut entries = self.plan.entries.iter().zip(self.scorers);
-        let (_, scorer) =
-            entries.find(|(entry, _)| entry.policy == policy && entry.prediction.is_some())?;
-        Some(scorer.score(&self.plan.costs)).filter(|score| score.predicted.is_some())
+    fn of(&self, name: Name) -> Option<Score> {
+        self.plan.entry(name)?.prediction.as_ref()?;
+        let score = self.progress.get(&name)?.scorer.score(&self.plan.costs);
+        score.predicted.is_some().then_some(score)
     }
 
     /// The evidence against the schedule in charge, if one is.
     pub(super) fn short_bursts_in_charge(&self) -> Option<ShortBursts> {
-        let (ActivePolicy::Planned(policy), _) = self.plan.in_charge()? else {
-            return None;
-        };
-        ShortBursts::find(policy, &self.of(policy)?.timeline)
+        let name = self.plan.in_charge()?.1.name;
+        ShortBursts::find(name.policy(), &self.of(name)?.timeline)
     }
 
     /// The evidence against the schedule that validation chose.
     pub(super) fn short_bursts(&self) -> Option<ShortBursts> {
         let policy = self.plan.validated?;
-        ShortBursts::find(policy, &self.of(policy)?.timeline)
+        ShortBursts::find(policy, &self.of(policy.into())?.timeline)
     }
 
     /// The policy that validation chose, if it is clearly dearer live than `periodic`. One that
     /// `was_beaten` stays so until it has caught up.
     pub(super) fn beaten(&self, was_beaten: Option<Policy>) -> Option<Policy> {
         let policy = self.plan.validated?;
-        let cost = |policy| {
+        let cost = |policy: Policy| {
             let score = self
-                .of(policy)
+                .of(policy.into())
                 .filter(|score| score.periods >= FEWEST_PERIODS)?;
             Some(score.measured?.cost)
         };
@@ -59,6 +58,7 @@ impl LiveScores<'_> {
 
 #[cfg(test)]
 mod tests {
+    use idlewave_policy::Scorer;
     use idlewave_policy::fit::{Observation, Options, fit};
     use serde_json::json;
 
@@ -88,14 +88,23 @@ mod tests {
                     others_s
                 }
             };
-            let scorers: Vec<_> = plan
+            let progress = plan
                 .entries
                 .iter()
-                .map(|one| scorer(mean_s(one.policy)))
+                .map(|one| {
+                    let scorer = scorer(mean_s(one.name.policy()));
+                    (
+                        one.name,
+                        Progress {
+                            scorer,
+                            ..Progress::default()
+                        },
+                    )
+                })
                 .collect();
             LiveScores {
                 plan,
-                scorers: &scorers,
+                progress: &progress,
             }
             .beaten(was_beaten)
         };

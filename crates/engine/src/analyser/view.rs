@@ -1,10 +1,12 @@
 //! Models and scores, as a status shows them.
 
-use idlewave_policy::protective::ScoredUser;
-use idlewave_policy::{Policy, Schedule, Score, Scorer};
+use std::collections::BTreeMap;
+
+use idlewave_policy::access::Name;
+use idlewave_policy::{Policy, Score};
 
 use super::modeller::Model;
-use crate::plan::Schedules;
+use crate::plan::{Entry, Schedules};
 use crate::report::Progress;
 use crate::status::{
     Estimate, Figures, ModelStatus, PolicyStatus, ProtectiveStatus, SurvivalPoint, TimelineFigures,
@@ -34,48 +36,44 @@ pub(super) fn model(model: &Model) -> ModelStatus {
     }
 }
 
-/// `scorers` are in the order of the plan's schedules.
-pub(super) fn policies(
-    plan: &Schedules,
-    scorers: &[Scorer],
-    progress: &Progress,
-) -> Vec<PolicyStatus> {
-    let schedules = plan.entries.iter().zip(scorers).map(|(entry, scorer)| {
-        policy(
-            entry.policy,
-            Some(&entry.schedule),
-            &scorer.score(&plan.costs),
-        )
-    });
-    let protective = (plan.protection).map(|_| {
-        policy(
-            Policy::Protective,
-            None,
-            &ScoredUser::score(&progress.scorer),
-        )
-    });
-    schedules.chain(protective).collect()
+pub(super) fn policies(plan: &Schedules, progress: &BTreeMap<Name, Progress>) -> Vec<PolicyStatus> {
+    let nothing = Progress::default();
+    let status = |entry: &Entry| {
+        let progress = progress.get(&entry.name).unwrap_or(&nothing);
+        let score = progress.scorer.score(&plan.costs);
+        match progress.has_sensed || entry.schedule().is_some() {
+            true => policy(entry, &score),
+            false => policy(entry, &score.without_windows()),
+        }
+    };
+    plan.entries.iter().map(status).collect()
 }
 
-pub(super) fn protective(plan: &Schedules, progress: &Progress) -> Option<ProtectiveStatus> {
-    plan.protection.map(|protection| ProtectiveStatus {
-        max_collisions: protection.max_collisions,
-        packet_s: protection.packet_s,
-        learning: !progress.memory.is_enough(),
-        estimated_bursts_hit: progress.memory.estimated_share_hit(),
-        periods_s: progress.periods_s.clone(),
+pub(super) fn protective(
+    plan: &Schedules,
+    progress: &BTreeMap<Name, Progress>,
+) -> Option<ProtectiveStatus> {
+    let Entry { name, terms, .. } = plan.entry(Policy::Protective.into())?;
+    let belief = progress.get(name).map(|progress| &progress.belief);
+    Some(ProtectiveStatus {
+        max_collisions: terms.max_collisions?,
+        packet_s: terms.packet_s,
+        learning: belief.is_none_or(|belief| belief.learning),
+        estimated_bursts_hit: belief.and_then(|belief| belief.bursts_hit),
+        periods_s: belief.map_or(Vec::new(), |belief| belief.periods_s.clone()),
     })
 }
 
-fn policy(name: Policy, schedule: Option<&Schedule>, score: &Score) -> PolicyStatus {
+fn policy(entry: &Entry, score: &Score) -> PolicyStatus {
     let timeline = &score.timeline;
     let part_of = |share: Option<idlewave_policy::Estimate>, whole: f64| {
         share.map_or(0.0, |share| share.mean * whole)
     };
     let bursts = |share| part_of(share, timeline.bursts as f64).round() as u64;
     PolicyStatus {
-        name,
-        schedule: schedule.cloned(),
+        name: entry.name.policy(),
+        label: entry.name,
+        schedule: entry.schedule().cloned(),
         periods: score.periods,
         measured: score.measured.map(|measured| Figures {
             sensings: estimate(measured.sensings, f64::MAX),

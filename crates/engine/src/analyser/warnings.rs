@@ -19,6 +19,7 @@ enum Topic {
     UnseenGaps,
     UnknownTime,
     Plan,
+    Policy,
     ShortBursts,
 }
 
@@ -35,6 +36,7 @@ impl Topic {
             Self::UnseenGaps => "unseen-gaps",
             Self::UnknownTime => "unknown-time",
             Self::Plan => "plan",
+            Self::Policy => "policy-fault",
             Self::ShortBursts => "short-bursts",
         }
     }
@@ -93,6 +95,10 @@ impl Warnings {
 
     pub(super) fn note_plan(&mut self, channel: &str, warning: Option<String>) {
         self.set(channel, Topic::Plan, warning);
+    }
+
+    pub(super) fn note_policy(&mut self, channel: &str, warning: Option<String>) {
+        self.set(channel, Topic::Policy, warning);
     }
 
     pub(super) fn note_short_bursts(&mut self, channel: &str, warning: Option<String>) {

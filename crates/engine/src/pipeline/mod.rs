@@ -1,40 +1,32 @@
-//! The half of the engine that keeps pace with the samples.
+//! The half of the engine that keeps pace with the samples. It names no policy: a plan says which
+//! there are, and the guard holds the safety rules.
 //!
-//! - `windows`: a detector's channel as sensing windows
-//! - `shadow`: every policy side by side, scored and never obeyed
-//! - `protective`: the policy that has a limit on collisions in place of a schedule
-//! - `active`: the one policy that gives permissions
+//! - `windows`: the detectors' channels as sensing windows
+//! - `channel`: a channel's seats, of which one may be in charge; `entrant`: one of them
+//! - `keying`: the radio's own transmitter
 
-mod active;
-mod protective;
-mod shadow;
-mod windows;
+mod channel;
+mod entrant;
+mod keying;
+pub(crate) mod windows;
+
+use std::slice;
 
 use idlewave_core::{Samples, State};
 use idlewave_detector::{Detector, Span};
+use idlewave_policy::access::Interlock;
 
 use crate::config::{Config, Place, Tuning};
+use crate::link::{LinkPlan, LinkReport, LiveLink};
 use crate::report::{Design, Report};
 use crate::{Error, Output, Plan};
-use active::ActiveMode;
-use protective::Protective;
-use shadow::ShadowTest;
+use channel::ChannelSeats;
 use windows::WindowSource;
 
-/// Samples that waited longer than this are a backlog, and no ground to transmit.
-const STALE_S: f64 = 0.02;
+/// What the policies have learnt is set aside for the store this often, a channel at a time.
+const SAVE_EVERY_S: f64 = 120.0;
 
-/// One channel's secondary users.
-struct Users {
-    place: Place,
-    /// Comes into force with the next samples.
-    next_plan: Option<Plan>,
-    shadow: ShadowTest,
-    protective: Protective,
-    active: ActiveMode,
-}
-
-/// One radio's samples, through its detectors, to spans and the secondary users.
+/// One radio's samples, through its detectors, to spans and the policies' seats.
 ///
 /// Methods that take a `channel` take its index in [`Config::channels`], and panic if there is no
 /// such channel.
@@ -43,9 +35,16 @@ pub struct Pipeline {
     /// One for each tuning. While the radio is elsewhere, its time is unknown.
     detectors: Vec<Detector>,
     tuned: usize,
-    channels: Vec<Users>,
+    places: Vec<Place>,
+    channels: Vec<ChannelSeats>,
+    link: Option<LiveLink>,
+    /// The channels of the radio's own transmitter.
+    keyed_channels: Vec<usize>,
     sample_rate_hz: f64,
     spans: Vec<Span>,
+    /// One channel's part of them, in seconds.
+    spans_s: Vec<(State, f64, f64)>,
+    saves: u64,
 }
 
 impl Pipeline {
@@ -57,31 +56,37 @@ impl Pipeline {
         plans: impl IntoIterator<Item = &'a Plan>,
     ) -> Result<Self, Error> {
         let (detectors, places) = config.detectors(sample_rate_hz)?;
+        let source = |places| WindowSource {
+            detectors: &detectors,
+            places,
+            sample_rate_hz,
+        };
         let (mut plans, mut channels) = (plans.into_iter(), Vec::new());
-        for (index, place) in places.into_iter().enumerate() {
+        for (index, (place, channel)) in places.iter().zip(&config.channels).enumerate() {
             let plan = plans.next().ok_or(Error::Analysers)?;
             let design = Design::new(&detectors[place.tuning], place.slot);
-            let sensing = design.sensing(&config.channels[index], &config.live);
-            channels.push(Users {
-                place,
-                next_plan: Some(plan.clone()),
-                shadow: ShadowTest::new(plan, &sensing, index as u64)?,
-                protective: Protective::new(index as u64),
-                active: ActiveMode::new(
-                    index,
-                    config.channels[index].bandwidth_hz,
-                    plan,
-                    &sensing,
-                )?,
-            });
+            let sensing = design.sensing(channel, &config.live);
+            let interlock = source(slice::from_ref(place)).interlock([channel]);
+            channels.push(ChannelSeats::new(
+                index,
+                plan,
+                sensing,
+                interlock,
+                config.seed,
+            )?);
         }
         Ok(Self {
+            link: LiveLink::new(config, source(&places))?,
             tunings: config.tunings.clone(),
             detectors,
             tuned: 0,
+            places,
             channels,
+            keyed_channels: Vec::new(),
             sample_rate_hz,
             spans: Vec::new(),
+            spans_s: Vec::new(),
+            saves: 0,
         })
     }
 
@@ -112,62 +117,68 @@ impl Pipeline {
         self.channels[channel].next_plan = Some(plan.clone());
     }
 
+    /// Puts the [link's plan](crate::LinkAnalyser::plan) in force. Give it the first before any
+    /// samples, so that the link goes on from an earlier run.
+    pub fn adopt_link(&mut self, plan: &LinkPlan) {
+        let now_s = self.now_s();
+        self.link
+            .iter_mut()
+            .for_each(|link| link.adopt(plan, now_s));
+    }
+
     /// Takes the next samples.
     pub fn push(&mut self, samples: Samples<'_>, output: &mut Output) {
-        self.adopt_plans(output);
+        self.adopt_plans();
         let tuned = self.tuned;
         // A window must be judged before the detector forgets its samples.
         let step = (self.detectors[tuned].history() / 2).max(1) as usize;
         for piece in samples.chunks(step) {
             self.detectors[tuned].push(piece, &mut self.spans);
             self.settle(tuned, output);
-            for (slot, &channel) in self.tunings[tuned].channels.iter().enumerate() {
-                let source = WindowSource::new(&self.detectors[tuned], slot, self.sample_rate_hz);
-                self.channels[channel].active.listen(source, output);
-            }
         }
         for tuning in (0..self.tunings.len()).filter(|&tuning| tuning != tuned) {
             self.skip_on(tuning, samples.len() as u64, output);
         }
-        self.vacate(output, |_, users| users.place.tuning != tuned);
+        self.doubt(|_, place| place.tuning != tuned);
+        self.announce(output);
+        self.save_in_turn();
     }
 
     /// Passes over samples that were not received. Their time is unknown, and ends every permission.
     pub fn skip(&mut self, samples: u64, output: &mut Output) {
         self.skip_on_all(samples, output);
-        self.vacate(output, |_, _| true);
+        self.doubt(|_, _| true);
+        self.announce(output);
     }
 
     /// Passes over samples that were lost to the radio's own transmission on `channel`. There it
     /// only delays the next window.
     pub fn transmitted(&mut self, channel: usize, samples: u64, output: &mut Output) {
         let end_s = (self.position() + samples) as f64 / self.sample_rate_hz;
-        self.channels[channel].active.transmitted_until(end_s);
+        if let Some(interlock) = &mut self.channels[channel].guard().interlock {
+            interlock.transmitted_until(end_s);
+        }
         self.skip_on_all(samples, output);
-        self.vacate(output, |index, _| index != channel);
+        self.doubt(|index, _| index != channel);
+        self.announce(output);
     }
 
     /// Ends the stream, and every permission.
     pub fn finish(&mut self, output: &mut Output) {
-        self.vacate(output, |_, _| true);
         for tuning in 0..self.tunings.len() {
             self.detectors[tuning].finish(&mut self.spans);
             self.settle(tuning, output);
         }
+        self.interlocks().for_each(Interlock::close);
+        self.announce(output);
+        self.save();
     }
 
-    /// Until when the radio itself may transmit on `channel`, given that the newest samples waited
-    /// `backlog_s` beyond its usual latency.
-    ///
-    /// The policy's window may be a whole block old, so the newest samples must be idle as well.
-    pub fn clear_until_s(&self, channel: usize, backlog_s: f64) -> Option<f64> {
-        let Users { place, active, .. } = &self.channels[channel];
-        let detector = &self.detectors[place.tuning];
-        let source = WindowSource::new(detector, place.slot, self.sample_rate_hz);
-        active
-            .clear_until_s()
-            .filter(|&until_s| until_s > source.now_s())
-            .filter(|_| backlog_s <= STALE_S && source.latest_verdict() == State::Idle)
+    /// Brings what the policies have learnt up to date for the next reports, as it otherwise is
+    /// every few minutes and at the finish.
+    pub fn save(&mut self) {
+        self.channels.iter_mut().for_each(ChannelSeats::save);
+        self.link.iter_mut().for_each(LiveLink::save);
     }
 
     /// How many samples so far were at the end of the converter's range.
@@ -183,54 +194,81 @@ impl Pipeline {
     /// For the channel's analyser. `shortest_interval_s` is what the radio needs between windows in
     /// active mode. The latest windows are listed only `with_windows`, since that is not free.
     pub fn report(&self, channel: usize, shortest_interval_s: f64, with_windows: bool) -> Report {
-        let Users {
-            place,
-            shadow,
-            protective,
-            ..
-        } = &self.channels[channel];
-        let detector = &self.detectors[place.tuning];
+        let (seats, Place { tuning, slot }) = (&self.channels[channel], self.places[channel]);
         Report {
-            health: detector.health(place.slot),
-            design: Design::new(detector, place.slot),
+            health: self.detectors[tuning].health(slot),
+            design: Design::new(&self.detectors[tuning], slot),
             shortest_interval_s,
-            scorers: shadow.scorers(),
-            protective: protective.progress(),
-            round: shadow.round,
-            sensings: if with_windows {
-                shadow.sensings()
-            } else {
-                Vec::new()
-            },
+            late_s: seats.late_s(),
+            progress: seats.progress(),
+            round: seats.round,
+            sensings: with_windows.then(|| seats.sensings()).unwrap_or_default(),
         }
+    }
+
+    /// For the [link's analyser](crate::LinkAnalyser), if there is a link.
+    pub fn link_report(&self) -> Option<LinkReport> {
+        self.link.as_ref().map(LiveLink::report)
     }
 
     fn now_s(&self) -> f64 {
         self.position() as f64 / self.sample_rate_hz
     }
 
-    fn adopt_plans(&mut self, output: &mut Output) {
+    fn adopt_plans(&mut self) {
         let now_s = self.now_s();
-        for users in &mut self.channels {
-            if let Some(plan) = users.next_plan.take() {
-                users.shadow.adopt(&plan, now_s);
-                users.protective.adopt(&plan);
-                users.active.adopt(&plan, now_s, output);
+        for seats in &mut self.channels {
+            if let Some(Err(error)) = seats.next_plan.take().map(|plan| seats.adopt(&plan, now_s)) {
+                tracing::error!("a plan could not be put in force: {error}");
             }
         }
     }
 
-    fn vacate(&mut self, output: &mut Output, is_concerned: impl Fn(usize, &Users) -> bool) {
-        let now_s = self.now_s();
-        for (index, users) in self.channels.iter_mut().enumerate() {
-            if is_concerned(index, users) {
-                users.active.vacate(now_s, output);
+    fn save_in_turn(&mut self) {
+        let turns = self.channels.len() as u64 + 1;
+        let due = (self.now_s() / SAVE_EVERY_S * turns as f64) as u64;
+        if self.saves < due {
+            self.saves = (self.saves + 1).max(due.saturating_sub(turns));
+            match self.channels.get_mut((self.saves % turns) as usize) {
+                Some(seats) => seats.save(),
+                None => self.link.iter_mut().for_each(LiveLink::save),
             }
+        }
+    }
+
+    fn interlocks(&mut self) -> impl Iterator<Item = &mut Interlock> {
+        let guards = self.channels.iter_mut().map(ChannelSeats::guard);
+        let guards = guards.chain(self.link.as_mut().and_then(LiveLink::guard));
+        guards.filter_map(|guard| guard.interlock.as_mut())
+    }
+
+    /// Ends the permissions on the channels that were not observed.
+    fn doubt(&mut self, is_concerned: impl Fn(usize, &Place) -> bool) {
+        for (index, place) in self.places.iter().enumerate() {
+            if is_concerned(index, place) {
+                let interlock = &mut self.channels[index].guard().interlock;
+                interlock.iter_mut().for_each(|one| one.doubt(0));
+                self.link.iter_mut().for_each(|link| link.doubt(index));
+            }
+        }
+    }
+
+    fn announce(&mut self, output: &mut Output) {
+        let source = |places| WindowSource {
+            detectors: &self.detectors,
+            places,
+            sample_rate_hz: self.sample_rate_hz,
+        };
+        for (seats, place) in self.channels.iter_mut().zip(&self.places) {
+            seats.announce(&mut source(slice::from_ref(place)), output);
+        }
+        if let Some(link) = &mut self.link {
+            link.advance(&self.detectors, output);
         }
     }
 
     fn skip_on_all(&mut self, samples: u64, output: &mut Output) {
-        self.adopt_plans(output);
+        self.adopt_plans();
         for tuning in 0..self.tunings.len() {
             self.skip_on(tuning, samples, output);
         }
@@ -243,28 +281,32 @@ impl Pipeline {
 
     /// Passes on what the tuning's detector has just found.
     fn settle(&mut self, tuning: usize, output: &mut Output) {
-        let (detector, rate_hz) = (&self.detectors[tuning], self.sample_rate_hz);
-        let channels = &self.tunings[tuning].channels;
+        let (channels, rate_hz) = (&self.tunings[tuning].channels, self.sample_rate_hz);
         for (slot, &channel) in channels.iter().enumerate() {
-            let source = WindowSource::new(detector, slot, rate_hz);
-            self.channels[channel].shadow.listen(source);
-        }
-        for span in self.spans.drain(..) {
-            let channel = channels[span.channel];
-            let (start_s, end_s) = (span.start as f64 / rate_hz, span.end as f64 / rate_hz);
-            let Users {
-                shadow,
-                protective,
-                active,
-                ..
-            } = &mut self.channels[channel];
-            shadow.truth(span.state, start_s, end_s);
-            active.hear(span.state, start_s, end_s, output);
-            if let Some(until_s) = protective.hear(span.state, start_s, end_s) {
-                active.offer(until_s);
+            let own = self.spans.iter().filter(|span| span.channel == slot);
+            let seconds = |one: &Span| {
+                (
+                    one.state,
+                    one.start as f64 / rate_hz,
+                    one.end as f64 / rate_hz,
+                )
+            };
+            self.spans_s.clear();
+            self.spans_s.extend(own.map(seconds));
+            let source = WindowSource {
+                detectors: &self.detectors,
+                places: slice::from_ref(&self.places[channel]),
+                sample_rate_hz: rate_hz,
+            };
+            self.channels[channel].hear(&self.spans_s, source);
+            if let Some(link) = &mut self.link {
+                link.record(channel, &self.spans_s);
             }
-            output.spans.push(Span { channel, ..span });
         }
+        output.spans.extend(self.spans.drain(..).map(|span| Span {
+            channel: channels[span.channel],
+            ..span
+        }));
         let known = output.levels.len();
         self.detectors[tuning].take_levels(&mut output.levels);
         for level in &mut output.levels[known..] {

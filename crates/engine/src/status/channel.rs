@@ -75,6 +75,11 @@ impl ChannelStatus {
     pub fn policy(&self, name: Policy) -> Option<&PolicyStatus> {
         self.policies.iter().find(|policy| policy.name == name)
     }
+
+    /// Any policy, the user's own included.
+    pub fn named(&self, name: &str) -> Option<&PolicyStatus> {
+        self.policies.iter().find(|one| one.label.as_str() == name)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]

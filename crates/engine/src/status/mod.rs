@@ -5,6 +5,7 @@
 
 // - `channel`: occupancy, noise and the model
 // - `levels`: the bursts' SNR and frequency offset
+// - `link`: the comparison with listen-before-talk
 // - `policy`: one policy's schedule and score
 // - `recent`: the last seconds, for drawing
 
@@ -15,6 +16,7 @@
 
 mod channel;
 mod levels;
+mod link;
 mod policy;
 mod recent;
 
@@ -23,6 +25,7 @@ pub use channel::{
     ChannelStatus, CostWeights, Histogram, ModelStatus, SurvivalPoint, WindowDesign,
 };
 pub use levels::Levels;
+pub use link::LinkStatus;
 pub use policy::{
     ActivePolicy, Estimate, Figures, PolicyStatus, ProtectiveStatus, TimelineFigures,
 };

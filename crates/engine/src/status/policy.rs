@@ -3,7 +3,8 @@
 use std::fmt;
 
 use idlewave_policy::Policy;
-use serde::{Deserialize, Serialize};
+use idlewave_policy::access::Name;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// What active mode follows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -14,6 +15,18 @@ pub enum ActivePolicy {
     Cautious,
     #[serde(untagged)]
     Planned(Policy),
+    /// The user's own, or a link's.
+    #[serde(untagged)]
+    Named(Name),
+}
+
+impl ActivePolicy {
+    pub(crate) fn named(name: Name) -> Self {
+        match name.policy() {
+            Policy::Custom => Self::Named(name),
+            policy => Self::Planned(policy),
+        }
+    }
 }
 
 impl fmt::Display for ActivePolicy {
@@ -21,16 +34,23 @@ impl fmt::Display for ActivePolicy {
         match self {
             Self::Cautious => f.pad("cautious"),
             Self::Planned(policy) => policy.fmt(f),
+            Self::Named(name) => name.fmt(f),
         }
     }
 }
 
 /// A policy's schedule and score.
 #[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(remote = "Self")]
 #[non_exhaustive]
 pub struct PolicyStatus {
+    /// [`Policy::Custom`] for the user's own.
+    #[serde(skip, default = "custom")]
     pub name: Policy,
-    /// Every policy but `protective` has one.
+    /// Its name, also if it is the user's own.
+    #[serde(rename = "name")]
+    pub label: Name,
+    /// If it follows one.
     pub schedule: Option<idlewave_policy::Schedule>,
     /// Idle periods scored.
     pub periods: u64,
@@ -41,6 +61,24 @@ pub struct PolicyStatus {
     pub timeline: TimelineFigures,
     pub false_alarm: Option<Estimate>,
     pub detection: Option<Estimate>,
+}
+
+fn custom() -> Policy {
+    Policy::Custom
+}
+
+impl Serialize for PolicyStatus {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Self::serialize(self, serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for PolicyStatus {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let mut status = Self::deserialize(deserializer)?;
+        status.name = status.label.policy();
+        Ok(status)
+    }
 }
 
 /// The protective policy's terms and knowledge. Its score stands among the policies'.

@@ -2,6 +2,7 @@
 
 use idlewave_core::State;
 use idlewave_policy::Policy;
+use idlewave_policy::access::Name;
 use serde::Serialize;
 
 /// Times are seconds on the radio's own clock. Every list is bounded, and so is the stretch
@@ -23,7 +24,21 @@ pub struct RecentActivity {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Sensings {
+    #[serde(skip)]
     pub policy: Policy,
+    /// The policy's name, also if it is the user's own.
+    #[serde(rename = "policy")]
+    pub label: Name,
     /// Each window's start and verdict. The oldest are missing where there were too many.
     pub windows: Vec<(f64, State)>,
+}
+
+impl Sensings {
+    pub(crate) fn new(label: Name, windows: Vec<(f64, State)>) -> Self {
+        Self {
+            policy: label.policy(),
+            label,
+            windows,
+        }
+    }
 }

@@ -56,11 +56,13 @@ pub(super) async fn schedule(
     let channel = find_channel(&status, request.channel.as_deref())?;
     let name = request
         .policy
-        .map_or(channel.recommended, |name| name.parse().ok());
+        .map_or(channel.recommended.map(Into::into), |name| {
+            name.parse().ok()
+        });
     let schedules =
-        || (channel.policies.iter()).filter_map(|one| Some((one.name, one.schedule.as_ref()?)));
+        || (channel.policies.iter()).filter_map(|one| Some((one.label, one.schedule.as_ref()?)));
     let (policy, schedule) = schedules().find(|one| Some(one.0) == name).ok_or_else(|| {
-        let names: Vec<_> = schedules().map(|one| one.0.name()).collect();
+        let names: Vec<_> = schedules().map(|one| one.0.to_string()).collect();
         Refusal::not_found(format!("add ?policy=NAME, one of: {}", names.join(", ")))
     })?;
     let export = ScheduleFile {

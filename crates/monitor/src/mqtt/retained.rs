@@ -98,7 +98,7 @@ impl Retained {
         for channel in &status.channels {
             self.keep(channel, "model", channel.model.as_ref())?;
             for policy in &channel.policies {
-                let leaf = format!("schedule/{}", policy.name);
+                let leaf = format!("schedule/{}", policy.label);
                 self.keep(channel, &leaf, policy.schedule.as_ref())?;
             }
         }
@@ -129,7 +129,7 @@ fn channel_overview(channel: &ChannelStatus) -> Value {
             "measured": policy.measured.map(|figures| figures.cost),
             "predicted": policy.predicted.map(|figures| figures.cost),
         });
-        (policy.name.name(), costs)
+        (policy.label.as_str(), costs)
     });
     let protective = channel.protective.as_ref().map(|terms| {
         let mut protective = json!(terms);

@@ -56,6 +56,9 @@ pub struct Status {
     /// The channels by what can be used of them.
     #[serde(default)]
     pub ranking: Ranking,
+    /// One for each radio that has a link.
+    #[serde(default)]
+    pub links: Vec<LinkStatus>,
     pub store: StoreStatus,
     /// Present if a broker is configured.
     #[serde(default)]

@@ -77,7 +77,7 @@ pub fn policy_tables(channel: &ChannelStatus, marked: Option<Policy>) -> Option<
         } else {
             ' '
         };
-        let name = format!("{mark} {}", policy.name);
+        let name = format!("{mark} {}", policy.label);
         if policy.schedule.is_some() {
             let interval = measured.and_then(|figures| figures.cost.interval);
             costs.row([

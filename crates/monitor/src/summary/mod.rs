@@ -250,18 +250,20 @@ fn occupancy(status: &Status, in_full: &[&ChannelStatus]) -> String {
 fn cost_matrix(channels: &[ChannelStatus]) -> Table {
     let mut names = Vec::new();
     for policy in channels.iter().flat_map(|channel| &channel.policies) {
-        if policy.schedule.is_some() && !names.contains(&policy.name) {
-            names.push(policy.name);
+        if policy.schedule.is_some() && !names.contains(&policy.label) {
+            names.push(policy.label);
         }
     }
     let mut table = Table::new(
         ["channel"]
             .into_iter()
-            .chain(names.iter().map(|name| name.name())),
+            .chain(names.iter().map(|name| name.as_str())),
     );
     for channel in channels {
         let costs = names.iter().map(|&name| {
-            let measured = channel.policy(name).and_then(|policy| policy.measured);
+            let measured = channel
+                .named(name.as_str())
+                .and_then(|policy| policy.measured);
             cell(measured, |figures| significant(figures.cost.value, 3))
         });
         table.row([short_name(channel)].into_iter().chain(costs));

@@ -12,7 +12,6 @@ use super::Error;
 use crate::error::{positive, require};
 use crate::replay::Arrivals;
 
-const HOUR_S: f64 = 3600.0;
 const USUAL_LOAD: f64 = 0.05;
 /// Random arrivals need slack under a duty cycle, or their queue grows without end.
 const LOAD_PER_DUTY_CYCLE: f64 = 0.8;
@@ -79,6 +78,9 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// The duty cycle holds in any stretch of this length: an hour.
+    pub const DUTY_WINDOW_S: f64 = 3600.0;
+
     /// The defaults, for packets of this length.
     pub fn new(packet_s: f64) -> Self {
         Self {
@@ -140,7 +142,7 @@ impl Settings {
     }
 
     pub(super) fn duty(&self) -> Result<Option<DutyCycle>, crate::Error> {
-        let cap = |share| DutyCycle::new(share, HOUR_S);
+        let cap = |share| DutyCycle::new(share, Self::DUTY_WINDOW_S);
         self.duty_cycle.map(cap).transpose()
     }
 

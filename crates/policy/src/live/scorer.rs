@@ -80,6 +80,12 @@ impl Scorer {
         self.accumulator.covers_all = covers_all;
     }
 
+    /// A copy of the score alone, without what waits to be scored.
+    #[must_use]
+    pub fn totals(&self) -> Self {
+        self.accumulator.batches.clone().into()
+    }
+
     /// Forgets the score so far, as when new costs have made the old schedules beside the point.
     pub fn reset(&mut self) {
         self.accumulator.batches.clear();

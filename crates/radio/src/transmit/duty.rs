@@ -27,6 +27,9 @@ pub struct Spent {
     pub age_s: f64,
     /// For how long the transmitter was keyed.
     pub keyed_s: f64,
+    /// It was spread evenly over so long; 0 where that is not known.
+    #[serde(skip)]
+    pub span_s: f64,
 }
 
 /// Keyed time, spread evenly over the `span_s` up to `end_s`.
@@ -165,10 +168,16 @@ impl DutyCycle {
                 match sums.last_mut().filter(|_| end_s < opened_s + step_s / 2.0) {
                     Some(sum) => {
                         (sum.age_s, sum.keyed_s) = (age_s.min(sum.age_s), sum.keyed_s + keyed_s);
+                        sum.span_s = 0.0;
                     }
                     None => {
                         opened_s = end_s;
-                        sums.push(Spent { age_s, keyed_s });
+                        let span_s = (charge.end_s - start_s) / pieces;
+                        sums.push(Spent {
+                            age_s,
+                            keyed_s,
+                            span_s,
+                        });
                     }
                 }
             }

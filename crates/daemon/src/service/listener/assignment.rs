@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use idlewave_engine::{Error, Pipeline, Plan};
+use idlewave_engine::{Error, LinkPlan, Pipeline, Plan};
 use idlewave_monitor::status::Event;
 use tokio::sync::{broadcast, watch};
 
@@ -18,6 +18,7 @@ pub(crate) struct Assignment {
     pub(crate) duration_s: f64,
     pub(crate) is_in_lockstep: bool,
     pub(crate) plans: Vec<watch::Receiver<Plan>>,
+    pub(crate) link_plan: Option<watch::Receiver<LinkPlan>>,
     pub(crate) events: broadcast::Sender<Event>,
     pub(crate) switches: Arc<Switches>,
 }
@@ -29,11 +30,16 @@ impl Assignment {
             .iter()
             .map(|plan| plan.borrow().clone())
             .collect();
-        Pipeline::new(&self.engine, sample_rate_hz, &plans).map_err(|error| match error {
-            Error::Detector(_) => {
-                BadConfiguration(format!("radio \"{}\": {error}", self.radio.name)).into()
-            }
-            _ => error.into(),
-        })
+        let mut pipeline =
+            Pipeline::new(&self.engine, sample_rate_hz, &plans).map_err(|error| match error {
+                Error::Detector(_) => {
+                    BadConfiguration(format!("radio \"{}\": {error}", self.radio.name)).into()
+                }
+                _ => anyhow::Error::from(error),
+            })?;
+        if let Some(plan) = &self.link_plan {
+            pipeline.adopt_link(&plan.borrow());
+        }
+        Ok(pipeline)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use idlewave_engine::{Output, Report};
+use idlewave_engine::{LinkReport, Output, Report};
 use idlewave_monitor::status::{Spectrum, TransmitStatus};
 use idlewave_radio::{Health, Settings};
 use tokio::sync::oneshot;
@@ -38,6 +38,7 @@ pub(crate) struct Snapshot {
     pub(crate) transmit: TransmitStatus,
     /// Empty until the radio has been opened.
     pub(crate) channels: Vec<Report>,
+    pub(crate) link: Option<LinkReport>,
     /// Only while someone is watching.
     pub(crate) spectrum: Option<Spectrum>,
 }

@@ -2,7 +2,7 @@
 //! one waits for nothing else.
 //!
 //! - `assignment`, `reading`: what it starts with, and its loop
-//! - `announcer`: permissions, as events for followers
+//! - `announcer`: permissions, as events for followers; `transmitting`: as bursts of its own
 //! - `message`, `outbox`: what it tells the daemon's loop, and its end of that queue
 //! - `switches`: the flags that both share
 
@@ -12,6 +12,7 @@ mod message;
 mod outbox;
 mod reading;
 mod switches;
+mod transmitting;
 
 pub(super) use assignment::Assignment;
 pub(super) use message::{Message, Opened, Snapshot};

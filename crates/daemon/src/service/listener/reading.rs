@@ -8,13 +8,14 @@ use std::time::Instant;
 use anyhow::anyhow;
 use idlewave_engine::{AirClock, Pipeline};
 use idlewave_monitor::status::{Spectrum, TransmitStatus};
-use idlewave_radio::{Burst, Delivery, GapCause, Settings, Source, Transmission};
+use idlewave_radio::{Delivery, GapCause, Settings, Source};
 use tokio::sync::mpsc;
 
 use super::announcer::Announcer;
 use super::assignment::Assignment;
 use super::message::{Message, Opened, Snapshot};
 use super::outbox::Outbox;
+use super::transmitting::{self, Transmitting};
 
 const REPORT_EVERY_S: f64 = 0.2;
 
@@ -56,9 +57,7 @@ struct Listener {
     was_absent: bool,
     dwelt_s: f64,
     samples: u64,
-    transmit: TransmitStatus,
-    /// The channel of the latest burst.
-    sent_on: Option<usize>,
+    transmitting: Transmitting,
     reported_s: f64,
 }
 
@@ -74,8 +73,7 @@ impl Listener {
             was_absent: false,
             dwelt_s: 0.0,
             samples: 0,
-            transmit: TransmitStatus::default(),
-            sent_on: None,
+            transmitting: Transmitting::default(),
             reported_s: 0.0,
         }
     }
@@ -94,7 +92,8 @@ impl Listener {
     fn listen(&mut self) -> anyhow::Result<()> {
         while !self.is_over() {
             if let (None, Some(settings)) = (&self.pipeline, self.source.settings()) {
-                let pipeline = self.assignment.pipeline(settings.sample_rate_hz)?;
+                let mut pipeline = self.assignment.pipeline(settings.sample_rate_hz)?;
+                transmitting::inform(&mut pipeline, &*self.source, &self.assignment.radio);
                 self.pipeline = Some((pipeline, settings.clone()));
             }
             match self.read()? {
@@ -130,6 +129,7 @@ impl Listener {
             switches,
             duration_s,
             plans,
+            link_plan,
             ..
         } = &mut self.assignment;
         let delivery = self.source.read().map_err(|error| radio.failure(&error))?;
@@ -176,9 +176,15 @@ impl Listener {
                 pipeline.adopt(channel, &plan.borrow_and_update());
             }
         }
+        if let Some(plan) = link_plan
+            .as_mut()
+            .filter(|plan| plan.has_changed().unwrap_or(false))
+        {
+            pipeline.adopt_link(&plan.borrow_and_update());
+        }
         let (length, batch) = (length.min(end - index), &mut self.outbox.batch);
         let mut heard = Heard::Nothing;
-        match (delivery, self.sent_on) {
+        match (delivery, self.transmitting.sent_on) {
             (Delivery::Block { samples, .. }, _) => {
                 pipeline.push(samples.slice(0..length as usize), batch);
                 self.samples += length;
@@ -216,7 +222,7 @@ impl Listener {
         let Assignment {
             radio, switches, ..
         } = &self.assignment;
-        let (Some((pipeline, settings)), Some(end)) = (&self.pipeline, self.end) else {
+        let (Some((pipeline, settings)), Some(end)) = (&mut self.pipeline, self.end) else {
             return Ok(());
         };
         let backlog_s = if radio.is_device() {
@@ -224,29 +230,18 @@ impl Listener {
         } else {
             0.0
         };
-        let clear = (radio.transmits_on.iter().enumerate()).find_map(|(emission, &channel)| {
-            Some((
-                emission,
-                channel,
-                pipeline.clear_until_s(channel, backlog_s)?,
-            ))
-        });
-        let Some((emission, channel, until_s)) = clear.filter(|_| !switches.is_silenced()) else {
+        if !radio.transmits() || switches.is_silenced() {
             return Ok(());
-        };
-        let until = ((until_s * settings.sample_rate_hz) as u64).min(end);
-        let outcome = (self.source).send(Burst::filling(emission, until), &switches.silence);
-        self.sent_on = Some(channel);
-        if let Transmission::Sent {
-            airtime_s,
-            turnaround_s,
-        } = outcome.map_err(|error| radio.failure(&error))?
-        {
-            self.transmit.bursts += 1;
-            self.transmit.airtime_s += airtime_s;
-            self.transmit.turnaround_s = turnaround_s;
         }
-        Ok(())
+        (self.transmitting)
+            .obey(
+                pipeline,
+                &mut *self.source,
+                radio,
+                (backlog_s, end),
+                &switches.silence,
+            )
+            .map_err(|error| radio.failure(&error))
     }
 
     fn report_progress(&mut self) {
@@ -296,7 +291,7 @@ impl Listener {
             dropped_batches: self.outbox.dropped_batches,
             transmit: TransmitStatus {
                 unaired_s: self.source.health().unaired_s,
-                ..self.transmit.clone()
+                ..self.transmitting.status.clone()
             },
             ..Snapshot::default()
         };
@@ -304,6 +299,7 @@ impl Listener {
         else {
             return snapshot;
         };
+        transmitting::inform(pipeline, &*self.source, radio);
         let block_s = settings.block_samples as f64 / settings.sample_rate_hz;
         let following_s = Pipeline::shortest_interval_s(settings.latency_s.max(block_s));
         let transmitting_s = self
@@ -317,6 +313,7 @@ impl Listener {
                 .channels
                 .push(pipeline.report(channel, own_s.unwrap_or(following_s), watched));
         }
+        snapshot.link = pipeline.link_report();
         snapshot.tuning = pipeline.tuning();
         snapshot.clipped_samples = pipeline.clipped_samples();
         snapshot.spectrum = watched

@@ -4,6 +4,7 @@ mod active;
 mod drivers;
 mod faults;
 mod learning;
+mod link;
 mod packets;
 mod protective;
 mod radios;

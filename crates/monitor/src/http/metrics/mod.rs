@@ -44,7 +44,7 @@ pub(super) fn render(status: &Status) -> String {
         let labels = none.with("radio", &channel.radio);
         let labels = labels.with("channel", &channel.name);
         for policy in &channel.policies {
-            let labels = labels.with("policy", policy.name.name());
+            let labels = labels.with("policy", policy.label.as_str());
             if channel.recommended == Some(policy.name) {
                 recommended.push((labels.clone(), policy));
             }
