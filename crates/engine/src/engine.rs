@@ -108,12 +108,12 @@ impl Engine {
     /// The keys and JSON to keep for [`resume`](Self::resume).
     pub fn documents(&mut self) -> Vec<(String, String)> {
         self.pipeline.save();
-        let link = self.updated_link().and_then(LinkAnalyser::document);
+        let link = self.updated_link().map(LinkAnalyser::documents);
         (0..self.analysers.len()).for_each(|channel| self.update(channel));
         let analysers = self.analysers.iter();
         analysers
             .flat_map(Analyser::documents)
-            .chain(link)
+            .chain(link.into_iter().flatten())
             .collect()
     }
 

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use idlewave_engine::status::ChannelStatus;
+use idlewave_engine::status::{ChannelStatus, LinkStatus};
 use idlewave_policy::Costs;
 use idlewave_trace::Reader;
+use serde::de::DeserializeOwned;
 
 /// `None` for a trace of any other kind.
 pub fn open(path: &Path) -> Option<Reader> {
@@ -12,12 +13,20 @@ pub fn open(path: &Path) -> Option<Reader> {
 }
 
 pub fn read(store: &Reader, channel: &str) -> Option<ChannelStatus> {
+    document(store, "status", channel)
+}
+
+pub fn read_link(store: &Reader, radio: &str) -> Option<LinkStatus> {
+    document(store, "link-status", radio)
+}
+
+fn document<T: DeserializeOwned>(store: &Reader, kind: &str, name: &str) -> Option<T> {
     let read = || -> anyhow::Result<_> {
-        let document = store.document(&format!("status/{channel}"))?;
+        let document = store.document(&format!("{kind}/{name}"))?;
         Ok(document.as_deref().map(serde_json::from_str).transpose()?)
     };
     let warn =
-        |error: &_| tracing::warn!("left out the live scores and costs of `{channel}`: {error}");
+        |error: &_| tracing::warn!("left out the live scores and costs of `{name}`: {error}");
     read().inspect_err(warn).ok()?
 }
 

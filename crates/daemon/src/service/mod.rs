@@ -207,6 +207,7 @@ impl Daemon {
             }
         };
         if let Some(job) = job {
+            self.publishers.tell_spans(&job);
             self.storage.submit(job, radio.can_wait());
         }
     }
@@ -271,7 +272,7 @@ impl Daemon {
 
     fn save(&self) {
         let documents = self.analysers().flat_map(Analyser::documents);
-        let links = self.links().filter_map(LinkAnalyser::document);
+        let links = self.links().flat_map(LinkAnalyser::documents);
         self.storage.save(documents.chain(links).collect());
     }
 

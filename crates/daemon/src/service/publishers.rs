@@ -8,14 +8,17 @@ use std::time::Duration;
 use anyhow::bail;
 use idlewave_monitor::http;
 use idlewave_monitor::mqtt;
-use idlewave_monitor::status::{Event, Feed, MqttStatus, Scope, Status};
+use idlewave_monitor::status::{Event, Feed, MqttStatus, Scope, Span, Status};
 use tokio::net::TcpListener;
 use tokio::sync::{broadcast, oneshot, watch};
 use tokio::task::JoinHandle;
 
+use super::storage::Job;
 use crate::config::Config;
 
 const EVENT_QUEUE: usize = 1024;
+/// Batches of spans: some ten seconds of one radio's.
+const SPAN_QUEUE: usize = 64;
 /// Time for followers to be sent the last vacate events.
 const LAST_EVENTS: Duration = Duration::from_millis(50);
 const MQTT_GOODBYE: Duration = Duration::from_secs(2);
@@ -24,6 +27,7 @@ pub(super) struct Publishers {
     pub(super) status: watch::Sender<Arc<Status>>,
     pub(super) scope: watch::Sender<Arc<Scope>>,
     pub(super) events: broadcast::Sender<Event>,
+    spans: broadcast::Sender<Arc<[Span]>>,
     scope_wanted: watch::Sender<()>,
     mqtt: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
     mqtt_status: Option<watch::Receiver<MqttStatus>>,
@@ -35,6 +39,7 @@ impl Publishers {
             status: watch::Sender::default(),
             scope: watch::Sender::default(),
             events: broadcast::Sender::new(EVENT_QUEUE),
+            spans: broadcast::Sender::new(SPAN_QUEUE),
             scope_wanted: watch::Sender::new(()),
             mqtt: None,
             mqtt_status: None,
@@ -62,6 +67,35 @@ impl Publishers {
         Some(self.mqtt_status.as_ref()?.borrow().clone())
     }
 
+    /// Passes the spans that are about to be stored to whoever follows them.
+    pub(super) fn tell_spans(&self, job: &Job) {
+        if self.spans.receiver_count() == 0 {
+            return;
+        }
+        let unix_s = |time_ns: i64| job.label.origin_ns.saturating_add(time_ns) as f64 / 1e9;
+        let mut spans = Vec::<Span>::new();
+        let mut last_of = vec![None::<usize>; job.label.channels.len()];
+        for stretch in &job.stretches {
+            let (start_s, end_s) = (unix_s(stretch.start_ns), unix_s(stretch.end_ns));
+            match last_of[stretch.channel].map(|index| &mut spans[index]) {
+                Some(last) if (last.state, last.end_s) == (stretch.state, start_s) => {
+                    last.end_s = end_s
+                }
+                _ => {
+                    last_of[stretch.channel] = Some(spans.len());
+                    spans.push(Span {
+                        channel: job.label.channels[stretch.channel].name.clone(),
+                        state: stretch.state,
+                        start_s,
+                        end_s,
+                    });
+                }
+            }
+        }
+        // It is no fault if the last follower has just left.
+        let _ = self.spans.send(spans.into());
+    }
+
     pub(super) fn is_watched(&self) -> bool {
         self.scope_wanted.receiver_count() > 0
     }
@@ -81,6 +115,7 @@ impl Publishers {
             scope: self.scope.subscribe(),
             scope_wanted: self.scope_wanted.clone(),
             events: self.events.clone(),
+            spans: self.spans.clone(),
         }
     }
 }

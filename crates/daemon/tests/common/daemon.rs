@@ -104,7 +104,15 @@ impl<'a> Daemon<'a> {
 
     /// Active mode's events, from now until the daemon ends.
     pub(crate) fn events(&self) -> impl Iterator<Item = Value> + use<> {
-        let lines = self.get("/api/events").lines().map_while(Result::ok);
+        self.stream("")
+    }
+
+    /// The events that `query` asks for.
+    pub(crate) fn stream(&self, query: &str) -> impl Iterator<Item = Value> + use<> {
+        let lines = self
+            .get(&format!("/api/events?{query}"))
+            .lines()
+            .map_while(Result::ok);
         let data = lines.filter_map(|line| serde_json::from_str(line.strip_prefix("data:")?).ok());
         data.filter(|data: &Value| data.get("event").is_some())
     }

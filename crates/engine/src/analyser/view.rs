@@ -40,7 +40,11 @@ pub(super) fn policies(plan: &Schedules, progress: &BTreeMap<Name, Progress>) ->
     let nothing = Progress::default();
     let status = |entry: &Entry| {
         let progress = progress.get(&entry.name).unwrap_or(&nothing);
-        let score = progress.scorer.score(&plan.costs);
+        let mut score = progress.scorer.score(&plan.costs);
+        // Until the pipeline has the first model too, its score is the cautious schedule's.
+        if entry.prediction.is_some() && score.predicted.is_none() {
+            score = nothing.scorer.score(&plan.costs);
+        }
         match progress.has_sensed || entry.schedule().is_some() {
             true => policy(entry, &score),
             false => policy(entry, &score.without_windows()),

@@ -66,7 +66,7 @@ pub struct LinkAnalyser {
 }
 
 impl LinkAnalyser {
-    /// For the link in `config`, if it has one. It takes up the [`document`](Self::document) of an
+    /// For the link in `config`, if it has one. It takes up the [`documents`](Self::documents) of an
     /// earlier run, which `stored` finds by key.
     pub fn new(
         config: &Config,
@@ -191,12 +191,18 @@ impl LinkAnalyser {
         }
     }
 
-    /// The key and JSON to keep for the next run.
-    pub fn document(&self) -> Option<(String, String)> {
-        Some((
-            key(&self.radio),
-            serde_json::to_string(&self.document).ok()?,
-        ))
+    /// The keys and JSON to keep for the next run, and for reports.
+    pub fn documents(&self) -> Vec<(String, String)> {
+        let all = [
+            (key(&self.radio), serde_json::to_string(&self.document)),
+            (
+                format!("link-status/{}", self.radio),
+                serde_json::to_string(&self.status()),
+            ),
+        ];
+        all.into_iter()
+            .filter_map(|(key, json)| Some((key, json.ok()?)))
+            .collect()
     }
 }
 

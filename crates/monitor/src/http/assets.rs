@@ -28,6 +28,7 @@ const ASSETS: &[(&str, &str, &str)] = &[
     asset!("main.js"),
     asset!("channels.js"),
     asset!("chart.js"),
+    asset!("comparison.js"),
     asset!("day.js"),
     asset!("dom.js"),
     asset!("hours.js"),

@@ -19,8 +19,10 @@ use tokio::time::{Interval, MissedTickBehavior};
 
 use super::app::{App, Refusal, find_channel, take_slot, to_json};
 use super::connection::Wire;
-use crate::status::{ChannelStatus, Event, EventKind, RecentActivity, Scope, Spectrum, Status};
-use crate::summary::Advice;
+use crate::status::{
+    ChannelStatus, Event, EventKind, RecentActivity, Scope, Span, Spectrum, Status,
+};
+use crate::summary::{Advice, LinkView};
 
 const HEARTBEAT: Duration = Duration::from_secs(1);
 /// More than a screen can show.
@@ -29,12 +31,14 @@ const MAX_BINS: usize = 1024;
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Request {
-    /// Only this channel's `clear-until` and `vacate`.
+    /// Only this channel's `clear-until`, `vacate` and `span`.
     channel: Option<String>,
     status: Option<bool>,
     /// Adds this channel's spectrum and timeline.
     scope: Option<String>,
     active: Option<bool>,
+    #[serde(default)]
+    spans: bool,
 }
 
 pub(super) async fn stream(
@@ -59,6 +63,7 @@ pub(super) async fn stream(
     let follower = Follower {
         _slot: take_slot(&app.event_streams, "event streams")?,
         events: app.feed.events.subscribe(),
+        spans: request.spans.then(|| app.feed.spans.subscribe()),
         app,
         wire,
         request,
@@ -82,6 +87,7 @@ struct Follower {
     wire: Arc<Wire>,
     request: Request,
     events: broadcast::Receiver<Event>,
+    spans: Option<broadcast::Receiver<Arc<[Span]>>>,
     heartbeat: Interval,
     scope: Option<ScopeWatcher>,
     _slot: OwnedSemaphorePermit,
@@ -105,6 +111,13 @@ impl Follower {
                         return message(name, &to_json(&event));
                     }
                 }
+                Some(spans) = next_spans(&mut self.spans) => {
+                    let wanted = spans.iter().filter(|span| self.follows(&span.channel));
+                    let messages: Vec<_> = wanted.map(|span| message("span", &to_json(span))).collect();
+                    if !messages.is_empty() {
+                        return messages.concat().into();
+                    }
+                }
                 Some(json) = next_scope(&mut self.scope, &self.app) => {
                     return message("scope", &json);
                 }
@@ -113,8 +126,21 @@ impl Follower {
     }
 
     fn wants(&self, event: &Event) -> bool {
-        let channel = self.request.channel.as_ref();
-        channel.is_none_or(|name| *name == event.channel) && !event.has_expired()
+        self.follows(&event.channel) && !event.has_expired()
+    }
+
+    fn follows(&self, channel: &str) -> bool {
+        (self.request.channel.as_ref()).is_none_or(|name| name == channel)
+    }
+}
+
+/// A client that lags loses the oldest, and sees that as a hole in the time.
+async fn next_spans(spans: &mut Option<broadcast::Receiver<Arc<[Span]>>>) -> Option<Arc<[Span]>> {
+    loop {
+        match spans.as_mut()?.recv().await {
+            Err(broadcast::error::RecvError::Lagged(_)) => {}
+            received => return received.ok(),
+        }
     }
 }
 
@@ -125,7 +151,7 @@ fn message(name: &str, json: &[u8]) -> Bytes {
 }
 
 /// A status whose schedules, which may have thousands of intervals, are only outlined, and
-/// with the advice on each channel.
+/// with the advice on each channel and link.
 fn brief(status: &Status) -> Vec<u8> {
     let mut json = serde_json::to_value(status).unwrap_or_default();
     for (index, channel) in status.channels.iter().enumerate() {
@@ -147,6 +173,11 @@ fn brief(status: &Status) -> Vec<u8> {
                     "tail_rate_per_s": whole.tail_rate_per_s(),
                 });
             }
+        }
+    }
+    for (index, link) in status.links.iter().enumerate() {
+        if let Some(entry) = json.pointer_mut(&format!("/links/{index}")) {
+            entry["view"] = json!(LinkView::of(link));
         }
     }
     to_json(&json)

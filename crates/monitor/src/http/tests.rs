@@ -38,6 +38,7 @@ impl Server {
             scope: watch::channel(Arc::default()).1,
             scope_wanted: watch::Sender::new(()),
             events: broadcast::Sender::new(64),
+            spans: broadcast::Sender::new(1),
         };
         let address = listener.local_addr().expect("an address");
         let token = token.map(str::to_owned);

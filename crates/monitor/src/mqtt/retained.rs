@@ -9,7 +9,7 @@ use rumqttc::{Publish, QoS};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::status::{ChannelStatus, Problem, Severity, Status};
+use crate::status::{ChannelStatus, LinkStatus, Problem, Severity, Status};
 
 /// A change of health goes out at once. The status also serves as the keep-alive.
 const REFRESH: Duration = Duration::from_secs(5);
@@ -89,6 +89,7 @@ impl Retained {
             "uptime_s": status.uptime_s,
             "radios": status.radios,
             "channels": status.channels.iter().map(channel_overview).collect::<Vec<_>>(),
+            "links": status.links.iter().map(link_overview).collect::<Vec<_>>(),
         });
         let topic = status_topic(&self.prefix);
         self.queue
@@ -121,6 +122,13 @@ impl Retained {
         }
         Ok(())
     }
+}
+
+/// Without the figures of each channel, which would weigh on a slow uplink.
+fn link_overview(link: &LinkStatus) -> Value {
+    let mut link = link.clone();
+    (link.results.policies.values_mut()).for_each(|figures| figures.channels.clear());
+    json!(link)
 }
 
 fn channel_overview(channel: &ChannelStatus) -> Value {

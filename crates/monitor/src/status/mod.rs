@@ -5,7 +5,7 @@
 //!
 //! - `radio`: one radio's counters and state
 //! - `problem`: the one list of what is wrong; `ranking`: which channel to use
-//! - `event`: active mode's instructions
+//! - `event`: active mode's instructions; `span`: what the recorder finds
 //! - `scope`: the dashboard's moving pictures
 
 mod event;
@@ -15,6 +15,7 @@ mod problem;
 mod radio;
 mod ranking;
 mod scope;
+mod span;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -29,6 +30,7 @@ pub use problem::*;
 pub use radio::*;
 pub use ranking::rank;
 pub use scope::*;
+pub use span::*;
 
 /// The daemon's output to its servers. No reader can hold the daemon up.
 #[derive(Clone)]
@@ -41,6 +43,8 @@ pub struct Feed {
     pub scope_wanted: watch::Sender<()>,
     /// Subscribe for active mode's events. A receiver that lags loses the oldest.
     pub events: broadcast::Sender<Event>,
+    /// The same for the spans, which come a few times a second, and only while someone subscribes.
+    pub spans: broadcast::Sender<Arc<[Span]>>,
 }
 
 /// Counters count from the start of the process; policy scores also cover earlier runs.

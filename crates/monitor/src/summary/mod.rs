@@ -2,11 +2,13 @@
 //!
 //! - `channel`: one channel in full; `advice`: what to use on it
 //! - `levels`: its bursts' strength; `ranking`: channels, the best first
+//! - `link`: every policy beside listen-before-talk
 //! - `text`: cells and paragraphs
 
 mod advice;
 mod channel;
 mod levels;
+mod link;
 mod ranking;
 mod text;
 
@@ -20,6 +22,7 @@ pub(crate) use advice::Advice;
 pub use channel::policy_tables;
 use channel::{details, is_scored};
 pub use levels::levels_in_words;
+pub use link::LinkView;
 pub use ranking::ranking_table;
 use text::{cell, note, share, wrap};
 
@@ -62,6 +65,7 @@ pub fn summary_of(status: &Status, in_full: &[&ChannelStatus]) -> String {
     if in_full.len() == status.channels.len() && in_full.iter().any(|channel| is_scored(channel)) {
         parts.push(wrap(READING, ""));
     }
+    parts.extend(status.links.iter().map(link::details));
     // Names and drivers' messages must not steer the terminal.
     let is_escape = |letter: char| letter.is_control() && letter != '\n';
     parts.join("\n\n").replace(is_escape, "?")

@@ -14,6 +14,7 @@ mod occupancy;
 mod page;
 mod study;
 
+use std::collections::BTreeSet;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
@@ -75,6 +76,12 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         .into_iter()
         .map(study)
         .collect::<Result<_, _>>()?;
+    let live = studies
+        .iter()
+        .filter_map(|study| study.stored.as_ref()?.live.as_ref());
+    let radios = BTreeSet::from_iter(live.map(|channel| &channel.radio));
+    let link = |radio: &String| stored_status::read_link(store.as_ref()?, radio);
+    let links: Vec<_> = radios.into_iter().filter_map(link).collect();
     // Folders are left out: they are the sender's business.
     let source = match path.file_name().unwrap_or_default().to_string_lossy() {
         name if name == "-" => "standard input".into(),
@@ -85,6 +92,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
         &source,
         &traces.notes,
         &studies,
+        &links,
         &traces.clock,
     )?;
 

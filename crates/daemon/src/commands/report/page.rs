@@ -6,8 +6,10 @@ use idlewave_analysis::compare::{Trial, advice, view as comparison_view};
 use idlewave_analysis::costs;
 use idlewave_analysis::fit::view as fit_view;
 use idlewave_core::{Basis, Ranking};
-use idlewave_engine::status::ChannelStatus;
-use idlewave_monitor::summary::{in_a_word, levels_in_words, policy_tables, ranking_table};
+use idlewave_engine::status::{ChannelStatus, LinkStatus};
+use idlewave_monitor::summary::{
+    LinkView, in_a_word, levels_in_words, policy_tables, ranking_table,
+};
 use idlewave_policy::Schedule;
 use idlewave_trace::Clock;
 
@@ -41,6 +43,7 @@ pub(super) fn render(
     source: &str,
     notes: &[String],
     studies: &[Study],
+    links: &[LinkStatus],
     clock: &Clock,
 ) -> anyhow::Result<String> {
     let mut page = Document::new(title.unwrap_or(&format!("Idle times in {source}")));
@@ -57,6 +60,7 @@ pub(super) fn render(
     page.table(&overview(studies), 1, None);
     warnings(&mut page, notes);
     which_channel(&mut page, studies);
+    links.iter().for_each(|link| live_link(&mut page, link));
     let weeks = Vec::from_iter(studies.iter().map(|one| (one.name.as_str(), &one.week)));
     day::by_channel(&mut page, &weeks, clock);
     for study in studies {
@@ -256,6 +260,23 @@ fn live_scores(page: &mut Document, channel: &ChannelStatus) {
                   a busy channel at its own rate, so the shares can differ from the replay's.";
     page.paragraph("", method);
     tables.iter().for_each(|table| page.table(table, 2, None));
+}
+
+fn live_link(page: &mut Document, link: &LinkStatus) {
+    let view = LinkView::of(link);
+    page.heading(2, "Does anything beat listen-before-talk?");
+    page.paragraph("answer", &view.advice);
+    page.paragraph(
+        "quiet",
+        &format!("Live, on radio {}. {}", link.radio, view.headline),
+    );
+    page.table(
+        &Table::of_rows(view.rows),
+        1,
+        link.results.recommended.as_deref(),
+    );
+    warnings(page, &link.results.warnings);
+    page.paragraph("", view.caveat);
 }
 
 /// Each as a sentence.

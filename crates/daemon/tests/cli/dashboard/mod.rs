@@ -2,6 +2,7 @@
 
 mod browser;
 mod day;
+mod link;
 
 use rustix::process::Signal;
 use serde_json::json;

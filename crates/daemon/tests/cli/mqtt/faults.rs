@@ -50,6 +50,7 @@ impl Client {
             scope: watch::Sender::default().subscribe(),
             scope_wanted: watch::Sender::new(()),
             events: events.clone(),
+            spans: broadcast::Sender::new(1),
         };
         let (runtime, (stop, stopped)) = (Runtime::new().expect("threads"), oneshot::channel());
         let state = publisher.status();

@@ -50,7 +50,13 @@ fn with_no_configuration_it_says_so_and_ends_with_a_model_and_scores() {
         "{}",
         finished.stderr
     );
-    for words in ["Model, from", "multishot", "predicted", "lower is better"] {
+    for words in [
+        "Model, from",
+        "multishot",
+        "predicted",
+        "lower is better",
+        "lbt",
+    ] {
         assert!(finished.stdout.contains(words), "{}", finished.stdout);
     }
     assert!(scratch.path("simulated.db").exists());

@@ -9,9 +9,18 @@ interface Status {
   radios: Radio[];
   channels: Channel[];
   ranking: Ranking;
+  links: LinkStatus[];
   store: { size_bytes: number; max_size_bytes: number; lost_records: number; lost_s: number };
   mqtt: { broker: string; connected: boolean; problem: string | null } | null;
   problems: { kind: string; severity: "critical" | "warning"; message: string }[];
+}
+
+interface LinkStatus {
+  radio: string;
+  recommended: string | null;
+  policies: Record<string, { collided: { mean: number } | null }>;
+  warnings: string[];
+  view: { headline: string; rows: string[][]; advice: string; caveat: string };
 }
 
 interface Ranking {

@@ -1,6 +1,7 @@
 // The dashboard: keeps what the daemon last said, and redraws when that or the view changes.
 
 import { showChannels } from "./channels.js";
+import { showComparison } from "./comparison.js";
 import { fetchDay, showDay } from "./day.js";
 import { byId, html, show } from "./dom.js";
 import { drawHours, fetchHours } from "./hours.js";
@@ -106,6 +107,7 @@ function render() {
   showChannels(status, channel);
   for (const id of ["model-channel", "policy-channel"]) show(id, `· ${channel.name}`);
   showPolicies(channel);
+  showComparison(status.links.find(({ radio }) => radio === channel.radio));
   showModel(channel, status.unix_time_s);
   drawHours(hours, Number(select("days").value));
   drawScope();

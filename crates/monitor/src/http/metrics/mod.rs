@@ -1,9 +1,10 @@
 //! `/metrics`: a status for Prometheus.
 //!
-//! `catalogue` lists the metrics, and `exposition` writes them.
+//! `catalogue` and `link` list the metrics, and `exposition` writes them.
 
 mod catalogue;
 mod exposition;
+mod link;
 
 pub(super) use exposition::CONTENT_TYPE;
 use exposition::{Exposition, Labels};
@@ -74,5 +75,6 @@ pub(super) fn render(status: &Status) -> String {
     text.add(&policies, catalogue::POLICY);
     text.add(&recommended, catalogue::RECOMMENDED);
     text.add(&protected, catalogue::PROTECTIVE);
+    link::add(&mut text, &status.links);
     text.0
 }
