@@ -70,7 +70,7 @@ impl Account {
     }
 
     /// The hazard under which it may send. `gap_s` is the band's mean.
-    pub(super) fn threshold_per_s(&mut self, limit: f64, gap_s: f64) -> f64 {
+    pub(super) fn threshold_per_s(&mut self, limit: f64, is_packets: bool, gap_s: f64) -> f64 {
         if self.slots_to_review == 0 {
             self.slots_to_review = (1 + self.slots / 8).min(TUNING.slots_per_review);
             let share = (TUNING.memory_bursts / self.bursts).min(1.0);
@@ -79,7 +79,8 @@ impl Account {
             self.clusters.fade(share);
             // A channel that has never been used has nobody to spare.
             let aim = if self.bursts > 0.0 {
-                self.budget.aim(limit)
+                self.budget
+                    .aim(limit, TUNING.reserve_deviations[usize::from(is_packets)])
             } else {
                 f64::INFINITY
             };

@@ -33,16 +33,14 @@ impl Budget {
         (bursts > 0.0).then(|| hits / bursts)
     }
 
-    fn reserve(&self) -> f64 {
-        TUNING.reserve_deviations * self.variance.sqrt()
-    }
-
     /// Takes in `bursts`, of which `hits` were hit.
     pub(super) fn count(&mut self, bursts: f64, hits: f64, limit: f64) {
         self.bursts += bursts;
         self.hits += hits;
         self.credit += limit * bursts - hits;
-        self.credit = self.credit.min(self.reserve() + TUNING.most_credit_hits);
+        self.credit = self
+            .credit
+            .min(self.variance.sqrt() + TUNING.most_credit_hits);
         self.variance *= (-limit * bursts / TUNING.doubt_hits).exp();
         self.deferred *= ((hits - bursts) / TUNING.memory_bursts).exp();
     }
@@ -52,7 +50,7 @@ impl Budget {
     /// have held so many `repeats` lately.
     pub(super) fn sample(&mut self, bursts: f64, chance: f64, repeats: f64, limit: f64) -> f64 {
         let odds = chance / (1.0 - chance);
-        let mut unheard = (bursts * odds).min(odds.max(TUNING.steering_bursts * limit));
+        let mut unheard = (bursts * odds).min(odds.max(TUNING.cluster_bursts * limit));
         if bursts > 1.0 {
             self.deferred += bursts * odds - unheard;
             let confirmed = self.deferred * (repeats / (bursts - 1.0)).min(1.0);
@@ -64,9 +62,9 @@ impl Budget {
         unheard
     }
 
-    /// The share of bursts to aim for now.
-    pub(super) fn aim(&self, limit: f64) -> f64 {
-        let balance = self.credit - self.reserve();
+    /// The share of bursts to aim for now, with so many standard `deviations` held in reserve.
+    pub(super) fn aim(&self, limit: f64, deviations: f64) -> f64 {
+        let balance = self.credit - deviations * self.variance.sqrt();
         // Early on, a debt is a large share of all that was allowed, and a credit may be chance.
         let bursts = match balance < 0.0 {
             true => TUNING
@@ -91,7 +89,7 @@ mod tests {
         assert_eq!(budget.sample(1.0, 0.875, 9.0, 0.05), 7.0);
         budget.sample(10.0, 0.875, 9.0, 0.05);
         assert_eq!(budget.hits, 21.0 * 7.0);
-        assert_eq!(budget.aim(0.05), 0.0);
+        assert_eq!(budget.aim(0.05, 1.0), 0.0);
     }
 
     #[test]

@@ -159,9 +159,11 @@ impl Node {
         }
 
         let risks = self.risks(view, &rates);
-        if may_wait
-            && intended.is_none()
-            && self.patience.waits(terms, now_s, risks[0].1, &mut self.rng)
+        // Below this there is nothing worth a wait.
+        let risk = risks[0]
+            .1
+            .max(TUNING.least_to_avoid * terms.packet_s / self.hazard.gap_s());
+        if may_wait && intended.is_none() && self.patience.waits(terms, now_s, risk, &mut self.rng)
         {
             return view.wait_until(self.patience.look_s);
         }
@@ -186,8 +188,11 @@ impl Node {
                 TUNING.worth_switching
             };
             if terms.max_collisions.is_some() {
-                let threshold_per_s =
-                    self.limit.accounts[channel].threshold_per_s(self.limit.share, gap_s);
+                let threshold_per_s = self.limit.accounts[channel].threshold_per_s(
+                    self.limit.share,
+                    terms.is_packets,
+                    gap_s,
+                );
                 price *= (TUNING.highest_threshold / gap_s / threshold_per_s).min(1e9);
             }
             let bursts = rate_per_s * terms.packet_s;

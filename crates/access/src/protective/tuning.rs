@@ -29,8 +29,11 @@ pub(super) struct Tuning {
     pub(super) prior_share: f64,
     /// Doubt about the count of hits fades while so many hits are allowed.
     pub(super) doubt_hits: f64,
-    /// Standard deviations of the count of hits that are held in reserve.
-    pub(super) reserve_deviations: f64,
+    /// Standard deviations of the count of hits that are held in reserve, by a stream and by
+    /// packets. Those have a count on every channel, and seldom need all that is allowed.
+    pub(super) reserve_deviations: [f64; 2],
+    /// A cluster with no like counts for no more hits than so many bursts allow.
+    pub(super) cluster_bursts: f64,
     /// A debt of what so many bursts allow takes its aim to the least.
     pub(super) steering_bursts: f64,
     /// Early on that debt is only this share of all that was allowed, and at least so many hits.
@@ -67,6 +70,12 @@ pub(super) struct Tuning {
     pub(super) trust_variances: [f32; 2],
     /// and how fast they return to it.
     pub(super) trust_drift: f32,
+    /// A moment seems safe if the logarithm of its hazard over the mean is under this.
+    pub(super) safe_score: f32,
+    /// The variance at first of the factors on that and on the simple rules.
+    pub(super) rule_variance: f32,
+    /// A further factor on the long-run rate, which is the surest thing known of a quiet channel.
+    pub(super) lean_to_quiet: f32,
     /// Among many bursts, this share start a search for a new periodic source.
     pub(super) search_share: f64,
     /// A source's period is tried as a cycle once it has been heard so often.
@@ -78,7 +87,9 @@ pub(super) struct Tuning {
     pub(super) independent_looks: f64,
     /// It waits only if the present risk is so many times what waiting offers,
     pub(super) worth_waiting: f64,
-    /// and a transceiver leaves a clear channel only if its risk is so many times another's.
+    /// and never at a hazard under this share of the mean.
+    pub(super) least_to_avoid: f64,
+    /// A transceiver leaves a clear channel only if its risk is so many times another's.
     pub(super) worth_switching: f64,
     /// The share of a transceiver's stays that are spent on the next channel in turn.
     pub(super) exploring_share: f64,
@@ -93,18 +104,19 @@ pub(super) const TUNING: Tuning = Tuning {
     slots_per_review: 128,
     least_listening: 0.07,
     sample_bursts: 600.0,
-    variance_price: 0.08,
+    variance_price: 0.1,
     highest_threshold: 2.5,
     memory_bursts: 800.0,
-    prior_bursts: 0.5,
+    prior_bursts: 1.5,
     prior_share: 0.5,
     doubt_hits: 300.0,
-    reserve_deviations: 0.4,
-    steering_bursts: 300.0,
-    steering_share: 0.15,
+    reserve_deviations: [0.4, 1.5],
+    cluster_bursts: 300.0,
+    steering_bursts: 600.0,
+    steering_share: 0.4,
     least_steering_hits: 3.0,
-    doubling_bursts: 450.0,
-    least_aim: 0.25,
+    doubling_bursts: 300.0,
+    least_aim: 0.5,
     most_debt_hits: 30.0,
     most_credit_hits: 30.0,
     first_bursts: 4.0,
@@ -118,11 +130,15 @@ pub(super) const TUNING: Tuning = Tuning {
     first_trust: 0.5,
     trust_variances: [0.25, 0.05],
     trust_drift: 2e-3,
+    safe_score: 0.5,
+    rule_variance: 0.1,
+    lean_to_quiet: 0.15,
     search_share: 0.15,
     cycle_matches: 20.0,
     finding_bursts: 96,
     independent_looks: 12.0,
     worth_waiting: 1.15,
+    least_to_avoid: 0.02,
     worth_switching: 1.25,
     exploring_share: 0.1,
 };

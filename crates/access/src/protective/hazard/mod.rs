@@ -11,11 +11,13 @@
 // lags      its guesses                 sources     a channel's periodic sources
 // period    a guess, sharpened          onsets      the search for them
 // cycle     bursts folded onto one      tracker     one of them
+// logistic  the learner's later stages
 mod cycle;
 mod cycles;
 mod features;
 mod history;
 mod lags;
+mod logistic;
 mod onsets;
 mod period;
 mod regression;

@@ -1,15 +1,18 @@
-//! Logistic regression in two stages, each learnt online as by an extended Kalman filter.
+//! Logistic regression in three stages. Each learns from what the last foresaw before it knew.
 //!
 //! The first adds up one weight from each table, and has a diagonal covariance. The second weighs
-//! the tables against each other with a full one, and so mutes those that hold only noise.
+//! the tables against each other with a full one, and so mutes those that hold only noise. The third
+//! weighs the result against the rules "least busy" and "silent longest".
 
 use serde::{Deserialize, Serialize};
 
 use super::features::{Features, LAYOUT, NUMBERS, TABLES};
+use super::logistic::{Logistic, update};
 use crate::prelude::*;
 use crate::protective::tuning::TUNING;
 
 const INPUTS: usize = TABLES + NUMBERS;
+const RULES: usize = 6;
 /// The weights that are kept, for each channel and at most.
 const WEIGHTS_EACH: usize = 4096;
 const MOST_WEIGHTS: usize = 32_768;
@@ -36,35 +39,25 @@ pub(super) struct Regression {
     /// The mean and variance of each number's slope.
     slopes: [(f32, f32); NUMBERS],
     /// The second stage: a factor for each table, and a further slope for each number.
-    trust: [f32; INPUTS],
-    covariance: Vec<[f32; INPUTS]>,
+    trust: Logistic<INPUTS>,
+    /// The third.
+    rules: Logistic<RULES>,
 }
 
-/// How far to move per unit of variance, and how much is learnt, where the log odds were `score`
-/// with this `variance`.
-fn update(score: f32, variance: f32, is_burst: bool) -> (f32, f32) {
-    let chance = 1.0 / (1.0 + (-score.clamp(-30.0, 30.0)).exp());
-    let curvature = chance * (1.0 - chance);
-    let damping = 1.0 + curvature * variance;
-    let longest = TUNING.longest_step / variance;
-    let step = (f32::from(is_burst) - chance) / damping;
-    (step.min(longest).max(-longest), curvature / damping)
-}
-
-fn dot(one: &[f32; INPUTS], other: &[f32; INPUTS]) -> f32 {
-    one.iter().zip(other).map(|(one, other)| one * other).sum()
-}
-
-fn first_variance(input: usize) -> f32 {
-    TUNING.trust_variances[usize::from(input >= TABLES)]
-}
-
-fn first_covariance() -> Vec<[f32; INPUTS]> {
-    let mut covariance = vec![[0.0; INPUTS]; INPUTS];
-    for (input, row) in covariance.iter_mut().enumerate() {
-        row[input] = first_variance(input);
-    }
-    covariance
+/// The third stage's inputs, from the second's `score`. A channel is chosen among those that seem
+/// safe, so that is where it is set against the simple rules.
+fn rules(score: f32, features: &Features) -> [f32; RULES] {
+    let score = score - TUNING.safe_score;
+    let safe = 1.0 / (1.0 + (2.0 * score.clamp(-8.0, 8.0)).exp());
+    let [silence, _, long_rate, ..] = features.numbers;
+    [
+        1.0,
+        score.max(0.0),
+        score.min(0.0),
+        safe * long_rate,
+        safe * silence,
+        safe,
+    ]
 }
 
 impl Regression {
@@ -76,15 +69,21 @@ impl Regression {
             weights: vec![Weight::default(); capacity],
             hand: 0,
             slopes: [(0.0, TUNING.slope_variances[0]); NUMBERS],
-            trust: core::array::from_fn(|input| TUNING.first_trust * f32::from(input < TABLES)),
-            covariance: first_covariance(),
+            trust: Logistic::new(
+                core::array::from_fn(|input| TUNING.first_trust * f32::from(input < TABLES)),
+                core::array::from_fn(|input| TUNING.trust_variances[usize::from(input >= TABLES)]),
+            ),
+            rules: Logistic::new(
+                [TUNING.safe_score, 1.0, 1.0, 0.0, 0.0, 0.0],
+                [TUNING.rule_variance; RULES],
+            ),
         };
         if let (LAYOUT, Ok(slopes), Ok(trust)) = (
             learnt.layout,
             learnt.slopes[..].try_into(),
             learnt.trust[..].try_into(),
         ) {
-            (new.slopes, new.trust) = (slopes, trust);
+            (new.slopes, new.trust.factors) = (slopes, trust);
             for &weight in &learnt.weights {
                 let (Ok(index) | Err(index)) = new.find(weight.0);
                 new.weights[index] = weight;
@@ -94,12 +93,21 @@ impl Regression {
     }
 
     pub(super) fn learnt(&self) -> Learnt {
-        let is_telling = |weight: &Weight| weight.1.abs() > 0.02;
+        let is_telling = |weight: &Weight| weight.1.abs() > TUNING.weight_variances[0];
+        // They are saved as text, and often.
+        let short = |value: f32| (value * 1e3).round() / 1e3;
+        let shortened =
+            |&Weight(key, mean, variance): &Weight| Weight(key, short(mean), short(variance));
         Learnt {
             layout: LAYOUT,
-            weights: self.weights.iter().copied().filter(is_telling).collect(),
+            weights: self
+                .weights
+                .iter()
+                .map(shortened)
+                .filter(is_telling)
+                .collect(),
             slopes: self.slopes.to_vec(),
-            trust: self.trust.to_vec(),
+            trust: self.trust.factors.to_vec(),
         }
     }
 
@@ -130,7 +138,9 @@ impl Regression {
             *input = self.find(key).map_or(0.0, |index| self.weights[index].1);
         }
         inputs[TABLES..].copy_from_slice(&features.numbers);
-        dot(&inputs, &self.trust) + TUNING.first_trust * self.linear(features)
+        let score = self.trust.score(&inputs) + TUNING.first_trust * self.linear(features);
+        let inputs = rules(score, features);
+        self.rules.score(&inputs) + TUNING.lean_to_quiet * inputs[3]
     }
 
     /// Takes in a burst or a control, whose log odds are `offset` more than the score.
@@ -166,7 +176,12 @@ impl Regression {
             *slope = moved(slope.0, slope.1, number, TUNING.slope_variances[1]);
         }
         self.age();
-        self.learn_trust(&inputs, offset + TUNING.first_trust * linear, is_burst);
+
+        let score = self.trust.score(&inputs) + TUNING.first_trust * linear;
+        self.trust.learn(&inputs, offset + score, is_burst);
+        let inputs = rules(score, features);
+        self.rules
+            .learn(&inputs, offset + self.rules.score(&inputs), is_burst);
     }
 
     /// A cell that is no longer met grows uncertain, or it would hold its place for ever.
@@ -174,39 +189,5 @@ impl Regression {
         self.hand = (self.hand + 1) % self.weights.len();
         let variance = &mut self.weights[self.hand].2;
         *variance += (1.2 * TUNING.weight_variances[0] - *variance) / 64.0;
-    }
-
-    fn learn_trust(&mut self, inputs: &[f32; INPUTS], offset: f32, is_burst: bool) {
-        let mut gains = [0.0; INPUTS];
-        for (row, input) in self
-            .covariance
-            .iter()
-            .zip(inputs)
-            .filter(|one| *one.1 != 0.0)
-        {
-            gains
-                .iter_mut()
-                .zip(row)
-                .for_each(|(gain, entry)| *gain += entry * input);
-        }
-        let variance = dot(&gains, inputs);
-        if variance.is_nan() || variance <= 0.0 {
-            // Rounding has spoilt it.
-            self.covariance = first_covariance();
-            return;
-        }
-        let (step, information) = update(offset + dot(inputs, &self.trust), variance, is_burst);
-        for (input, row) in self.covariance.iter_mut().enumerate() {
-            // Smaller products would be subnormal, and slow.
-            if gains[input].abs() > 1e-12 {
-                self.trust[input] += gains[input] * step;
-                let factor = gains[input] * information;
-                row.iter_mut()
-                    .zip(&gains)
-                    .for_each(|(entry, gain)| *entry -= factor * gain);
-            }
-            let first = first_variance(input);
-            row[input] += (first - row[input]).max(0.0) * information * TUNING.trust_drift;
-        }
     }
 }
