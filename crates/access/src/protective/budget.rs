@@ -72,8 +72,12 @@ impl Budget {
                 .min(TUNING.steering_share * self.bursts),
             false => TUNING.doubling_bursts,
         };
-        let steered = 1.0 + balance / (bursts * limit).max(TUNING.least_steering_hits);
-        let least = TUNING.least_aim * (1.0 + self.credit / TUNING.most_debt_hits).clamp(0.0, 1.0);
+        // Only a count that is in doubt is steered by gently.
+        let certain_hits = TUNING.certain_steering_hits + 3.0 * self.variance.sqrt();
+        let hits = (bursts * limit).min(certain_hits);
+        let steered = 1.0 + balance / hits.max(TUNING.least_steering_hits);
+        let most_debt = TUNING.most_debt_hits.min(certain_hits);
+        let least = TUNING.least_aim * (1.0 + self.credit / most_debt).clamp(0.0, 1.0);
         limit * steered.max(least)
     }
 }

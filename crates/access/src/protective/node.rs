@@ -21,8 +21,8 @@ pub(super) struct Node {
     patience: Patience,
     peers: Peers,
     scan: Scan,
-    /// The channel that it has tuned to for a slot, and has yet to hear clear.
-    intended: Option<usize>,
+    /// The channel that it has tuned to for a slot, and until when it stays if that is not idle.
+    intended: Option<(usize, f64)>,
     rng: Rng,
 }
 
@@ -135,13 +135,23 @@ impl Node {
         if may_wait && now_s < self.patience.look_s {
             return view.wait_until(self.patience.look_s);
         }
+        if let Some((channel, stay_s)) = self.intended.filter(|one| !view.is_clear(one.0)) {
+            let heard = view.heard(channel);
+            // Without a stay, it would go back and forth between two busy channels in no time.
+            let until_s = if heard.state == State::Idle {
+                heard.clear_from_s
+            } else {
+                stay_s
+            };
+            if now_s < until_s {
+                return view.wait_until(until_s);
+            }
+        }
         let intended = self
             .intended
-            .filter(|&one| view.heard(one).state == State::Idle);
-        if let Some(channel) = intended.filter(|&one| !view.is_clear(one)) {
-            return view.wait_until(view.heard(channel).clear_from_s);
-        }
-        self.intended = None;
+            .take()
+            .map(|one| one.0)
+            .filter(|&one| view.is_clear(one));
         let is_known = |&one: &usize| {
             terms.max_collisions.is_none()
                 || terms.is_packets
@@ -224,8 +234,8 @@ impl Node {
         }
         if !view.is_clear(channel) {
             // A slot that is listened in stands for others only if it begins as they do.
-            self.intended = Some(channel);
             let until_s = now_s + terms.switch_s + terms.window_s.max(terms.packet_s);
+            self.intended = Some((channel, until_s));
             return Step::Listen { channel, until_s };
         }
         let may_send = view.packet_s().is_some() && self.limit.is_open(channel);

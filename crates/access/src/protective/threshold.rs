@@ -2,8 +2,10 @@
 //!
 //! Airtime for a given number of hits is greatest when all slots under a threshold are used. But
 //! hits can be counted only from like slots that are listened in. With a price κ on the variance
-//! of that count, the best chance of listening is √(κr / (1 − r)), where r is the hazard over the
-//! threshold. The threshold is the one that would have met the aim on recent traffic.
+//! of that count, the best odds on listening are about √(κr) for a small r, the hazard over the
+//! threshold. A power of r is added in place of a sharp edge, at which a flat hazard would go from
+//! silence to sending all the time on the least change. The threshold is the one that would have met
+//! the aim on recent traffic.
 
 use alloc::collections::BTreeMap;
 
@@ -15,6 +17,8 @@ use super::tuning::TUNING;
 use crate::prelude::*;
 
 const LEVELS_PER_OCTAVE: i64 = 4;
+/// It never sends at a hazard of so many times the threshold.
+const REACH: f64 = 2.0;
 
 /// Recent slots of about one hazard.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -55,11 +59,12 @@ impl Caution {
     }
 
     fn chance(&self, rate_per_s: f64, threshold_per_s: f64) -> f64 {
-        if rate_per_s >= threshold_per_s {
+        if rate_per_s >= REACH * threshold_per_s {
             return 0.0;
         }
-        let listening = (self.variance_price * rate_per_s / (threshold_per_s - rate_per_s)).sqrt();
-        1.0 - listening.max(self.least_listening).min(1.0)
+        let ratio = rate_per_s / threshold_per_s;
+        let odds = (self.variance_price * ratio).sqrt() + ratio.powi(TUNING.steepness);
+        (1.0 / (1.0 + odds)).min(1.0 - self.least_listening)
     }
 }
 
@@ -116,7 +121,9 @@ impl Threshold {
         };
         let levels: Vec<_> = self.levels.values().map(corrected).collect();
         let hits_under = |threshold_per_s: f64| -> f64 {
-            let under = levels.iter().take_while(|level| level.0 < threshold_per_s);
+            let under = levels
+                .iter()
+                .take_while(|level| level.0 < REACH * threshold_per_s);
             under
                 .map(|&(rate_per_s, bursts)| bursts * caution.chance(rate_per_s, threshold_per_s))
                 .sum()

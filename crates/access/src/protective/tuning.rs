@@ -19,6 +19,8 @@ pub(super) struct Tuning {
     pub(super) sample_bursts: f64,
     /// What the variance of the count of hits costs, against the count itself.
     pub(super) variance_price: f64,
+    /// The odds on listening rise with this power of the hazard over the threshold.
+    pub(super) steepness: i32,
     /// The threshold stays under so many times the mean rate: more would buy next to no airtime.
     pub(super) highest_threshold: f64,
     /// The threshold and the mean rate rest on about so many of the latest bursts.
@@ -39,6 +41,8 @@ pub(super) struct Tuning {
     /// Early on that debt is only this share of all that was allowed, and at least so many hits.
     pub(super) steering_share: f64,
     pub(super) least_steering_hits: f64,
+    /// Where the count is certain, so many hits of debt silence it.
+    pub(super) certain_steering_hits: f64,
     /// A credit of what so many bursts allow doubles its aim.
     pub(super) doubling_bursts: f64,
     /// The share of the limit that it aims for in debt: enough for slots that have proved safe.
@@ -104,7 +108,8 @@ pub(super) const TUNING: Tuning = Tuning {
     slots_per_review: 128,
     least_listening: 0.07,
     sample_bursts: 600.0,
-    variance_price: 0.1,
+    variance_price: 0.15,
+    steepness: 8,
     highest_threshold: 2.5,
     memory_bursts: 800.0,
     prior_bursts: 1.5,
@@ -115,6 +120,7 @@ pub(super) const TUNING: Tuning = Tuning {
     steering_bursts: 600.0,
     steering_share: 0.4,
     least_steering_hits: 3.0,
+    certain_steering_hits: 12.0,
     doubling_bursts: 300.0,
     least_aim: 0.5,
     most_debt_hits: 30.0,
@@ -136,8 +142,8 @@ pub(super) const TUNING: Tuning = Tuning {
     search_share: 0.15,
     cycle_matches: 20.0,
     finding_bursts: 96,
-    independent_looks: 12.0,
-    worth_waiting: 1.15,
+    independent_looks: 3.0,
+    worth_waiting: 1.3,
     least_to_avoid: 0.02,
     worth_switching: 1.25,
     exploring_share: 0.1,

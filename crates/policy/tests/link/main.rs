@@ -4,6 +4,7 @@ mod advice;
 mod baselines;
 mod checker;
 mod knowledge;
+mod protective;
 mod rules;
 
 use checker::{Checker, Packet, Spans};

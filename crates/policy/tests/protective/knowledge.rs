@@ -122,6 +122,25 @@ fn a_resumed_user_sends_sooner_than_a_new_one() {
 }
 
 #[test]
+fn a_memory_from_the_last_release_keeps_what_it_owes() {
+    let stored = r#"{"hazard": {"first_rate_per_s": 50.0, "weights": [[0.1, 0.3]]},
+        "threshold": {"levels": {"22": {"time_s": 9.0, "foreseen": 450.0,
+            "foreseen_listening": 400.0, "heard": 410.0}}, "bursts": 800.0, "rate_per_s": 40.0,
+            "caution": {"variance_price": 0.08, "least_listening": 0.07}},
+        "budget": {"credit": -150.0, "variance": 9.0, "bursts": 1000.0, "hits": 200.0, "deferred": 0.0},
+        "clusters": {"bursts": 9.0, "squares": 9.0, "slots": 9.0, "outlasting": 1.0},
+        "sources": [{"period_s": 0.1024, "left_s": 2.0}], "bursts": 800.0, "time_s": 16.0}"#;
+    let memory: Memory = serde_json::from_str(stored).unwrap();
+    // The debt also outlasts being saved by this version.
+    let memory: Memory = serde_json::from_str(&serde_json::to_string(&memory).unwrap()).unwrap();
+    assert_eq!(memory.estimated_share_hit(), Some(0.2));
+    let periods = Traffic::new(4).poisson(0.0..30.0, 50.0, 2e-4).periods();
+    let mut resumed = ProtectiveUser::resume(protection(0.05), memory, 0);
+    assert_eq!(airtime_s(&mut resumed, &periods), 0.0);
+    assert!(airtime_s(&mut ProtectiveUser::new(protection(0.05), 0), &periods) > 0.5);
+}
+
+#[test]
 fn meaningless_terms_are_refused_by_name() {
     for (terms, name) in [
         ([0.0, 1e-4, 1e-3], "max-collisions"),

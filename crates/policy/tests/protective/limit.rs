@@ -98,6 +98,13 @@ fn it_finds_a_beacon_among_a_hundred_times_as_many_packets() {
 }
 
 #[test]
+fn it_avoids_slots_that_are_seldom_filled() {
+    let traffic = Traffic::new(10).slotted(0.0..600.0, 0.4, &[0.03, 0.11, 0.29], 0.2);
+    let run = run(&traffic.periods(), 300.0, 0.05);
+    assert!(run.hit < 0.01 && run.used > 0.8, "{} {}", run.hit, run.used);
+}
+
+#[test]
 fn it_follows_a_period_that_drifts() {
     let traffic = Traffic::new(4).periodic(0.0..40_000.0, [40.0, 41.0], 0.05, 0.02);
     let run = run(&traffic.periods(), 10_000.0, 0.01);

@@ -49,6 +49,24 @@ impl Traffic {
         self
     }
 
+    /// A cycle with slots at `offsets_s`, each of which is filled with the `chance`.
+    pub(crate) fn slotted(
+        mut self,
+        time_s: Range<f64>,
+        cycle_s: f64,
+        offsets_s: &[f64],
+        chance: f64,
+    ) -> Self {
+        let mut from_s = time_s.start;
+        while from_s < time_s.end {
+            let filled = offsets_s.iter().filter(|_| self.rng.random_bool(chance));
+            self.bursts
+                .extend(filled.map(|offset_s| from_s + offset_s..from_s + offset_s + 0.002));
+            from_s += cycle_s;
+        }
+        self
+    }
+
     pub(crate) fn beacon(self, time_s: Range<f64>) -> Self {
         self.periodic(time_s, [0.1024; 2], 20e-6, 400e-6)
     }
