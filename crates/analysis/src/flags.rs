@@ -32,6 +32,16 @@ pub trait Flags: Default {
     fn set(&mut self, name: &str, text: &str) -> Option<Result<(), String>>;
 }
 
+impl<A: Flags, B: Flags> Flags for (A, B) {
+    fn flags() -> Vec<Flag> {
+        [A::flags(), B::flags()].concat()
+    }
+
+    fn set(&mut self, name: &str, text: &str) -> Option<Result<(), String>> {
+        self.0.set(name, text).or_else(|| self.1.set(name, text))
+    }
+}
+
 /// A field that holds values of `T`.
 pub(crate) trait Field<T> {
     const IS_REPEATED: bool = false;

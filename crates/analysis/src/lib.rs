@@ -4,7 +4,7 @@
 //! displays as its table. Warnings go to `tracing`.
 //!
 //! - `flags`: arguments by name, declared once; `input`: traces, stores and models; `costs`
-//! - `fit`, `plan`, `compare`, `link`: the commands
+//! - `detect`, `fit`, `plan`, `compare`, `link`: the commands
 //! - `table`, `plot`, `output`: what they show and write
 //!
 //! Its Rust items are no stable interface, and so are hidden from the documentation.
@@ -13,6 +13,7 @@
 
 pub mod compare;
 pub mod costs;
+pub mod detect;
 pub mod fit;
 pub mod flags;
 pub mod input;

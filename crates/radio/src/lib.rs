@@ -18,6 +18,9 @@
 //! # Ok::<(), idlewave_radio::Error>(())
 //! ```
 
+// Much of `transmit` serves real radios alone.
+#![cfg_attr(not(feature = "soapy"), allow(dead_code, unused_imports))]
+
 mod counter;
 mod error;
 mod fourier;
@@ -25,6 +28,7 @@ mod health;
 mod pacer;
 mod recording;
 mod simulated;
+#[cfg(feature = "soapy")]
 mod soapy;
 mod source;
 mod transmit;
@@ -37,6 +41,7 @@ pub use simulated::{
     BusyTime, Periodic, Playback, RegimeChange, Simulated, SimulatedConfig, SimulatedFault,
     Transmitter,
 };
+#[cfg(feature = "soapy")]
 pub use soapy::{Gain, Soapy, SoapyConfig};
 pub use source::{Delivery, Settings, Source};
 pub use transmit::{Burst, Emission, Keying, Spent, Transmission, TransmitConfig, TransmitPermit};

@@ -8,6 +8,7 @@ use serde::Deserialize;
 
 const EXAMPLE: &str = r#"{"phases": [{"probability": 1, "rate_per_s": 20}]}"#;
 
+#[derive(Clone)]
 pub struct Model {
     /// The idle time beyond `shift_s`.
     pub hed: Hed,
@@ -30,7 +31,7 @@ pub fn read(path: &Path) -> anyhow::Result<Model> {
     })
 }
 
-fn parse(text: &str) -> anyhow::Result<Model> {
+pub fn parse(text: &str) -> anyhow::Result<Model> {
     ensure!(
         text.trim_start().starts_with('{'),
         "it is {}. Make a model with `idlewave fit TRACE --json`, or write one like {EXAMPLE}",

@@ -1,15 +1,13 @@
 //! The flags that read a TRACE, for every command that takes one.
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, bail, ensure};
-use idlewave_trace::{
-    Band, DayPart, Period, ReadOptions, Timeline, Trace, Traces, read_band, read_traces,
-};
+use idlewave_trace::{Band, DayPart, Period, ReadOptions, Timeline, Trace, Traces};
 
 use super::idle_times::IdleTimes;
-use super::moment;
+use super::{Source, moment};
 use crate::flags::{Flag, Flags, flags, plain};
 use crate::units;
 
@@ -87,6 +85,18 @@ impl ReadArgs {
         Ok(options)
     }
 
+    fn traces(&self, source: &impl Source, options: &ReadOptions) -> anyhow::Result<Traces> {
+        let (traces, path) = (source.traces(options)?, source.path());
+        ensure_room(&traces).with_context(|| name(path))?;
+        for trace in &traces.channels {
+            if let Timeline::Periods(periods) = &trace.timeline {
+                self.check(path, periods)?;
+            }
+        }
+        warn(path, &traces.notes);
+        Ok(traces)
+    }
+
     /// Checks a channel's `periods` against the flags.
     fn check(&self, path: &Path, periods: &[Period]) -> anyhow::Result<()> {
         // `--until 10s` is ten seconds ago, and would keep all of such a trace.
@@ -103,15 +113,24 @@ impl ReadArgs {
 
 impl BandArgs {
     /// The channels asked for, or all. The reader's notes are logged as warnings.
-    pub fn read(&self, path: &Path) -> anyhow::Result<Band> {
-        let mut options = self.reading.options()?;
-        options.channels.clone_from(&self.channel);
-        let band = read_band(path, &options)?;
+    pub fn read(&self, source: &impl Source) -> anyhow::Result<Band> {
+        let (band, path) = (source.band(&self.options()?)?, source.path());
         for channel in &band.channels {
             self.reading.check(path, &channel.periods)?;
         }
         warn(path, &band.notes);
         Ok(band)
+    }
+
+    /// The same, where idle times alone will do.
+    pub fn traces(&self, source: &impl Source) -> anyhow::Result<Traces> {
+        self.reading.traces(source, &self.options()?)
+    }
+
+    fn options(&self) -> anyhow::Result<ReadOptions> {
+        let mut options = self.reading.options()?;
+        options.channels.clone_from(&self.channel);
+        Ok(options)
     }
 }
 
@@ -128,25 +147,17 @@ impl TraceArgs {
     }
 
     /// Every channel of a file, or the one asked for. The reader's notes become warnings.
-    pub fn read(&self, path: &Path) -> anyhow::Result<Traces> {
+    pub fn read(&self, source: &impl Source) -> anyhow::Result<Traces> {
         let mut options = self.reading.options()?;
         (options.channel, options.min_gap_s) = (self.channel.clone(), self.min_gap);
-        let traces = read_traces(path, &options)?;
-        ensure_room(&traces).with_context(|| name(path))?;
-        for trace in &traces.channels {
-            if let Timeline::Periods(periods) = &trace.timeline {
-                self.reading.check(path, periods)?;
-            }
-        }
-        warn(path, &traces.notes);
-        Ok(traces)
+        self.reading.traces(source, &options)
     }
 
     /// One channel from each file, as one.
-    pub fn load(&self, paths: &[PathBuf]) -> anyhow::Result<IdleTimes> {
+    pub fn load<S: Source>(&self, sources: &[S]) -> anyhow::Result<IdleTimes> {
         let mut notes = Vec::new();
-        let one_channel = |path: &PathBuf| {
-            let traces = self.read(path)?;
+        let one_channel = |source: &S| {
+            let (traces, path) = (self.read(source)?, source.path());
             let named = |note| format!("{}: {note}", name(path));
             notes.extend(traces.notes.iter().map(named));
             let mut channels = traces.channels;
@@ -165,7 +176,7 @@ impl TraceArgs {
                 .pop()
                 .with_context(|| format!("{} holds no channel", name(path)))
         };
-        let traces = paths.iter().map(one_channel);
+        let traces = sources.iter().map(one_channel);
         let mut times = IdleTimes::new(traces.collect::<anyhow::Result<_>>()?, self.min_gap);
         times.notes.splice(..0, notes);
         Ok(times)

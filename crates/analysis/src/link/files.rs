@@ -37,6 +37,7 @@ impl Transmissions {
         band: &Band,
         packets: &[Transmission],
     ) -> anyhow::Result<()> {
+        let policy = csv_field(policy);
         for packet in packets {
             let (node, channel) = (packet.node, csv_field(&band.names()[packet.channel]));
             let times_s = [packet.arrival_s, packet.time_s.start, packet.time_s.end];
@@ -95,7 +96,7 @@ impl Sweep {
                     .chain(delays_s)
                     .map(cell)
                     .collect();
-                let (load, cells) = (load(results), cells.join(","));
+                let (load, name, cells) = (load(results), csv_field(name), cells.join(","));
                 csv += &format!("{load},{name},{},{},{cells}\n", one.offered, one.sent);
             }
         }

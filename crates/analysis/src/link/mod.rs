@@ -1,7 +1,9 @@
 //! `link`: a user's packets over a trace's channels, with every policy.
 //!
 //! - `settings`: what is sent, and by what radio; `files`: the transmissions and the sweep
+//! - `agent`: the link as a learning agent meets it
 
+pub mod agent;
 mod files;
 mod settings;
 
@@ -42,6 +44,11 @@ pub trait Entrant {
     fn name(&self) -> &str;
 
     fn start(&self, link: &Link) -> anyhow::Result<Run>;
+
+    /// As [`Run::advance`], for a policy that can fail.
+    fn advance(&self, run: &mut Run, steps: usize) -> anyhow::Result<bool> {
+        Ok(run.advance(steps))
+    }
 }
 
 impl Entrant for &str {
@@ -117,7 +124,7 @@ pub fn run(
             }
             let mut has_more = true;
             while has_more {
-                has_more = run.advance(STEPS);
+                has_more = entrant.advance(&mut run, STEPS)?;
                 progress(entrant.name(), (done + run.progress()) / runs)?;
                 if let Some(file) = &mut file {
                     file.write(entrant.name(), link.band(), &run.take_transmissions())?;

@@ -9,7 +9,7 @@ use idlewave_analysis::flags::{Flag, Flags};
 
 /// Quantities, which may be negative. After any other flag, a hyphen begins the next one.
 const SIGNED: [&str; 13] = [
-    "CI", "CS", "F", "K", "L", "M", "N", "P", "R", "SHARE", "T", "V", "W",
+    "CI", "CS", "F", "K", "LEVEL", "M", "N", "P", "R", "SHARE", "T", "V", "W",
 ];
 
 /// To flatten into a command's arguments.

@@ -8,7 +8,6 @@
 mod channel;
 mod cost;
 mod link;
-mod noise;
 mod outputs;
 mod playback;
 mod problem;
@@ -35,7 +34,7 @@ use toml::Spanned;
 use tracing::level_filters::LevelFilter;
 
 pub(crate) use channel::Channel;
-pub(crate) use noise::{Mask, parse_dbfs};
+use idlewave_analysis::detect::{Mask, parse_dbfs};
 pub(crate) use outputs::Store;
 pub(crate) use radio::Radio;
 pub(crate) use source::Source;

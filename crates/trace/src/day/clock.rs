@@ -33,6 +33,9 @@ impl Clock {
         TimeZone::get(name).ok().map(|zone| Self(Kind::Zone(zone)))
     }
 
+    /// That of a log whose dates give no offset: its times are the local ones, read as UTC.
+    pub const AS_WRITTEN: Self = Self(Kind::AsWritten);
+
     /// For a log with dates like `text`. One that gives no offset has the local time already.
     pub(crate) fn of_date(text: &str) -> Self {
         let after_hour = text.split_once(':').map_or("", |(_, rest)| rest);
@@ -41,7 +44,7 @@ impl Clock {
             .any(|mark| after_hour.contains(mark))
         {
             true => Self(Kind::Local),
-            false => Self(Kind::AsWritten),
+            false => Self::AS_WRITTEN,
         }
     }
 

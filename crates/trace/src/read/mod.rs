@@ -10,6 +10,7 @@
 pub(crate) mod band;
 mod channels;
 pub(crate) mod flags;
+mod held;
 mod json;
 pub(crate) mod notes;
 pub(crate) mod options;

@@ -33,7 +33,8 @@ pub struct Trace {
 }
 
 impl Trace {
-    pub(crate) fn new(name: impl Into<String>, timeline: Timeline) -> Self {
+    /// A channel of which only the timeline is known.
+    pub fn new(name: impl Into<String>, timeline: Timeline) -> Self {
         Self {
             name: name.into(),
             timeline,

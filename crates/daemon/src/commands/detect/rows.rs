@@ -1,111 +1,105 @@
 //! The periods on standard output, as they are found: a trace CSV, or one JSON object.
 
-use std::collections::BTreeMap;
-use std::io::{self, BufWriter, Stdout, Write};
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 
-use idlewave_detector::{Config, Detector};
+use idlewave_analysis::detect::{Detection, Row, Sink};
 use idlewave_trace::{CsvWriter, Level, Period};
-use serde::Serialize;
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::Value;
 
-use crate::units::sample_time_ns;
-
-enum Sink {
+enum Form {
     Csv(CsvWriter<Stdout>),
     Json { out: BufWriter<Stdout>, rows: u64 },
 }
 
 pub(super) struct Rows {
     names: Vec<String>,
-    sample_rate_hz: f64,
-    /// Of bursts that are not yet written, by channel and end.
-    levels: BTreeMap<(usize, i64), Level>,
-    sink: Sink,
-}
-
-#[derive(Serialize)]
-struct Row<'a> {
-    channel: &'a str,
-    state: &'static str,
-    start_s: f64,
-    duration_s: f64,
-    censored: &'static str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    snr_db: Option<f32>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    offset_hz: Option<f32>,
+    form: Form,
+    is_pipe: bool,
+    bar: ProgressBar,
 }
 
 impl Rows {
-    pub(super) fn new(json: bool, config: &Config, resolution_s: f64) -> io::Result<Self> {
-        let sink = if json {
+    pub(super) fn new(
+        json: bool,
+        detection: &Detection,
+        total_samples: Option<u64>,
+    ) -> anyhow::Result<Self> {
+        let config = detection.config();
+        let resolution_s = detection.resolutions_s().fold(f64::MAX, f64::min);
+        let form = if json {
             let mut out = BufWriter::new(io::stdout());
             write!(out, "{{\n  \"periods\": [")?;
-            Sink::Json { out, rows: 0 }
+            Form::Json { out, rows: 0 }
         } else if config.keep_levels {
-            Sink::Csv(CsvWriter::with_levels(io::stdout(), resolution_s)?)
+            Form::Csv(CsvWriter::with_levels(io::stdout(), resolution_s)?)
         } else {
-            Sink::Csv(CsvWriter::new(io::stdout(), resolution_s)?)
+            Form::Csv(CsvWriter::new(io::stdout(), resolution_s)?)
         };
         let names = (0..config.channels.len())
             .map(|channel| channel.to_string())
             .collect();
         Ok(Self {
             names,
-            sample_rate_hz: config.sample_rate_hz,
-            levels: BTreeMap::new(),
-            sink,
+            form,
+            is_pipe: total_samples.is_none(),
+            bar: progress_bar(total_samples)?,
         })
     }
 
-    /// Before the detector's newest spans are written.
-    pub(super) fn take_levels(&mut self, detector: &mut Detector) {
-        let mut levels = Vec::new();
-        detector.take_levels(&mut levels);
-        for level in levels {
-            let end = (
-                level.channel,
-                sample_time_ns(level.end, self.sample_rate_hz),
-            );
-            self.levels
-                .insert(end, Level::new(level.snr_db, level.offset_hz));
-        }
+    fn flush(&mut self) -> anyhow::Result<()> {
+        Ok(match &mut self.form {
+            Form::Csv(csv) => csv.flush(),
+            Form::Json { out, .. } => out.flush(),
+        }?)
     }
+}
 
-    pub(super) fn write(&mut self, channel: usize, period: &Period) -> io::Result<()> {
-        let level = self.levels.remove(&(channel, period.end_ns));
+impl Sink for Rows {
+    fn write(
+        &mut self,
+        channel: usize,
+        period: &Period,
+        level: Option<Level>,
+    ) -> anyhow::Result<()> {
         let channel = &self.names[channel];
-        match &mut self.sink {
-            Sink::Csv(csv) => csv.write_with_level(channel, period, level),
-            Sink::Json { out, rows } => {
+        match &mut self.form {
+            Form::Csv(csv) => csv.write_with_level(channel, period, level)?,
+            Form::Json { out, rows } => {
                 write!(out, "{}\n    ", if *rows == 0 { "" } else { "," })?;
                 *rows += 1;
-                let row = Row {
-                    channel,
-                    state: period.state.name(),
-                    start_s: period.start_ns as f64 / 1e9,
-                    duration_s: period.duration_s(),
-                    censored: period.censored.name(),
-                    snr_db: level.map(|level| (level.snr_db * 10.0).round() / 10.0),
-                    offset_hz: level.map(|level| level.offset_hz.round()),
-                };
-                Ok(serde_json::to_writer(out, &row)?)
+                // As an `io::Error`, a closed pipe is known for what it is.
+                serde_json::to_writer(out, &Row::new(channel, period, level))
+                    .map_err(io::Error::from)?;
             }
         }
+        Ok(())
     }
 
-    pub(super) fn flush(&mut self) -> io::Result<()> {
-        match &mut self.sink {
-            Sink::Csv(csv) => csv.flush(),
-            Sink::Json { out, .. } => out.flush(),
-        }
+    fn progress(&mut self, samples: u64) -> anyhow::Result<()> {
+        self.bar.set_position(samples);
+        if self.is_pipe { self.flush() } else { Ok(()) }
     }
 
-    pub(super) fn finish(&mut self, findings: &impl Serialize) -> io::Result<()> {
-        if let Sink::Json { out, .. } = &mut self.sink {
-            // The findings' own keys carry on the object that the periods began.
-            let object = serde_json::to_string_pretty(findings)?;
+    fn finish(&mut self, summary: &Value) -> anyhow::Result<()> {
+        self.bar.finish_and_clear();
+        if let Form::Json { out, .. } = &mut self.form {
+            // The summary's own keys carry on the object that the periods began.
+            let object = serde_json::to_string_pretty(summary)?;
             writeln!(out, "\n  ],{}", object.trim_start_matches('{'))?;
         }
         self.flush()
     }
+}
+
+/// Shown only where it would not get in among the rows.
+fn progress_bar(total_samples: Option<u64>) -> anyhow::Result<ProgressBar> {
+    if !io::stderr().is_terminal() || io::stdout().is_terminal() {
+        return Ok(ProgressBar::hidden());
+    }
+    let (bar, template) = match total_samples {
+        Some(total) => (ProgressBar::new(total), "{wide_bar} {percent}%, {eta} left"),
+        None => (ProgressBar::no_length(), "{human_pos} samples read"),
+    };
+    Ok(bar.with_style(ProgressStyle::with_template(template)?))
 }

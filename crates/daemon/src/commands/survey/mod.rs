@@ -14,13 +14,14 @@ use std::path::PathBuf;
 
 use anyhow::{Context, bail, ensure};
 use idlewave_analysis::compare::ProtectionArgs;
+use idlewave_analysis::detect::{Mask, parse_dbfs, with_cure};
 use idlewave_core::{Basis, Ranking};
 use idlewave_detector::survey::{Findings, Survey, SurveyConfig};
 use idlewave_radio::{Soapy, Source};
 
 use super::flags::Shared;
-use super::recording_args::{RecordingArgs, with_cure};
-use crate::config::{self, Config, Mask, parse_dbfs};
+use super::recording_args::RecordingArgs;
+use crate::config::{self, Config};
 use crate::{output, units};
 use plans::{Grid, Plan, PlanChannel};
 use sweep::Sweep;
@@ -46,7 +47,7 @@ pub(crate) struct Args {
     recording: RecordingArgs,
 
     /// Survey the radio of this configuration
-    #[arg(long, short, value_name = "FILE", conflicts_with_all = ["recording", "format", "sample_rate", "frequency", "swap_iq", "trust_format"])]
+    #[arg(long, short, value_name = "FILE", conflicts_with_all = ["recording", "format", "sample-rate", "frequency", "swap-iq", "trust-format"])]
     config: Option<PathBuf>,
 
     /// Which of its radios [default: the first]

@@ -11,9 +11,9 @@ use serde::Serialize;
 use super::listen::Ending;
 use super::plans::PlanChannel;
 use super::sweep::{Sweep, describe};
-use crate::commands::detect::Doubts;
 use crate::output::Table;
 use crate::units::{frequency, percent, time};
+use idlewave_analysis::detect::Doubts;
 
 /// Clipping spreads a signal over the band once this share of the samples suffer it.
 const NOTABLE_CLIPPING: f64 = 1e-4;

@@ -8,7 +8,7 @@ use crate::units;
 
 /// `FREQUENCY` or `FREQUENCY:WIDTH`.
 #[derive(Clone, Debug)]
-pub(crate) struct Mask(pub(crate) Range<f64>);
+pub struct Mask(pub Range<f64>);
 
 impl FromStr for Mask {
     type Err = String;
@@ -25,7 +25,7 @@ impl FromStr for Mask {
 
 impl Mask {
     /// Refuses one that lies wholly outside `range_hz`, which is that of `what`.
-    pub(crate) fn check_within(&self, range_hz: Range<f64>, what: &str) -> Result<(), String> {
+    pub fn check_within(&self, range_hz: Range<f64>, what: &str) -> Result<(), String> {
         if self.0.end >= range_hz.start && self.0.start <= range_hz.end {
             return Ok(());
         }
@@ -39,7 +39,7 @@ impl Mask {
 }
 
 /// A level in dBFS, with or without that unit.
-pub(crate) fn parse_dbfs(text: &str) -> Result<f64, String> {
+pub fn parse_dbfs(text: &str) -> Result<f64, String> {
     let lower = text.trim().to_lowercase();
     units::parse_decibels(lower.strip_suffix("fs").unwrap_or(&lower))
         .map_err(|_| format!("`{text}` is not a level; write it like -62 dBFS"))

@@ -6,7 +6,7 @@ use crate::units;
 
 /// The warnings in a channel's health.
 #[derive(Clone, Default, serde::Serialize)]
-pub(crate) struct Doubts {
+pub struct Doubts {
     floor_rises: u64,
     leaking_neighbour: Option<&'static str>,
     /// The latest share of idle time in which windows heard what the recorder did not.
@@ -33,7 +33,7 @@ fn as_json<S: serde::Serializer>(signal: &Option<SteadySignal>, to: S) -> Result
 
 impl Doubts {
     /// A leak or an image matters only on a channel that `was_busy`.
-    pub(crate) fn new(health: &Health, was_busy: bool) -> Self {
+    pub fn new(health: &Health, was_busy: bool) -> Self {
         let side = |side| {
             if side == Side::Below {
                 "below"
@@ -52,7 +52,7 @@ impl Doubts {
     }
 
     /// Frequencies count from `channel_hz`, the channel's centre.
-    pub(crate) fn warnings(&self, channel_hz: f64) -> Vec<String> {
+    pub fn warnings(&self, channel_hz: f64) -> Vec<String> {
         let steady =
             (self.steady_signal).map(|one| one.warning(channel_hz, "--mask", "--noise-floor"));
         let leak = self.leaking_neighbour.map(|side| {
