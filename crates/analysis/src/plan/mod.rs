@@ -69,7 +69,7 @@ fn parse_delay_form(text: &str) -> Result<DelayForm, String> {
 }
 
 #[derive(Serialize)]
-pub struct Plan {
+pub struct Results {
     pub policies: BTreeMap<Policy, Planned>,
     omega: f64,
     sensing_cost: f64,
@@ -98,7 +98,7 @@ pub struct Planned {
 }
 
 /// With `times`, it adds the empirical policy.
-pub fn run(model: Model, times: Option<&IdleTimes>, args: &Args) -> anyhow::Result<Plan> {
+pub fn run(model: Model, times: Option<&IdleTimes>, args: &Args) -> anyhow::Result<Results> {
     let hed = match (args.delay, args.delay_form) {
         (None, _) => model.hed,
         (Some(mean_s), DelayForm::Exact) => model.hed.delayed(mean_s.recip())?,
@@ -171,7 +171,7 @@ impl Args {
         shift_s: f64,
         costs: &Costs,
         times: Option<&IdleTimes>,
-    ) -> anyhow::Result<Plan> {
+    ) -> anyhow::Result<Results> {
         let options = self.options();
         let mut schedules = BTreeMap::new();
         for &policy in Policy::STANDARD
@@ -209,7 +209,7 @@ impl Args {
                 },
             ))
         };
-        Ok(Plan {
+        Ok(Results {
             policies: schedules
                 .into_iter()
                 .map(priced)

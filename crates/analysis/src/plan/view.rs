@@ -4,19 +4,19 @@ use std::fmt::{self, Display};
 
 use idlewave_policy::{Policy, Schedule};
 
-use super::{Args, Plan, Planned};
+use super::{Args, Planned, Results};
 use crate::Table;
 use crate::costs;
 use crate::plot::{Axis, Chart};
 use crate::units::{self, significant};
 
-impl Display for Plan {
+impl Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&describe(self))
     }
 }
 
-fn describe(plan: &Plan) -> String {
+fn describe(plan: &Results) -> String {
     let (hed, costs, args) = (&plan.hed, &plan.costs, &plan.args);
     let mut lines = vec![
         format!(
@@ -38,7 +38,7 @@ fn describe(plan: &Plan) -> String {
     lines.join("\n")
 }
 
-fn table(plan: &Plan) -> Table {
+fn table(plan: &Results) -> Table {
     let header = [
         "policy",
         "sensings",
@@ -64,7 +64,7 @@ fn table(plan: &Plan) -> Table {
 
 /// Steps from each window to the next, until all but one idle period in a thousand have ended. A
 /// random interval is drawn at its mean.
-pub fn chart(plan: &Plan) -> Chart {
+pub fn chart(plan: &Results) -> Chart {
     const MOST_STEPS: usize = 500;
     let hed = &plan.hed;
     let mut end_s = hed.mean();
@@ -123,7 +123,7 @@ fn outline(schedule: &Schedule) -> String {
     parts.join(", ")
 }
 
-fn notes(plan: &Plan, args: &Args) -> Vec<String> {
+fn notes(plan: &Results, args: &Args) -> Vec<String> {
     let mut notes = Vec::new();
     if args.costs.limit().is_some() {
         notes.push(format!(

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::ensure;
 use idlewave_analysis::input::{TraceArgs, model_file};
-use idlewave_analysis::plan::{self, Plan};
+use idlewave_analysis::plan::{self, Results};
 use idlewave_monitor::ScheduleFile;
 use idlewave_policy::evaluate;
 
@@ -71,7 +71,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
 }
 
 impl Args {
-    fn export(&self, format: Format, plan: &Plan) -> anyhow::Result<()> {
+    fn export(&self, format: Format, plan: &Results) -> anyhow::Result<()> {
         let planned = &plan.policies[&self.plan.policy];
         let file = ScheduleFile {
             policy: self.plan.policy.into(),

@@ -3,13 +3,13 @@
 use idlewave_engine::{LinkAnalyser, LinkPlan};
 use tokio::sync::watch;
 
-pub(super) struct Link {
+pub(super) struct RadioLink {
     pub(super) analyser: LinkAnalyser,
     /// For the radio's thread.
     pub(super) plan: watch::Sender<LinkPlan>,
 }
 
-impl Link {
+impl RadioLink {
     pub(super) fn new(analyser: LinkAnalyser) -> Self {
         let plan = watch::Sender::new(analyser.plan().clone());
         Self { analyser, plan }

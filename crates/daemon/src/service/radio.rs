@@ -13,7 +13,7 @@ use idlewave_trace::{ChannelInfo, Level, State};
 use tokio::sync::{oneshot, watch};
 
 use super::clock::LabelClock;
-use super::link::Link;
+use super::link::RadioLink;
 use super::listener::{Opened, Snapshot, Switches};
 use super::refits::Done;
 use super::storage::{Job, Label, Stretch};
@@ -34,7 +34,7 @@ pub(super) struct Radio {
     pub(super) analysers: Vec<Analyser>,
     /// Each channel's plan, for the radio's thread.
     pub(super) plans: Vec<watch::Sender<Plan>>,
-    pub(super) link: Option<Link>,
+    pub(super) link: Option<RadioLink>,
     /// When each channel's last span came.
     heard: Vec<Instant>,
     pub(super) switches: Arc<Switches>,
@@ -69,7 +69,7 @@ impl Radio {
                 .collect(),
             heard: vec![Instant::now(); analysers.len()],
             analysers,
-            link: link.map(Link::new),
+            link: link.map(RadioLink::new),
             switches: Arc::new(Switches::new()),
             ended: None,
             opened: None,

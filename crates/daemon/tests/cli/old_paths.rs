@@ -1,4 +1,5 @@
-//! The items that moved to `idlewave-core`, used as a program written for 0.1.0 uses them.
+//! The items that moved to `idlewave-core` or `idlewave-access`, used as a program written for an
+//! earlier release uses them.
 
 use std::collections::HashSet;
 
@@ -92,3 +93,67 @@ const _: fn() = || {
     keeps_its_auto_traits::<idlewave_radio::Recording>();
     keeps_its_auto_traits::<idlewave_radio::Simulated>();
 };
+
+#[test]
+fn schedules_and_their_user_are_at_their_old_paths() -> Result<(), idlewave_policy::Error> {
+    use idlewave_policy::{
+        Action, Costs, Error, IdleBounds, Performance, Policy, Schedule, SecondaryUser, Sensing,
+        State, Window,
+    };
+
+    let costs = Costs::new(0.5, 0.001, 1.0)?;
+    assert_eq!(Performance::new(2.0, 0.0, &costs).cost, 0.001);
+    assert!(matches!(
+        Costs::new(0.0, 1.0, 1.0),
+        Err(Error::OutOfRange { .. })
+    ));
+    assert_eq!(
+        [
+            "periodic".parse::<Policy>()? as u8,
+            Policy::Protective as u8
+        ],
+        [0, 8]
+    );
+    let sensing = Sensing::default().with_energy_detector(-5.0, 1e6, 0.01, 0.9)?;
+    let mut user = SecondaryUser::new(Schedule::cautious(&costs, 0.0), &sensing, 1)?;
+    let (start_s, end_s, verdict) = (0.0, sensing.window_s, State::Idle);
+    let window = Window {
+        start_s,
+        end_s,
+        verdict,
+    };
+    assert!(matches!(user.observe(window), Action::Clear { .. }));
+    user.interrupt(1.0, 2.0);
+    assert_eq!(user.take_idle_bounds(), None::<IdleBounds>);
+    Ok(())
+}
+
+#[test]
+fn protective_and_vacate_on_are_at_their_old_paths() -> Result<(), idlewave_policy::Error> {
+    use idlewave_policy::protective::{Memory, Protection, ProtectiveUser, ScoredUser};
+    use idlewave_policy::{Scorer, State};
+
+    let terms = Protection::new(0.05, 50e-6, 1e-3)?
+        .with_min_gap_s(0.0)
+        .with_turnaround_s(0.0);
+    let mut user = ProtectiveUser::resume(terms, Memory::default(), 0);
+    user.set_protection(terms);
+    let (mut scored, mut sent_s) = (ScoredUser::new(user, Scorer::default()), 0.0);
+    for at in (0..200).map(|beacon| 0.1 * f64::from(beacon)) {
+        for (state, time_s) in [
+            (State::Busy, at..at + 0.001),
+            (State::Idle, at + 0.001..at + 0.1),
+        ] {
+            scored.period(state, time_s, &mut |sent| sent_s += sent.end - sent.start);
+        }
+    }
+    assert!(
+        sent_s > 5.0 && scored.user.memory().is_enough() && !scored.user.periods_s().is_empty()
+    );
+    assert!(ScoredUser::score(&scored.scorer).timeline.bursts > 190);
+    assert_eq!(
+        idlewave_engine::VacateOn::default(),
+        idlewave_engine::VacateOn::Burst
+    );
+    Ok(())
+}

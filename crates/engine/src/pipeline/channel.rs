@@ -220,6 +220,14 @@ impl ChannelSeats {
         (output.bounded).extend(transmitted_in.map(|bounds| (channel, bounds)));
     }
 
+    /// Whether the policy in charge counts on at least a packet, of which nothing has aired.
+    pub(super) fn is_packet_unsent(&self) -> bool {
+        let seat = self.in_charge.map(|seat| self.entrants[seat].scored.seat());
+        seat.zip(self.interlock()).is_some_and(|(seat, interlock)| {
+            interlock.least_s > 0.0 && interlock.deaf_until_s() <= seat.view().now_s()
+        })
+    }
+
     /// From the moment at which a policy decides on what the recorder heard, to its first signal.
     pub(super) fn late_s(&self) -> f64 {
         self.lag_s + self.interlock().map_or(0.0, |interlock| interlock.lead_s)

@@ -62,8 +62,9 @@ impl Pipeline {
         let now_s = self.now_s();
         match (&mut self.link, order.packet_s) {
             (Some(link), Some(_)) => link.interrupt(reason, now_s),
-            // The end of a stretch that was partly sent is often too short for one more burst.
-            _ if reason == Refusal::Late => {}
+            // What is left of a stretch that was partly sent, or a schedule's short interval, is
+            // often too short for the radio. The policy then loses nothing by going on.
+            _ if reason == Refusal::Late && !self.channels[order.channel].is_packet_unsent() => {}
             _ => self.channels[order.channel].interrupt(reason, now_s),
         }
     }

@@ -23,7 +23,7 @@ use super::flags::Shared;
 use super::recording_args::RecordingArgs;
 use crate::config::{self, Config};
 use crate::{output, units};
-use plans::{Grid, Plan, PlanChannel};
+use plans::{ChannelPlan, Grid, PlanChannel};
 use sweep::Sweep;
 use view::View;
 use written::Origin;
@@ -69,7 +69,7 @@ pub(crate) struct Args {
 
     /// Rank this plan's channels by the airtime that they offer
     #[arg(long, value_name = "NAME", ignore_case = true)]
-    plan: Option<Plan>,
+    plan: Option<ChannelPlan>,
 
     /// Rank these channels: the first's centre, their spacing, their number, and their width if
     /// it is not the spacing
@@ -192,7 +192,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<()> {
 
 impl Args {
     fn channels(&self) -> Vec<PlanChannel> {
-        let planned = self.plan.map(Plan::channels);
+        let planned = self.plan.map(ChannelPlan::channels);
         planned
             .or_else(|| self.grid.as_ref().map(Grid::channels))
             .unwrap_or_default()

@@ -28,7 +28,7 @@ impl PlanChannel {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-pub(super) enum Plan {
+pub(super) enum ChannelPlan {
     /// Wi-Fi at 2.4 GHz, channels 1 to 13
     #[value(alias = "wi-fi", alias = "wifi-2.4", alias = "wifi2.4")]
     Wifi,
@@ -41,7 +41,7 @@ pub(super) enum Plan {
     Us915,
 }
 
-impl Plan {
+impl ChannelPlan {
     pub(super) fn channels(self) -> Vec<PlanChannel> {
         let grid = |first_hz, spacing_hz, count, width_hz| Grid {
             first_hz,

@@ -9,7 +9,7 @@ use super::gathered::Gathered;
 use super::memory::push;
 use super::number::{either_way, is_missing};
 use super::periods::Printed;
-use super::plan::{Kind, Plan};
+use super::plan::{ColumnPlan, Kind};
 use super::remarks::{Remark, Remarks};
 use super::split::Split;
 use super::stamp::Stamp;
@@ -23,7 +23,7 @@ const LONGEST_S: f64 = 1e9;
 const DAY_S: f64 = 86_400.0;
 
 pub(super) struct Collector<'a> {
-    plan: &'a Plan,
+    plan: &'a ColumnPlan,
     options: &'a ReadOptions,
     split: Split<'a>,
     rows: Gathered,
@@ -37,7 +37,7 @@ pub(super) struct Collector<'a> {
 }
 
 impl<'a> Collector<'a> {
-    pub(super) fn new(plan: &'a Plan, options: &'a ReadOptions) -> Self {
+    pub(super) fn new(plan: &'a ColumnPlan, options: &'a ReadOptions) -> Self {
         let is_list = plan.count == 1 && plan.decimal == DecimalMark::Point && !plan.has_channels();
         Self {
             plan,

@@ -6,7 +6,7 @@ use super::event::{self, Event};
 use super::infer::kind_of_numbers;
 use super::memory::push;
 use super::periods::PeriodRows;
-use super::plan::{Kind, Plan};
+use super::plan::{ColumnPlan, Kind};
 use super::split::Channels;
 use super::timeline;
 use crate::State;
@@ -48,7 +48,7 @@ impl Gathered {
     pub(super) fn into_traces(
         mut self,
         channels: Channels,
-        plan: &Plan,
+        plan: &ColumnPlan,
         options: &ReadOptions,
         mut notes: Vec<String>,
     ) -> Result<Traces, Problem> {
@@ -99,7 +99,7 @@ impl Gathered {
         lists: Lists,
         mut events: Vec<Event>,
         heard_ns: Option<&Range<i64>>,
-        plan: &Plan,
+        plan: &ColumnPlan,
         options: &ReadOptions,
         notes: &mut Notes,
     ) -> Result<Timeline, Problem> {

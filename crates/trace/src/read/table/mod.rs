@@ -39,7 +39,7 @@ use collector::Collector;
 use columns::Table;
 use data::Data;
 use number::is_number;
-use plan::Plan;
+use plan::ColumnPlan;
 use records::{Head, Record, trim};
 use remarks::Remark;
 use shape::Shape;
@@ -68,7 +68,7 @@ pub(super) fn read_table(mut lines: Lines, options: &ReadOptions) -> Result<Trac
     shape.restore_trace_header();
     let table = Table::new(&shape, &data);
     let options = &infer::fill(&table, options, &mut notes)?;
-    let plan = Plan::new(&table, separator, options, &mut notes)?;
+    let plan = ColumnPlan::new(&table, separator, options, &mut notes)?;
 
     let mut collector = Collector::new(&plan, options);
     let header = shape.header.map(|header| trim(&header.text));
@@ -143,7 +143,7 @@ fn read_one_row(
     let data = Data::default();
     let table = Table::new(&shape, &data);
     let options = &infer::fill(&table, options, &mut notes)?;
-    let plan = Plan::new(&table, separator, options, &mut notes)?;
+    let plan = ColumnPlan::new(&table, separator, options, &mut notes)?;
     let mut collector = Collector::new(&plan, options);
     for cell in cells() {
         if !collector.take_plain(&cell)? {

@@ -47,7 +47,7 @@ impl Kind {
 
 /// Columns are counted from 0.
 #[derive(Debug)]
-pub(super) struct Plan {
+pub(super) struct ColumnPlan {
     pub(super) kind: Kind,
     pub(super) separator: Separator,
     pub(super) decimal: DecimalMark,
@@ -67,7 +67,7 @@ pub(super) struct Plan {
     pub(super) clock: Clock,
 }
 
-impl Plan {
+impl ColumnPlan {
     /// `separator` is the one that the table was split with.
     pub(super) fn new(
         table: &Table,

@@ -10,7 +10,7 @@ use idlewave_core::units::parse_frequency;
 
 use super::cells::{Row, cell};
 use super::number::is_missing;
-use super::plan::{Kind, Plan};
+use super::plan::{ColumnPlan, Kind};
 use crate::name;
 use crate::read::channels::{Identity, by_size, frequency_in};
 use crate::read::options::{DecimalMark, ReadOptions};
@@ -41,7 +41,7 @@ struct Source {
 }
 
 pub(super) struct Split<'a> {
-    plan: &'a Plan,
+    plan: &'a ColumnPlan,
     unit_hz: Option<f64>,
     tolerance_hz: f64,
     sources: Vec<Source>,
@@ -56,7 +56,7 @@ pub(super) struct Channels {
 }
 
 impl<'a> Split<'a> {
-    pub(super) fn new(plan: &'a Plan, options: &ReadOptions) -> Self {
+    pub(super) fn new(plan: &'a ColumnPlan, options: &ReadOptions) -> Self {
         // Rows that only follow one another cannot be merged afterwards.
         let tolerance_hz = options.stated.tolerance_hz.filter(|_| plan.kind.is_log());
         Self {
