@@ -202,7 +202,10 @@ impl Pipeline {
             late_s: seats.late_s(),
             progress: seats.progress(),
             round: seats.round,
-            sensings: with_windows.then(|| seats.sensings()).unwrap_or_default(),
+            sensings: match with_windows {
+                true => seats.sensings(),
+                false => Vec::new(),
+            },
         }
     }
 
