@@ -9,7 +9,7 @@ use super::quiet_time::{self, QuietTimes, Tried, is_over, shares};
 use crate::units::{percent, significant, small_percent, time};
 
 /// Less airtime than so many times a quiet time's is no gain worth claiming.
-const CLEAR_GAIN: f64 = 1.25;
+const CLEAR_GAIN: f64 = 1.1;
 const PERIODS_LISTED: usize = 6;
 const FLAG: &str = "`--max-collisions`";
 const ADD_LIMIT: &str =
