@@ -14,15 +14,16 @@ const LOSS_STANDS: Duration = Duration::from_secs(60);
 impl Daemon {
     pub(super) fn status(&self) -> Status {
         let channels = Vec::from_iter(self.radios.iter().flat_map(Radio::channel_statuses));
+        let links = Vec::from_iter(self.links().map(LinkAnalyser::status));
         let mut status = Status {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             unix_time_s: clock::unix_now_s(),
             uptime_s: self.started.elapsed().as_secs_f64(),
             clock_steps: self.clock.steps,
             radios: self.radios.iter().map(Radio::status).collect(),
-            ranking: rank(&channels),
+            ranking: rank(&channels, &links),
             channels,
-            links: self.links().map(LinkAnalyser::status).collect(),
+            links,
             store: self.storage.status(),
             mqtt: self.publishers.mqtt_status(),
             problems: Vec::new(),

@@ -61,6 +61,29 @@ fn the_daemon_advises_what_its_own_scores_show() {
 }
 
 #[test]
+fn with_a_link_it_advises_where_the_packets_get_through() {
+    let config = format!(
+        "{BAND}[link]\npacket = '20 ms'\nload = '20%'\nmax-wait = '100 ms'\ntrain = '10 s'"
+    );
+    let scratch = Scratch::new();
+    let status = scratch.run(&config, "--duration 40 --json").json();
+    let page = scratch
+        .idlewave("report")
+        .arg(status["store"]["path"].as_str().expect("a path"))
+        .succeed()
+        .stdout;
+    assert!(page.contains("Use channel 868.3: the link"));
+    assert_ranked_by_use(&status["ranking"], "link");
+    let link = &status["links"][0];
+    let best = &link["policies"][link["recommended"].as_str().expect("advice")];
+    let usable = &status["ranking"]["channels"][0]["usable"];
+    assert_eq!(
+        usable["share"],
+        best["channels"]["868.3"]["goodput"]["mean"]
+    );
+}
+
+#[test]
 fn so_does_a_survey() {
     let scratch = Scratch::new();
     scratch.write("radio.toml", BAND);

@@ -28,7 +28,7 @@ pub use event::*;
 pub use idlewave_engine::status::*;
 pub use problem::*;
 pub use radio::*;
-pub use ranking::rank;
+pub use ranking::{rank, rank_with_links};
 pub use scope::*;
 pub use span::*;
 

@@ -1,17 +1,49 @@
 //! Which of the daemon's channels to use.
 
-use idlewave_core::{Basis, Ranking, Usable};
+use idlewave_core::{Basis, Offer, Ranking, Usable};
 use idlewave_policy::Policy;
 
-use super::ChannelStatus;
+use super::{ChannelStatus, LinkStatus};
 
-/// By what can be used of each within its limit on collisions, or else by its airtime.
-pub fn rank(channels: &[ChannelStatus]) -> Ranking {
+/// By what can be used of each within its limit on collisions, or else by its airtime, unless a link
+/// has better evidence.
+pub fn rank(channels: &[ChannelStatus], links: &[LinkStatus]) -> Ranking {
     let entry = |one: &ChannelStatus| {
-        let frequency_hz = Some(one.frequency_hz);
-        (one.name.clone(), frequency_hz, one.offer, within_limit(one))
+        (
+            one.name.clone(),
+            Some(one.frequency_hz),
+            one.offer,
+            within_limit(one),
+        )
     };
-    Ranking::by(Basis::Limit, channels.iter().map(entry))
+    rank_with_links(channels.iter().map(entry), links)
+}
+
+/// As [`Ranking::by`] a limit, until a link advises a policy: then by what that gets through.
+pub fn rank_with_links(
+    channels: impl Iterator<Item = (String, Option<f64>, Offer, Option<Usable>)>,
+    links: &[LinkStatus],
+) -> Ranking {
+    if links.iter().all(|link| link.results.recommended.is_none()) {
+        return Ranking::by(Basis::Limit, channels);
+    }
+    let on_links = channels.map(|(name, frequency_hz, offer, _)| {
+        let usable = on_link(&name, links);
+        (name, frequency_hz, offer, Some(usable))
+    });
+    Ranking::by(Basis::Link, on_links)
+}
+
+fn on_link(channel: &str, links: &[LinkStatus]) -> Usable {
+    let has_it = |link: &&LinkStatus| link.channels.iter().any(|name| name == channel);
+    let Some(LinkStatus { results, .. }) = links.iter().find(has_it) else {
+        return Usable::new(0.0, Some(0.0));
+    };
+    let best = (results.recommended.as_ref()).and_then(|name| results.policies.get(name));
+    let goodput = best.and_then(|figures| figures.channels.get(channel)?.goodput);
+    goodput.map_or(Usable::UNKNOWN, |share| {
+        Usable::new(share.mean, share.margin)
+    })
 }
 
 fn within_limit(channel: &ChannelStatus) -> Option<Usable> {

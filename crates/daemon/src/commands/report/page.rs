@@ -5,8 +5,9 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use idlewave_analysis::compare::{Trial, advice, view as comparison_view};
 use idlewave_analysis::costs;
 use idlewave_analysis::fit::view as fit_view;
-use idlewave_core::{Basis, Ranking};
+use idlewave_core::Basis;
 use idlewave_engine::status::{ChannelStatus, LinkStatus};
+use idlewave_monitor::status::rank_with_links;
 use idlewave_monitor::summary::{
     LinkView, in_a_word, levels_in_words, policy_tables, ranking_table,
 };
@@ -59,7 +60,7 @@ pub(super) fn render(
     }
     page.table(&overview(studies), 1, None);
     warnings(&mut page, notes);
-    which_channel(&mut page, studies);
+    which_channel(&mut page, studies, links);
     links.iter().for_each(|link| live_link(&mut page, link));
     let weeks = Vec::from_iter(studies.iter().map(|one| (one.name.as_str(), &one.week)));
     day::by_channel(&mut page, &weeks, clock);
@@ -121,22 +122,26 @@ fn overview(studies: &[Study]) -> Table {
     table
 }
 
-fn which_channel(page: &mut Document, studies: &[Study]) {
-    let ranking = Ranking::by(
-        Basis::Limit,
-        studies.iter().filter_map(|study| {
-            let frequency_hz = study.stored.as_ref().map(|stored| stored.info.frequency_hz);
-            Some((study.name.clone(), frequency_hz, study.offer?, study.usable))
-        }),
-    );
+fn which_channel(page: &mut Document, studies: &[Study], links: &[LinkStatus]) {
+    let channels = studies.iter().filter_map(|study| {
+        let frequency_hz = study.stored.as_ref().map(|stored| stored.info.frequency_hz);
+        Some((study.name.clone(), frequency_hz, study.offer?, study.usable))
+    });
+    let ranking = rank_with_links(channels, links);
     if ranking.channels.len() > 1 {
         page.heading(2, "Which channel should I use?");
         page.paragraph("answer", &ranking.advice);
         page.table(&ranking_table(&ranking), 1, ranking.best.as_deref());
-        page.paragraph("quiet", "Airtime is the share of the observed time that is idle beyond the min-gap, ± at 95% confidence.");
-        if ranking.basis == Basis::Limit {
-            page.paragraph("quiet", "Usable is the share of the later half's time that the advised policy sent in, within the limit on collisions.");
-        }
+        let usable = match ranking.basis {
+            Basis::Limit => {
+                " Usable is the share of the later half that the advised policy sent in, within the limit on collisions."
+            }
+            Basis::Link => {
+                " Usable is the share that the live link's best policy filled with packets that got through."
+            }
+            _ => "",
+        };
+        page.paragraph("quiet", &format!("Airtime is the share of the observed time that is idle beyond the min-gap, ± at 95% confidence.{usable}"));
     }
 }
 
