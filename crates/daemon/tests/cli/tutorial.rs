@@ -53,6 +53,8 @@ fn its_commands_run_and_say_what_it_says() {
         "Recommended: optimal",
         "Recommended: protective",
         "repeat every 102 ms",
+        "Use protective: ",
+        "Your mine cost",
         "ms, says protective",
     ] {
         assert!(output.contains(words), "{words}\n{output}");
