@@ -1,5 +1,10 @@
 //! Trying the policies on a trace, and the `empirical` policy for traces that no HED fits.
 //!
+//! `curve` smooths the trace's survival function, for which `empirical` finds the schedule; a true
+//! HED gives nearly `optimal`. Live, its intervals are a window shorter, to sense at the ages
+//! planned. `replay` takes its margins from ten consecutive batches, and completes a test period
+//! that was not seen to end from the test part's survival function. `validate` makes the choice.
+//!
 //! ```
 //! use idlewave_policy::compare::{Settings, compare};
 //! use idlewave_policy::fit::{Observation, Options, fit};

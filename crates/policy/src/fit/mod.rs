@@ -4,6 +4,20 @@
 //! adds ln(−S′) to the log-likelihood, one that was cut short ln S, and one known within bounds
 //! ln(S(low) − S(high)). [`fit`] takes a finished trace; a [`Learner`] follows a live channel.
 //!
+//! A period whose start was not seen is left out. Observation tends to resume inside a long period,
+//! so the remainder is no fair lower bound. This brings no bias, since a period is kept by when it
+//! began, whatever its length.
+//!
+//! No phase's mean may be shorter than the time resolution, or the likelihood would grow without
+//! limit at zero. The resolution is the store's, the step between tied times, or the shortest
+//! positive time. No mean may exceed the longest period plus all the time in unfinished ones.
+//! BIC discounts the gain that comes from a coarse clock. If more phases are asked for than can
+//! improve the fit, one rate is repeated, with a warning.
+//!
+//! A distance is within chance if it is under Lilliefors's 5% limit, 1.09·√(p/n), for n periods and
+//! a heaviest phase of probability p. That widens to 1.36/√n as half the periods are cut short.
+//! Serial correlation is by rank, and the sandwich estimate of the errors takes up to 32 batches.
+//!
 //! ```
 //! use idlewave_policy::fit::{Observation, Options, fit};
 //!

@@ -1,5 +1,13 @@
 //! From a model and costs to each policy's schedule.
 //!
+//! `optimal`'s last interval repeats once a user who was told the phase could save under 10⁻¹⁰ of
+//! the cost. The list grows as 1/√c, for the break-even time c. Where it is bounded, its intervals
+//! go where they save most, and it costs no more than `best-periodic`, or `multishot` if that fits.
+//! `m-stage` is the same recursion, with the exponential policy's cost as its end value.
+//!
+//! Searches honour the shortest interval. Formulas and random draws are rounded up to it, so a
+//! further stage may then cost slightly more.
+//!
 //! - `problem`: the model and costs, scaled; `limit`: the costs that meet a limit
 //! - `periodic`: constant intervals; `scalar`: the search for one time
 //! - `search`: the policies of the recursion, found on a `grid` and then given a `polish`
