@@ -60,6 +60,7 @@ fn tune_quiet_time(link: &Link) -> Result<Maker, Error> {
                 one.bursts_hit?.mean,
                 one.bursts,
                 time(one.sent),
+                figures.channels.len(),
             ))
         });
         let got = Yield {

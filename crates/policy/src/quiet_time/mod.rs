@@ -103,7 +103,7 @@ impl Tuned {
             .map(|share| share.map_or(0.0, |share| share.mean));
         let used_s = used * figures.idle_s + cut_s * self.share * self.slot_s / cycle_s;
         let carried = used_s / (figures.idle_s + cut_s).max(f64::MIN_POSITIVE);
-        let hit = expected_hit(hit, figures.bursts, carried);
+        let hit = expected_hit(hit, figures.bursts, carried, 1);
         Ok(Yield { hit, carried })
     }
 }

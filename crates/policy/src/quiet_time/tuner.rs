@@ -39,10 +39,15 @@ pub(crate) struct Yield {
     pub(crate) carried: f64,
 }
 
-/// The share of bursts to expect to hit, by one that sent for a share of the time. One hit among
-/// three bursts must not read as a third.
-pub(crate) fn expected_hit(share_hit: f64, bursts: u64, carried: f64) -> f64 {
-    (share_hit * bursts as f64 + carried * PRIOR_BURSTS) / (bursts as f64 + PRIOR_BURSTS)
+/// The share of a channel's bursts to expect to hit, by one that sent for a share of the time. One
+/// hit among three bursts must not read as a third.
+///
+/// The best of many silences is partly the luckiest, so a standard error is added. Taking the worst
+/// of several `channels` errs that way by itself.
+pub(crate) fn expected_hit(share_hit: f64, bursts: u64, carried: f64, channels: usize) -> f64 {
+    let hits = share_hit * bursts as f64;
+    let luck = hits.sqrt() / channels as f64;
+    (hits + luck + carried * PRIOR_BURSTS) / (bursts as f64 + PRIOR_BURSTS)
 }
 
 /// The silences worth trying, from none upwards.
