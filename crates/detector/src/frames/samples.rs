@@ -58,12 +58,14 @@ impl SamplesExt for Samples<'_> {
     }
 
     fn append_to(&self, floats: &mut Vec<Complex<f32>>) {
-        fn scaled<T: Copy + Into<f32>>(step: f32) -> impl Fn(&Complex<T>) -> Complex<f32> {
-            move |sample| Complex::new(sample.re.into(), sample.im.into()) * step
+        fn scale<T: Copy + Into<f32>>(values: &[T], step: f32, floats: &mut Vec<Complex<f32>>) {
+            let known = floats.len();
+            floats.resize(known + values.len() / 2, Complex::ZERO);
+            vector::scale(values, step, bytemuck::cast_slice_mut(&mut floats[known..]));
         }
-        match self {
-            Self::Cs8(iq) => floats.extend(iq.iter().map(scaled(self.step()))),
-            Self::Cs16(iq) => floats.extend(iq.iter().map(scaled(self.step()))),
+        match *self {
+            Self::Cs8(iq) => scale::<i8>(cast_slice(iq), self.step(), floats),
+            Self::Cs16(iq) => scale::<i16>(cast_slice(iq), self.step(), floats),
             Self::Cf32(iq) => floats.extend_from_slice(iq),
         }
     }

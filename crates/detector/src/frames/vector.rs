@@ -20,6 +20,14 @@ pub(super) fn weigh<T: Copy + Into<f32>>(
     })
 }
 
+pub(super) fn scale<T: Copy + Into<f32>>(values: &[T], scale: f32, out: &mut [f32]) {
+    dispatch!(Level::new(), _ => {
+        for (out, &value) in out.iter_mut().zip(values) {
+            *out = value.into() * scale;
+        }
+    })
+}
+
 pub(super) fn powers(values: &[Complex32], powers: &mut [f32]) {
     dispatch!(Level::new(), _ => {
         for (power, value) in powers.iter_mut().zip(values) {
@@ -61,8 +69,10 @@ pub(crate) fn sum_and_peak(values: &[f32]) -> (f32, f32) {
     let (groups, rest) = values.as_chunks::<4>();
     let (mut sums, mut peaks) = ([0.0; 4], [0.0; 4]);
     for group in groups {
-        sums = std::array::from_fn(|lane| sums[lane] + group[lane]);
-        peaks = std::array::from_fn(|lane| most(peaks[lane], group[lane]));
+        for lane in 0..4 {
+            sums[lane] += group[lane];
+            peaks[lane] = most(peaks[lane], group[lane]);
+        }
     }
     let sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
     let peak = most(most(peaks[0], peaks[2]), most(peaks[1], peaks[3]));

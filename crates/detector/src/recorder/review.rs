@@ -108,7 +108,13 @@ impl Review {
             }
         }
         *dips = 0;
-        let recent = now.saturating_sub(scales.review)..now;
+        // A level that is in sight needs no search for its pauses.
+        let length = if is_lost || has_dipped {
+            scales.review
+        } else {
+            scales.review.min(64 * scales.block)
+        };
+        let recent = now.saturating_sub(length)..now;
         let estimator = FloorEstimator::new(io.history, recent, scales);
         let (plateau, dc_offset) = (estimator.lowest()?, estimator.dc_offset);
         let found = |is_gain_step| Finding {

@@ -23,6 +23,8 @@ const YOUNG: f64 = 64.0;
 const OUTLIER: f64 = 5.0;
 /// This many windows in a row far below the level mean that the floor has fallen.
 const FALLEN: u32 = 8;
+/// The threshold hardly moves in this many windows, and costs more than all else in one.
+const THRESHOLD_WINDOWS: u32 = 16;
 
 #[derive(Clone, Copy, Default)]
 struct Estimate {
@@ -62,6 +64,8 @@ pub(crate) struct Calibration {
     frames: u64,
     estimate: Estimate,
     weak_traffic: WeakTraffic,
+    /// Its threshold, and for how many more windows that will do.
+    recent_threshold: (f64, u32),
 }
 
 impl Calibration {
@@ -83,6 +87,7 @@ impl Calibration {
             ),
             nominal: white.variance(),
             jump: 0.4 * target.snr().min(1.0),
+            recent_threshold: (0.0, 0),
             sum: 0.0,
             frames: 0,
             estimate: Estimate::default(),
@@ -135,8 +140,12 @@ impl Calibration {
     fn end_window(&mut self, window: f64) {
         if self.estimate.count >= YOUNG {
             let level = window / self.estimate.mean;
-            let is_busy = level > 1.0 && level > self.threshold_over_noise();
-            self.weak_traffic.take(is_busy);
+            if self.recent_threshold.1 == 0 {
+                self.recent_threshold = (self.threshold_over_noise(), THRESHOLD_WINDOWS);
+            }
+            self.recent_threshold.1 -= 1;
+            self.weak_traffic
+                .take(level > self.recent_threshold.0.max(1.0));
         }
         self.take(window.max(1e-30));
     }

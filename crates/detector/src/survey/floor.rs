@@ -127,7 +127,13 @@ impl Floor {
     pub(super) fn follow(&mut self) -> Option<f32> {
         let level =
             |bin: usize| self.sums[bin] / BLOCK_ROWS as f32 / self.powers[bin].max(self.least);
-        let (gain, step) = match self.gain.follow(level) {
+        let is_due = self.blocks % self.gain.stride == 0.0;
+        let change = if is_due {
+            self.gain.follow(level)
+        } else {
+            GainChange::None
+        };
+        let (gain, step) = match change {
             GainChange::None => (1.0, None),
             GainChange::Moved(gain) => (gain, None),
             GainChange::Stepped(gain) => (gain, Some(gain)),

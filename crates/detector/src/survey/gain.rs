@@ -21,6 +21,8 @@ pub(super) enum GainChange {
 }
 
 pub(super) struct Gain {
+    /// It takes one block in so many, and `block_s` is the time between those.
+    pub(super) stride: f64,
     block_s: f64,
     bins: Vec<usize>,
     /// How far the noise may rise at once, since it has lately been that high.
@@ -35,8 +37,10 @@ impl Gain {
         let passed: Vec<usize> = (0..floor.len())
             .filter(|&bin| floor[bin] >= least)
             .collect();
+        let stride = (SURVEY.gain_interval_s / block_s).ceil();
         Self {
-            block_s,
+            stride,
+            block_s: stride * block_s,
             bins: Vec::from_iter((0..BINS).map(|index| passed[index * passed.len() / BINS])),
             headroom: 1.0,
             risen_s: 0.0,
@@ -45,7 +49,10 @@ impl Gain {
 
     /// `level(bin)` is a block's power over the floor.
     pub(super) fn follow(&mut self, level: impl Fn(usize) -> f32) -> GainChange {
-        let mut levels: [f32; BINS] = std::array::from_fn(|index| level(self.bins[index]));
+        let mut levels = [0.0; BINS];
+        for (slot, &bin) in levels.iter_mut().zip(&self.bins) {
+            *slot = level(bin);
+        }
         let limit = 1.1 * SURVEY.quiet * quantile(&mut levels, LOW_QUANTILE.0) / LOW_QUANTILE.1;
         let quiet = levels.iter().filter(|level| **level <= limit);
         let (count, sum) = quiet.fold((0, 0.0), |(count, sum), level| (count + 1, sum + level));

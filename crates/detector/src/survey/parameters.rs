@@ -34,6 +34,8 @@ pub(super) struct SurveyParameters {
 
     /// The gain has moved if the noise is outside these multiples of the floor.
     pub(super) gain_changes: [f32; 2],
+    /// It is looked at no more often than this.
+    pub(super) gain_interval_s: f64,
     /// Gain control recovers by less than this in a block. A burst begins at once.
     pub(super) gradual_rise: f32,
     /// For about this long, the noise may jump back to where it was.
@@ -155,6 +157,7 @@ pub(super) const SURVEY: SurveyParameters = SurveyParameters {
     spur_drift_hz: 3.5e3,
 
     gain_changes: [0.78, 1.18],
+    gain_interval_s: 1e-3,
     gradual_rise: 1.6,
     headroom_s: 5.0,
     margin_db_per_s: 30.0,

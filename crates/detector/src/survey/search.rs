@@ -100,7 +100,7 @@ impl Search {
                 for start in (0..step).step_by(resolution.hop) {
                     let (row, second) = spectrogram.frames(&stretch[start..]);
                     let peak = floor.normalise(row, second);
-                    segments::find(row, peak, &mut self.segments);
+                    segments::find(row, peak, resolution.fewest_bins(), &mut self.segments);
                     if is_limited {
                         segments::keep_strongest(&mut self.segments);
                     }

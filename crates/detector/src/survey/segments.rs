@@ -7,9 +7,8 @@
 use std::ops::Range;
 
 use super::band::Band;
-use super::floor::quantile;
 use super::parameters::SURVEY;
-use crate::frames::sum_and_peak;
+use crate::frames::{most, sum_and_peak};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Segment {
@@ -25,14 +24,16 @@ pub(super) struct Segment {
     pub(super) is_beside_stronger: bool,
 }
 
-/// `peak` is the row's highest bin.
-pub(super) fn find(row: &[f32], peak: f32, segments: &mut Vec<Segment>) {
+/// `peak` is the row's highest bin. Stretches of under `fewest_bins` are left out.
+pub(super) fn find(row: &[f32], peak: f32, fewest_bins: usize, segments: &mut Vec<Segment>) {
     segments.clear();
     if peak <= SURVEY.seed * SURVEY.reference {
         return;
     }
     scan(row, 0..row.len(), SURVEY.reference, |bins| {
-        split(row, bins, 0, segments)
+        if bins.len() >= fewest_bins {
+            split(row, bins, 0, segments)
+        }
     });
 }
 
@@ -47,9 +48,9 @@ fn scan(row: &[f32], bins: Range<usize>, reference: f32, mut each: impl FnMut(Ra
     let (row, scale) = (&row[..bins.end], SURVEY.reference / reference);
     let mut next = bins.start;
     while let Some(seed) = first_over(row, next, SURVEY.seed * reference) {
-        let rise = |bin: usize| row[bin] * scale - SURVEY.reference;
-        let (above, sum_above) = reach((seed..bins.end).map(rise));
-        let (below, sum_below) = reach((next..seed).rev().map(rise));
+        let rise = |power: &f32| power * scale - SURVEY.reference;
+        let (above, sum_above) = reach(row[seed..].iter().map(rise));
+        let (below, sum_below) = reach(row[next..seed].iter().rev().map(rise));
         next = seed + above;
         if sum_above + sum_below >= SURVEY.least_sum {
             each(seed - below..next);
@@ -70,19 +71,18 @@ fn first_over(row: &[f32], from: usize, limit: f32) -> Option<usize> {
 
 /// How many of `rises` give the highest sum before it falls away, and that sum.
 fn reach(rises: impl Iterator<Item = f32>) -> (usize, f32) {
-    let (mut length, mut best, mut fall) = (0_usize, 0.0_f32, 0.0_f32);
+    let (mut length, mut best, mut fall) = (0_i32, 0.0_f32, 0.0_f32);
+    // A noise-like signal dips at random, so a branch on that would be mispredicted.
     for (count, rise) in (1..).zip(rises) {
-        fall -= rise;
-        if fall < 0.0 {
-            (length, best, fall) = (count, best - fall, 0.0);
-        } else if fall > 4.0
-            && (fall - 4.0) * best >= 24.0 * length.saturating_sub(SURVEY.narrowest_bins) as f32
-        {
-            // The weaker a wide signal, the longer the dips in it.
+        length = std::hint::select_unpredictable(rise > fall, count, length);
+        (best, fall) = (best + most(rise - fall, 0.0), most(fall - rise, 0.0));
+        // The weaker a wide signal, the longer the dips in it.
+        let beyond_a_tone = (length - SURVEY.narrowest_bins as i32).max(0);
+        if (fall - 4.0) * most(best, 1e-6) > 24.0 * beyond_a_tone as f32 {
             break;
         }
     }
-    (length, best)
+    (length as usize, best)
 }
 
 fn split(row: &[f32], bins: Range<usize>, depth: u8, segments: &mut Vec<Segment>) {
@@ -124,14 +124,28 @@ fn split_rest(row: &[f32], bins: Range<usize>, depth: u8, segments: &mut Vec<Seg
     }
 }
 
-/// Of some evenly spaced values, which is enough.
+/// Of some evenly spaced values, which is enough. Counting ranks has no branch to mispredict.
 fn median(values: &[f32]) -> f32 {
-    let mut few = [0.0; 15];
-    let count = values.len().min(few.len());
+    let mut few = [f32::MAX; 16];
+    let count = values.len().min(few.len() - 1);
+    let step = (values.len() << 16).div_ceil(count);
     for (index, one) in few[..count].iter_mut().enumerate() {
-        *one = values[index * values.len() / count];
+        *one = values[(index * step) >> 16];
     }
-    quantile(&mut few[..count], 0.5)
+    let mut lower = [0_i32; 16];
+    for other in &few[..count] {
+        for (lower, one) in lower.iter_mut().zip(&few) {
+            *lower += i32::from(other < one);
+        }
+    }
+    let up_to_middle = |(one, lower): (&f32, i32)| {
+        if lower <= count as i32 / 2 {
+            one.to_bits()
+        } else {
+            0
+        }
+    };
+    f32::from_bits(few.iter().zip(lower).map(up_to_middle).fold(0, u32::max))
 }
 
 fn measure(row: &[f32], bins: Range<usize>, is_beside_stronger: bool) -> Segment {
@@ -154,8 +168,7 @@ pub(super) fn quantiles<const N: usize>(
     let powers = &row[bins.clone()];
     let total = sum_and_peak(powers).0 - powers.len() as f32;
     // Each is sought from its own end, which leaves the middle of a wide signal unread.
-    let depth = |powers: &mut dyn Iterator<Item = &f32>, share: f64| {
-        let mut wanted = share as f32 * total;
+    fn depth<'a>(powers: impl Iterator<Item = &'a f32>, mut wanted: f32) -> f64 {
         for (bin, power) in powers.enumerate() {
             let power = power - 1.0;
             if power > wanted {
@@ -164,13 +177,17 @@ pub(super) fn quantiles<const N: usize>(
             wanted -= power;
         }
         0.0
-    };
+    }
     let edge = |share: f64| {
         if share < 0.5 {
-            bins.start as f64 + depth(&mut powers.iter(), share)
+            bins.start as f64 + depth(powers.iter(), share as f32 * total)
         } else {
-            bins.end as f64 - depth(&mut powers.iter().rev(), 1.0 - share)
+            bins.end as f64 - depth(powers.iter().rev(), (1.0 - share) as f32 * total)
         }
     };
-    (total.into(), shares.map(edge))
+    let mut edges = shares;
+    for share in &mut edges {
+        *share = edge(*share);
+    }
+    (total.into(), edges)
 }

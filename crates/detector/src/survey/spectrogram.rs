@@ -48,6 +48,11 @@ impl Resolution {
         sizes.iter().enumerate().map(resolution).collect()
     }
 
+    /// A coarse resolution leaves narrower stretches to a finer one.
+    pub(super) fn fewest_bins(self) -> usize {
+        usize::from(self.index > 0) * (SURVEY.fewest_coarse_bins as usize - 1)
+    }
+
     /// How many bins a spur may drift before a floor has followed it.
     pub(super) fn drift(self) -> usize {
         ((SURVEY.spur_drift_hz / self.bin_hz).round() as usize).min(2)

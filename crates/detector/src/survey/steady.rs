@@ -87,15 +87,18 @@ pub(super) fn uncover<'a>(
     }
 }
 
-/// Without DC, in pieces that are just long enough to show a pause.
-fn brief_powers<'a>(stretches: impl Iterator<Item = &'a [Complex32]>) -> impl Iterator<Item = f32> {
+/// Without the DC offset, in pieces that are just long enough to show a pause.
+fn brief_powers<'a>(
+    stretches: impl Iterator<Item = &'a [Complex32]> + Clone,
+) -> impl Iterator<Item = f32> {
     let length = EVIDENCE.pause_samples as usize;
-    let power = move |piece: &[Complex32]| {
-        let mean = piece.iter().sum::<Complex32>() / length as f32;
-        piece.iter().map(|x| (x - mean).norm_sqr()).sum::<f32>() / (length - 1) as f32
-    };
     let pieces = stretches.flat_map(move |stretch| stretch.chunks_exact(length));
-    pieces.take(PAUSE_SAMPLES / length).map(power)
+    let pieces = pieces.take(PAUSE_SAMPLES / length);
+    let count = length * pieces.clone().count();
+    let offset = pieces.clone().flatten().sum::<Complex32>() / count as f32;
+    pieces.map(move |piece| {
+        piece.iter().map(|x| (x - offset).norm_sqr()).sum::<f32>() / length as f32
+    })
 }
 
 /// Only its strength tells a bare carrier from a spur.
