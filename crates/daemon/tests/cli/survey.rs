@@ -257,3 +257,32 @@ fn mistakes_are_named_before_anything_is_read_or_overwritten() {
         .succeed();
     assert!(scratch.read("radio.toml").contains("[[channel]]"));
 }
+
+#[test]
+#[ignore = "needs IDLEWAVE_CORPUS"]
+fn real_recordings_that_are_nearly_always_busy_or_clipped_are_right_in_detect_and_survey() {
+    for (name, flags, busy_share) in [
+        ("dmr_capacity_plus_48k.sigmf-meta", "", 1.0),
+        ("wifi_two_stations.cs16", "--sample-rate 20M", 1.0),
+        ("lora_clipped.cs8", "--sample-rate 2M", 0.431),
+    ] {
+        let (scratch, file) = (Scratch::new(), crate::common::corpus("lasting").join(name));
+        let run = |command| {
+            scratch
+                .idlewave(&format!("{command} {flags} --json"))
+                .arg(&file)
+                .json()
+        };
+        let (found, survey) = (&run("detect")["channels"][0], run("survey"));
+        let [busy_s, idle_s] = ["busy_s", "idle_s"].map(|key| number(&found[key]));
+        assert!(
+            found["bursts"] == 1 && (busy_s / (busy_s + idle_s) - busy_share).abs() < 0.01,
+            "{found:#}"
+        );
+        let rows = survey["channels"].as_array().unwrap();
+        assert!(
+            rows.len() == 1 && (number(&rows[0]["busy_share"]) - busy_share).abs() < 0.02,
+            "{survey:#}"
+        );
+    }
+}

@@ -50,14 +50,23 @@ fn quiet_means(blocks: &[&[f32]]) -> Vec<f32> {
 }
 
 /// Automatic gain, or clipping, lowers the noise while a strong signal is on. Such blocks show by
-/// a lower median than that of the blocks with the least power in all, and are left out.
+/// a lower median than that of the blocks with the least power in all, and are left out. If the
+/// gain recovers slowly those are low too, so the opening blocks count if a signal lowered it later.
 fn at_idle_gain(blocks: &[Vec<f32>]) -> Vec<&[f32]> {
     let measure = |block: &Vec<f32>| (sum_and_peak(block).0, quantile(&mut block.clone(), 0.5));
     let levels: Vec<(f32, f32)> = blocks.iter().map(measure).collect();
     let mut by_power = levels.clone();
     by_power.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let quietest = by_power.iter().take(1 + blocks.len() / 20);
-    let idle = quietest.map(|block| block.1).fold(f32::MAX, f32::min);
+    let mut idle = quietest.map(|block| block.1).fold(f32::MAX, f32::min);
+    let (opening, later) = levels.split_at(OPENING_BLOCKS.min(levels.len()));
+    let (power, median) = (opening.iter()).fold((0.0, f32::MAX), |(power, median), block| {
+        (block.0.max(power), block.1.min(median))
+    });
+    let is_pressed = |block: &(f32, f32)| block.0 > power && SURVEY.quiet * block.1 < median;
+    if later.iter().any(is_pressed) {
+        idle = idle.max(median);
+    }
     (blocks.iter().zip(levels))
         .filter(|(_, (_, median))| *median >= SURVEY.gain_changes[0] * idle)
         .map(|(block, _)| block.as_slice())

@@ -60,6 +60,21 @@ impl Air {
         }
     }
 
+    /// Adds noise that is flat over `width_hz`. Its SNR is over the noise in that width.
+    pub(crate) fn link(&mut self, time: Seconds, offset_hz: f64, width_hz: f64, snr_db: f64) {
+        let rate = self.config.sample_rate_hz;
+        let before = self.during(time.clone()).to_vec();
+        self.during(time.clone()).fill(Complex32::ZERO);
+        self.hiss(time.clone(), snr_db);
+        let mut signal = self.during(time.clone()).to_vec();
+        crate::filter::filter(&mut signal, |at| {
+            f64::from((at * rate - offset_hz).abs() < width_hz / 2.0)
+        });
+        for ((sample, before), added) in self.during(time).iter_mut().zip(before).zip(signal) {
+            *sample = before + added;
+        }
+    }
+
     /// Adds a carrier. Its SNR is over the noise in the first channel.
     pub(crate) fn carrier(&mut self, time: Seconds, offset_hz: f64, snr_db: f64) {
         let rate = self.config.sample_rate_hz;

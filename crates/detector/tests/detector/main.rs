@@ -4,6 +4,9 @@ mod air;
 mod blocks;
 mod corpus;
 mod design;
+mod evidence;
+#[path = "../shared/filter.rs"]
+mod filter;
 mod floor;
 mod holes;
 mod packets;

@@ -8,8 +8,8 @@ use num_complex::Complex32;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rustfft::algorithm::Radix4;
-use rustfft::{Fft, FftDirection};
+
+use crate::filter::filter;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Modulation {
@@ -38,18 +38,6 @@ pub(crate) struct Band {
     pub(crate) rate_hz: f64,
     pub(crate) samples: Vec<Complex32>,
     pub(crate) rng: Xoshiro256PlusPlus,
-}
-
-/// Multiplies the spectrum by `gain`, a function of cycles per sample.
-pub(crate) fn filter(samples: &mut Vec<Complex32>, gain: impl Fn(f64) -> f64) {
-    let (length, size) = (samples.len(), samples.len().next_power_of_two());
-    samples.resize(size, Complex32::ZERO);
-    Radix4::new(size, FftDirection::Forward).process(samples);
-    for (bin, value) in samples.iter_mut().enumerate() {
-        *value *= (gain((bin as f64 / size as f64 + 0.5).fract() - 0.5) / size as f64) as f32;
-    }
-    Radix4::new(size, FftDirection::Inverse).process(samples);
-    samples.truncate(length);
 }
 
 impl Band {

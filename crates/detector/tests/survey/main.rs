@@ -3,4 +3,7 @@
 mod band;
 mod corpus;
 mod emitters;
+#[path = "../shared/filter.rs"]
+mod filter;
+mod lasting;
 mod receiver;

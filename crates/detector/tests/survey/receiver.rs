@@ -5,8 +5,9 @@ use idlewave_detector::survey::{ArtefactKind, Survey, SurveyConfig};
 use num_complex::Complex32;
 use rand::RngExt;
 
+use crate::band::Band;
 use crate::band::Modulation::Noise;
-use crate::band::{Band, filter};
+use crate::filter::filter;
 
 #[test]
 fn noise_lists_nothing_whatever_its_shape_impulses_and_gain() {

@@ -3,6 +3,7 @@
 mod active;
 mod drivers;
 mod faults;
+mod lasting;
 mod learning;
 mod link;
 mod packets;
