@@ -225,7 +225,8 @@ impl PulseFinder {
     }
 
     fn first_sample(&self, frames: Range<u64>, history: &History, floor: &NoiseFloor) -> u64 {
-        if self.touches_last(frames.start) {
+        // A pulse that was on when the stream resumed has no edge there.
+        if self.touches_last(frames.start) || frames.start <= self.resumed + 1 {
             return self.earliest_sample(frames.start);
         }
         let lowest = self.run.peak * floor.level() / RECORDER.ramp_ratio;

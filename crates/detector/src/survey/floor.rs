@@ -10,7 +10,7 @@ use fearless_simd::{Level, dispatch};
 
 use super::gain::{Gain, GainChange};
 use super::parameters::SURVEY;
-use crate::frames::{least, most, sum_and_peak};
+use crate::frames::{least, most};
 
 /// A block has about 15 degrees of freedom, so noise passes twice its mean once in a thousand.
 pub(super) const BLOCK_ROWS: usize = 8;
@@ -171,12 +171,9 @@ impl Floor {
         let stand_out = (self.powers.iter().zip(base))
             .map(|(power, base)| *power > SURVEY.spike * base.max(self.least));
         self.spikes = runs(stand_out);
-        // The DC offset does not drift.
-        for spike in self
-            .spikes
-            .iter_mut()
-            .filter(|spike| !spike.contains(&(size / 2)))
-        {
+        // The DC offset does not drift, but a spur beside it may.
+        let is_dc = |spike: &Range<usize>| spike.start >= size / 2 - 1 && spike.end <= size / 2 + 2;
+        for spike in self.spikes.iter_mut().filter(|spike| !is_dc(spike)) {
             *spike = spike.start.saturating_sub(self.drift)..spike.end + self.drift;
         }
         self.spikes
@@ -195,12 +192,13 @@ impl Floor {
                 *scale = trust / most(*floor, lowest);
             }
         });
-        let centre = self.powers.len() / 2;
-        for spike in self.spikes.iter().filter(|spike| !spike.contains(&centre)) {
-            for bin in spike.clone() {
+        let is_clear_of_dc = |bin: &usize| bin.abs_diff(self.powers.len() / 2) > 1;
+        for spike in &self.spikes {
+            for bin in spike.clone().filter(is_clear_of_dc) {
                 let near = bin.saturating_sub(self.drift).max(spike.start)
                     ..spike.end.min(bin + self.drift + 1);
-                self.scales[bin] = trust / most(sum_and_peak(&self.powers[near]).1, lowest);
+                let near = near.filter(is_clear_of_dc).map(|bin| self.powers[bin]);
+                self.scales[bin] = trust / near.fold(lowest, most);
             }
         }
     }

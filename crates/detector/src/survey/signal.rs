@@ -220,8 +220,17 @@ impl Signal {
         self.band.width() > 0.88 * self.fine.sample_rate_hz()
     }
 
+    /// Whether its by-products are looked for in `band`. What never pauses is on beside every
+    /// neighbour, which is then no sign of being its sideband.
     pub(super) fn is_near(&self, band: Band) -> bool {
-        self.band.overlap(band) > -SURVEY.sidebands_hz.max(2.0 * self.band.width())
+        let never_pauses =
+            self.bursts.len() == 1 && self.bursts.total_s() > 2.0 * SURVEY.longest_packet_s;
+        let least_hz = if never_pauses {
+            SURVEY.drift_hz
+        } else {
+            SURVEY.sidebands_hz
+        };
+        self.band.overlap(band) > -least_hz.max(2.0 * self.band.width())
     }
 
     /// Whether `band` holds one of its first so many harmonics, folded into the tuning.
