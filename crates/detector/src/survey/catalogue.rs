@@ -140,6 +140,9 @@ impl Catalogue {
             .retain(|entry| entry.is_proven(bin_hz) && entry.band.overlap(range) > 0.0);
         self.entries
             .sort_by(|a, b| a.band.centre().total_cmp(&b.band.centre()));
+        let is_spur = |entry: &&Entry| entry.kind == Kind::Artefact(ArtefactKind::Spur);
+        let has_comb =
+            self.entries.iter().filter(is_spur).count() >= SURVEY.comb_teeth * self.observed.len();
         let (mut emitters, mut artefacts) = (Vec::new(), Vec::new());
         for entry in &self.entries {
             let emitter = entry.emitter(self.observed_s(entry));
@@ -152,7 +155,7 @@ impl Catalogue {
                     artefacts.push(entry.artefact(ArtefactKind::RaisedNoise));
                 }
                 // It came too late for the first floor, or drifted out of it.
-                Kind::Bursts if entry.is_spur(bin_hz, emitter.observed_s) => {
+                Kind::Bursts if entry.is_spur(bin_hz, emitter.observed_s, has_comb) => {
                     artefacts.push(entry.artefact(ArtefactKind::Spur));
                 }
                 _ => emitters.push(emitter),

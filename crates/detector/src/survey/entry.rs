@@ -185,12 +185,14 @@ impl Entry {
         }
     }
 
-    /// Whether it is narrow and weak, and hardly paused in the time `observed_s`.
-    pub(super) fn is_spur(&self, bin_hz: f64, observed_s: f64) -> bool {
+    /// Whether it is narrow and weak, and hardly paused in the time `observed_s`. A tooth of a comb
+    /// seems to pause where it drifts behind the DC spike.
+    pub(super) fn is_spur(&self, bin_hz: f64, observed_s: f64, has_comb: bool) -> bool {
         let snr = self.snr_s / self.on_s * self.band.width() / SURVEY.line_hz;
+        let is_by_dc = |hz: &f64| (self.band.centre() - hz).abs() < SURVEY.tone_hz;
         (self.is_tone(bin_hz) || self.band.width() < SURVEY.line_hz)
             && snr < SURVEY.modulated_spur_snr
-            && self.on_s > 0.95 * observed_s
+            && (self.on_s > 0.95 * observed_s || has_comb && self.tunings_hz.iter().all(is_by_dc))
     }
 
     fn is_tone(&self, bin_hz: f64) -> bool {

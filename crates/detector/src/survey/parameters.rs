@@ -115,6 +115,9 @@ pub(super) struct SurveyParameters {
     pub(super) modulated_spur_snr: f64,
     pub(super) bare_spur_snr: f64,
 
+    /// So many spurs in a tuning are a comb.
+    pub(super) comb_teeth: usize,
+
     /// Faint traffic is sought in columns of this many bins, and slots of this time and at least
     /// this many values.
     pub(super) column_bins: usize,
@@ -203,6 +206,8 @@ pub(super) const SURVEY: SurveyParameters = SurveyParameters {
     line_hz: 5e3,
     modulated_spur_snr: 50.0,
     bare_spur_snr: 1000.0,
+
+    comb_teeth: 4,
 
     column_bins: 16,
     slot_s: 0.04,

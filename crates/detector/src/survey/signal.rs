@@ -209,9 +209,14 @@ impl Signal {
         if is_mirrored && pulse.power_hz < self.power_hz / 10.0 {
             return Some(Cause::Image);
         }
+        let orders = if self.never_pauses() {
+            1
+        } else {
+            HARMONICS.len()
+        };
         let is_faint = pulse.snr() < SURVEY.clear_snr || pulse.duration_s() < 2.0 * self.slack_s;
         (self.is_near(pulse.band)
-            || is_in(&self.reach) && (is_faint || self.is_harmonic(pulse.band, HARMONICS.len())))
+            || is_in(&self.reach) && (is_faint || self.is_harmonic(pulse.band, orders)))
         .then_some(Cause::Splatter)
     }
 
@@ -220,12 +225,13 @@ impl Signal {
         self.band.width() > 0.88 * self.fine.sample_rate_hz()
     }
 
-    /// Whether its by-products are looked for in `band`. What never pauses is on beside every
-    /// neighbour, which is then no sign of being its sideband.
+    /// It is then on beside every neighbour, which is no sign that they are its by-products.
+    fn never_pauses(&self) -> bool {
+        self.bursts.len() == 1 && self.bursts.total_s() > 2.0 * SURVEY.longest_packet_s
+    }
+
     pub(super) fn is_near(&self, band: Band) -> bool {
-        let never_pauses =
-            self.bursts.len() == 1 && self.bursts.total_s() > 2.0 * SURVEY.longest_packet_s;
-        let least_hz = if never_pauses {
+        let least_hz = if self.never_pauses() {
             SURVEY.drift_hz
         } else {
             SURVEY.sidebands_hz

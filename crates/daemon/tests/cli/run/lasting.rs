@@ -15,7 +15,7 @@ fn band(owner: &str, channel: &str) -> String {
     )
 }
 
-const ENDLESS: &str = "busy = \"1 d\"\nidle = [{ probability = 1, mean = \"1 us\" }]";
+const ENDLESS: &str = "busy = \"1 d\"\nmin-idle = 0\nidle = [{ probability = 1, mean = \"1 us\" }]";
 
 #[test]
 fn an_endless_owner_is_never_idle_or_advised_and_a_restart_changes_nothing() {
