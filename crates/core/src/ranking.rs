@@ -7,6 +7,8 @@ use crate::units::{percent, small_percent, time};
 
 /// More names than this would bury the advice.
 const MOST_NAMED: usize = 6;
+/// A channel with less airtime than this is its owner's, even if it is the best.
+const LEAST_AIRTIME: f64 = 0.1;
 /// With a wider margin, a channel was observed too briefly to tell.
 const WIDEST_USEFUL_MARGIN: f64 = 0.1;
 
@@ -177,6 +179,13 @@ fn advise(channels: &[Ranked], basis: Basis) -> (Option<&Ranked>, String) {
         };
         return (None, advice.into());
     }
+    if first.offer.airtime < LEAST_AIRTIME {
+        let (name, airtime) = (&first.name, percent(first.offer.airtime));
+        return (
+            None,
+            format!("No channel is worth using: the best, {name}, offers {airtime} of the time."),
+        );
+    }
     let figure = format!("{} ± {}", small_percent(share), small_percent(margin));
     let reason = match (basis, first.usable) {
         (Basis::Limit, Some(_)) => format!(
@@ -230,6 +239,12 @@ mod tests {
                 },
             )
         }))
+    }
+
+    #[test]
+    fn an_occupied_channel_is_not_advised_for_being_the_least_so() {
+        let ranking = rank(&[(0.0, 0.001), (0.03, 0.01)]);
+        assert!(ranking.best.is_none() && ranking.advice.contains("the best, b,"));
     }
 
     #[test]
