@@ -115,7 +115,7 @@ pub(super) const TUNING: Tuning = Tuning {
     prior_bursts: 1.5,
     prior_share: 0.5,
     doubt_hits: 300.0,
-    reserve_deviations: [0.4, 1.5],
+    reserve_deviations: [0.65, 1.5],
     cluster_bursts: 300.0,
     steering_bursts: 600.0,
     steering_share: 0.4,
