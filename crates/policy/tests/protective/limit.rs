@@ -102,6 +102,11 @@ fn it_avoids_slots_that_are_seldom_filled() {
     let traffic = Traffic::new(10).slotted(0.0..600.0, 0.4, &[0.03, 0.11, 0.29], 0.2);
     let run = run(&traffic.periods(), 300.0, 0.05);
     assert!(run.hit < 0.01 && run.used > 0.8, "{} {}", run.hit, run.used);
+    let periods_s = run.outcome.periods_s;
+    assert!(
+        periods_s.iter().all(|one_s| (one_s - 0.4).abs() < 1e-3) && !periods_s.is_empty(),
+        "{periods_s:?}"
+    );
 }
 
 #[test]

@@ -159,8 +159,18 @@ impl Hazard {
             .iter()
             .map(|one| one.period)
             .max_by(|one, other| one.gain.total_cmp(&other.gain));
-        let best = best.filter(|_| periods_s.is_empty());
-        periods_s.extend(best.map(|best| best.length_s));
+        if let Some(best) = best {
+            // Slots that are seldom filled can pass for sources with a multiple of the period.
+            let sources = periods_s.len();
+            periods_s.retain(|one_s| {
+                let cycles = one_s / best.length_s;
+                cycles < 1.5 || (cycles - cycles.round()).abs() > 0.01
+            });
+            let is_named = periods_s.iter().any(|&one_s| best.is_in_step(one_s));
+            if sources == 0 || (periods_s.len() < sources && !is_named) {
+                periods_s.push(best.length_s);
+            }
+        }
         periods_s
     }
 
