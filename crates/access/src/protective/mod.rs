@@ -4,7 +4,7 @@
 //! on the channel where that is least, and waits for a safer moment if it may. Under a limit on the
 //! share of bursts hit, it sends only while the hazard is under a threshold.
 //!
-//! [`ProtectiveUser`] runs it on one channel, for as much airtime as the limit allows:
+//! [`ProtectiveUser`] runs it on one channel, for as much idle time as the limit allows:
 //!
 //! ```
 //! use idlewave_access::State;
@@ -24,6 +24,30 @@
 //! assert!(sent_s > 70.0);
 //! # Ok::<(), idlewave_access::Error>(())
 //! ```
+//!
+//! # Method
+//!
+//! - **Hazard.** Online logistic regression of the bursts heard against random idle moments, each
+//!   seen from up to a packet earlier. It takes the channel's silence, last bursts and activity,
+//!   the other channels' latest bursts, and the next two items.
+//! - **Cycles.** Peaks among the lags between bursts give up to three periods. Recent bursts are
+//!   folded onto each, so a slot need not be filled every time.
+//! - **Periodic sources.** Pairs of bursts propose periods to a sequential likelihood-ratio test.
+//!   Alpha-beta filters track up to 48 sources whose jitter is under a tenth of their period. A
+//!   lost one is expected at any moment for up to 20 periods.
+//! - **Listening.** With odds √(0.15·D·U·r) + r⁸, and a chance of at least 0.07, for r the hazard
+//!   over the threshold, D the size of a cluster of bursts and U the share of hits that would go
+//!   unheard.
+//! - **Counting hits.** A burst that outlasts a transmission is heard. Any other, heard in a slot
+//!   that had the chance p of being used, stands for p / (1 − p) hits. This Horvitz–Thompson
+//!   estimate holds however wrong the hazard is, but a cluster counts in full only once others of
+//!   its size have been heard.
+//! - **Threshold.** What would have met the limit over the last 800 bursts, steered by the credit
+//!   of hits less 0.65 standard deviations (1.5 for packets). Credit is capped at 30 hits, and a
+//!   debt of 30 silences it.
+//! - **Waiting.** Optimal stopping on the risks that the last 64 packets met.
+//! - **Several nodes.** They share the limit, and ignore each other's packets. Those that choose at
+//!   one instant draw a channel, with a chance that falls linearly with its risk.
 
 // strategy   the policy behind the trait    user       the same, for a stream on one channel
 // node       the choice                     protection that user's terms
