@@ -13,7 +13,7 @@ const CLEAR_GAIN: f64 = 1.1;
 const PERIODS_LISTED: usize = 6;
 const FLAG: &str = "`--max-collisions`";
 const ADD_LIMIT: &str =
-    "Add `--max-collisions 5%`, or your own limit, to see the airtime that it leaves.";
+    "Add `--max-collisions 5%`, or your own limit, to see the idle time that it leaves.";
 
 /// What must be said before any of the paper's figures, if anything.
 pub fn caveat(trial: &Trial) -> Option<String> {

@@ -27,7 +27,7 @@ pub fn chart(replay: &Replay<'_>, trial: &Trial) -> anyhow::Result<Chart> {
 
     let protection = replay.protection();
     let title = format!(
-        "Airtime against bursts hit (windows of {}, packets of {})",
+        "Idle time used against bursts hit (windows of {}, packets of {})",
         units::time(protection.window_s),
         units::time(protection.packet_s)
     );

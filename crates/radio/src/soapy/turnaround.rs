@@ -98,7 +98,7 @@ impl Soapy {
             tracing::warn!(
                 device = self.config.device,
                 "{:.1} ms of a burst of {:.1} ms did not air: it reached the radio late, or the \
-                 radio failed. It is not counted as airtime. Lower the load or the sample rate",
+                 radio failed. It is not counted as time on air. Lower the load or the sample rate",
                 1e3 * unaired_s,
                 1e3 * airtime.handed_s
             );

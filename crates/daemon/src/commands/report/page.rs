@@ -206,7 +206,7 @@ fn model_and_policies(page: &mut Document, study: &Study) -> anyhow::Result<()> 
         }
     }
     if let Some(chart) = &study.trade_off {
-        page.heading(3, "How much airtime does a limit on collisions leave?");
+        page.heading(3, "How much idle time does a limit on collisions leave?");
         page.chart(chart)?;
     }
     Ok(())

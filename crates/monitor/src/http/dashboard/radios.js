@@ -54,7 +54,7 @@ function facts(radio) {
     ["Gaps", lost.join(", ") || "none"],
   ];
   if (radio.transmit) {
-    rows.push(["Transmitted", `${time(radio.transmit.airtime_s)} in ${plural(radio.transmit.bursts, "burst")}`]);
+    rows.push(["Transmitted", `${time(radio.transmit.airtime_s)} in ${plural(radio.transmit.bursts, "transmission")}`]);
     if (radio.transmit.unaired_s > 0) rows.push(["Did not air", time(radio.transmit.unaired_s)]);
   }
   return html("dl", {}, ...rows.map(([name, value]) =>
