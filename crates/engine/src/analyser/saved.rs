@@ -191,7 +191,8 @@ impl Saved {
         });
         let all = all.map(|(kind, json)| (key(kind, channel), json));
         (all.into_iter().chain(memories))
-            .filter_map(|(key, json)| Some((key, json?)))
+            // All channels' documents wait for the store together, and spare capacity adds up.
+            .filter_map(|(key, json)| Some((key, json?.into_boxed_str().into())))
             .collect()
     }
 }

@@ -61,7 +61,10 @@ fn around_windows(
     Schedule::repeating(intervals_s)
 }
 
-fn predict(curve: Curve, schedule: &Schedule, sensing: &Sensing) -> Prediction {
+fn predict(mut curve: Curve, schedule: &Schedule, sensing: &Sensing) -> Prediction {
+    // It is kept for as long as its schedule is in force.
+    curve.edges_s.shrink_to_fit();
+    curve.cumulative_hazard.shrink_to_fit();
     let (edges, listed) = (curve.edges_s.len(), schedule.intervals_s());
     let tail = schedule.tail().against(curve.tail_rate);
     let mut table = CurveTable {

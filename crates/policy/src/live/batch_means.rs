@@ -103,6 +103,7 @@ impl BatchMeans {
         if self.open[Total::IdlePeriods] < self.batch_periods {
             return;
         }
+        (self.closed).reserve_exact(MOST_BATCHES.saturating_sub(self.closed.len()));
         self.closed.push(std::mem::take(&mut self.open));
         if self.closed.len() < MOST_BATCHES {
             return;
