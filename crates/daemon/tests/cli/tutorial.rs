@@ -44,7 +44,9 @@ fn its_commands_run_and_say_what_it_says() {
         .current_dir(scratch.path(""));
     bash.env("SOAPY_SDR_ROOT", "/nonexistent")
         .env_remove("SOAPY_SDR_PLUGIN_PATH");
-    let output = bash.succeed().stdout;
+    let finished = bash.succeed();
+    assert!(!finished.stderr.contains("a steady"), "{}", finished.stderr);
+    let output = finished.stdout;
 
     for words in [
         "0,busy,0.04",

@@ -138,7 +138,10 @@ impl Review {
                 is_busy: false,
                 ..steady
             };
-            self.steady = verdict.steady.map(unrecorded);
+            // A level over the threshold is a burst that is being recorded.
+            if plateau.levels.power < floor.threshold() {
+                self.steady = verdict.steady.map(unrecorded);
+            }
             if self.as_noise >= scales.longest_burst {
                 self.as_noise = 0;
                 self.judge.remember(&verdict);
