@@ -1,6 +1,6 @@
 //! The values that `protective` is tuned by. Those of the periodic sources' model stand with it.
 
-pub(super) struct Tuning {
+pub(super) struct Parameters {
     /// Nothing is sent before so many bursts have been heard.
     pub(super) least_bursts: f64,
     /// The longest slot is the mean gap between bursts over this. It bounds the work per burst.
@@ -99,7 +99,7 @@ pub(super) struct Tuning {
     pub(super) exploring_share: f64,
 }
 
-pub(super) const TUNING: Tuning = Tuning {
+pub(super) const TUNING: Parameters = Parameters {
     least_bursts: 32.0,
     slots_per_gap: 16.0,
     slot_per_age: 0.5,

@@ -29,6 +29,7 @@ mod storage;
 mod supervisor;
 
 use std::io::{self, Write};
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::thread::JoinHandle;
@@ -60,6 +61,10 @@ use supervisor::{Supervisor, notify};
 const TICK: Duration = Duration::from_millis(200);
 /// Some seconds of reports, at the most that radios send.
 const REPORT_QUEUE: usize = 256;
+/// A channel's documents take a third of a megabyte until the store's next flush, so only a few
+/// channels are saved between two of those.
+const SAVED_AT_ONCE: usize = 3;
+const SAVE_MORE_EVERY_S: f64 = 3.0;
 
 struct Daemon {
     config: Config,
@@ -78,6 +83,9 @@ struct Daemon {
     reload_problem: Option<Problem>,
     /// Often at first, and then rarely: both wear out SD cards and readers.
     saving: Pace,
+    /// The channels that the last save has yet to reach, and when it goes on.
+    unsaved: Range<usize>,
+    saving_more: Pace,
     showing: Option<Pace>,
     publishing: Pace,
     log_keeping: Pace,
@@ -150,6 +158,8 @@ impl Daemon {
             losses: status::Losses::default(),
             reload_problem: None,
             saving: Pace::doubling(5.0, 1800.0),
+            unsaved: 0..0,
+            saving_more: Pace::steady(SAVE_MORE_EVERY_S),
             // The journal has the status line, and `idlewave status` the rest.
             showing: (!logging::stderr_is_journal()).then(|| Pace::doubling(12.0, 3600.0)),
             publishing: Pace::steady(0.35),
@@ -238,8 +248,12 @@ impl Daemon {
         if self.publishing.is_due() {
             self.publish();
         }
-        if self.saving.is_due() {
-            self.save();
+        let is_save_due = self.unsaved.is_empty() && self.saving.is_due();
+        if is_save_due {
+            self.unsaved = 0..self.analysers().count();
+        }
+        if self.saving_more.is_due() || is_save_due {
+            self.save(SAVED_AT_ONCE);
         }
         if self.showing.as_mut().is_some_and(Pace::is_due)
             && self.radios.iter().any(Radio::has_delivered)
@@ -270,10 +284,20 @@ impl Daemon {
         links.map(|link| &link.analyser)
     }
 
-    fn save(&self) {
-        let documents = self.analysers().flat_map(Analyser::documents);
-        let links = self.links().flat_map(LinkAnalyser::documents);
-        self.storage.save(documents.chain(links).collect());
+    /// Saves so many more of the unsaved channels, and with the first of them the links.
+    fn save(&mut self, most: usize) {
+        let channels = Vec::from_iter(self.unsaved.by_ref().take(most));
+        let Some(&first) = channels.first() else {
+            return;
+        };
+        let analysers = self.analysers().skip(first).take(channels.len());
+        let links = self.links().filter(|_| first == 0);
+        let documents = analysers.flat_map(Analyser::documents);
+        self.storage.save(
+            documents
+                .chain(links.flat_map(LinkAnalyser::documents))
+                .collect(),
+        );
     }
 
     fn scope(&self) -> Scope {

@@ -36,7 +36,8 @@ impl Daemon {
         if let Some(Ok(refit)) = self.refits.finished().await {
             self.adopt(refit);
         }
-        self.save();
+        self.unsaved = 0..self.analysers().count();
+        self.save(usize::MAX);
         self.publish();
         let mut status = self.status();
 
