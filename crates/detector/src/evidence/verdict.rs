@@ -101,7 +101,8 @@ impl Judge {
         let strongest = reading.and_then(|reading| reading.strongest);
         let steady = match noise_under {
             Some(noise) => Some(self.explain(level.power / noise, strongest)),
-            None => reading.and_then(notable).filter(|_| stated.is_none()),
+            // Looks that all fell in bursts say nothing of what stands in this level.
+            None => (reading.filter(is_like).and_then(notable)).filter(|_| stated.is_none()),
         };
         Verdict {
             noise_under,
