@@ -45,15 +45,6 @@ pub enum Error {
         /// The width of a bin.
         bin_hz: f64,
     },
-    /// Masks leave nothing of a channel.
-    #[error(
-        "channel {channel} is masked from edge to edge; narrow the masks or widen the channel, or \
-         use a larger FFT size"
-    )]
-    Masked {
-        /// The channel's index.
-        channel: usize,
-    },
     /// The sensing target needs more of the stream than the detector keeps.
     #[error(
         "channel {channel} needs a sensing window of {window_s:.3} s, and at most {limit_s:.3} s \
@@ -66,6 +57,15 @@ pub enum Error {
         window_s: f64,
         /// The longest that is possible.
         limit_s: f64,
+    },
+    /// Masks leave nothing of a channel.
+    #[error(
+        "channel {channel} is masked from edge to edge; narrow the masks or widen the channel, or \
+         use a larger FFT size"
+    )]
+    Masked {
+        /// The channel's index.
+        channel: usize,
     },
 }
 
