@@ -125,14 +125,20 @@ pub(super) fn unlisted(
     let emitters = findings
         .emitters
         .iter()
-        .map(|one| (one.frequency_hz, one.bandwidth_hz));
+        .map(|one| (one.frequency_hz, one.bandwidth_hz, one.snr_db));
     let artefacts = findings
         .artefacts
         .iter()
-        .map(|one| (one.frequency_hz, one.bandwidth_hz));
-    let listed = emitters
-        .chain(artefacts)
-        .map(|(hz, width_hz)| Band::around(hz, 2.0 * width_hz));
+        .map(|one| (one.frequency_hz, one.bandwidth_hz, one.snr_db));
+    let listed = emitters.chain(artefacts);
+    // A row that covers little of the band may be a fragment of the traffic there, unless its
+    // skirts, the 5% of its power outside its width, could raise all of the band.
+    let accounts_for = |band: Band, (hz, width_hz, snr_db): (f64, f64, f64)| {
+        let skirts = 0.05 * 10f64.powf(snr_db / 10.0) * width_hz / band.width();
+        let raises_it = skirts >= f64::from(SURVEY.faintest);
+        let least_hz = if raises_it { 0.0 } else { band.width() / 2.0 };
+        Band::around(hz, 2.0 * width_hz).overlap(band) > least_hz
+    };
     let range = Band::new(config.range_hz.start, config.range_hz.end);
     let mut found: Vec<Band> = Vec::new();
     for search in searches {
@@ -142,7 +148,8 @@ pub(super) fn unlisted(
             .map(|band| band.shifted(search.frequency_hz))
         {
             let is_there = |other: Band| other.overlap(band) > 0.0;
-            if is_there(range) && !listed.clone().chain(found.iter().copied()).any(is_there) {
+            let is_listed = listed.clone().any(|row| accounts_for(band, row));
+            if is_there(range) && !is_listed && !found.iter().copied().any(is_there) {
                 found.push(band);
             }
         }

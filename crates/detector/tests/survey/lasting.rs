@@ -123,6 +123,17 @@ fn chirps_under_the_noise_are_warned_of_and_noise_is_not() {
 }
 
 #[test]
+fn a_weak_narrow_row_does_not_hide_the_faint_traffic_around_it() {
+    let mut band = Band::new(1, 250e3, 5.0);
+    band.add(Chirp(0.002), [60e3, 80e3], -7.0, 5, 0.4);
+    band.add(Noise, [80e3, 8e3], 4.5, 12, 0.02);
+    let findings = band.survey();
+    assert_eq!(findings.emitters.len(), 1, "{:?}", findings.emitters);
+    let faint_hz = findings.faint_hz;
+    assert!(faint_hz.iter().any(|hz| hz.contains(&50e3)), "{faint_hz:?}");
+}
+
+#[test]
 fn a_packet_that_overloads_the_receiver_is_one_row() {
     let mut band = Band::new(1, 1e6, 0.5);
     band.add(Chirp(0.016), [10e3, 100e3], 70.0, 1, 0.2);
